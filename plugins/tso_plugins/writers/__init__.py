@@ -1,0 +1,8 @@
+"""Built-in writers of plans."""
+
+import tso_framework as tso
+
+
+@tso.hookimpl
+def register_writers() -> list[type[tso.Writer]]:
+    return []

@@ -1,0 +1,124 @@
+"""Independent truth for tests: small random problems, and their optima by trying everything.
+
+Nothing here uses the product's own route checks or values.
+"""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+
+import tso_framework as tso
+
+REWARDS = ["node", "edge", "multi-visit"]
+
+
+def random_graph(rng, size):
+    """A connected graph of any of the four classes, with some zero-risk edges, loops and parallel edges."""
+    graph = rng.choice([nx.Graph, nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])()
+    for node in range(size):
+        pay = sorted(
+            (rng.choice([0, 1, rng.uniform(0, 9), rng.uniform(0, 9)]) for _ in range(3)), reverse=True
+        )
+        graph.add_node(node, reward=pay[0], reward_1=pay[0], reward_2=pay[1], reward_3=pay[2])
+    ring = [(node, (node + 1) % size) for node in range(size)]
+    for tail, head in ring + [
+        (rng.randrange(size), rng.randrange(size)) for _ in range(rng.randint(1, size))
+    ]:
+        survival = 1.0 if rng.random() < 0.15 else rng.uniform(0.85, 0.99)
+        graph.add_edge(tail, head, survival=survival, length=rng.randint(1, 4), reward=rng.uniform(0, 9))
+    return graph
+
+
+def random_problem(seed, reward=None, revisit=None, robots=None, mixed=False, most_routes=60):
+    """A feasible problem with at most ``most_routes`` routes that differ in what they reach, per robot."""
+    rng = random.Random(seed)
+    reward = reward or rng.choice(REWARDS)
+    revisit = rng.random() < 0.5 if revisit is None else revisit
+    while True:
+        size = rng.randint(4, 7)
+
+        def draw_robot(size=size):
+            ends = [0, 0, size - 1] + ([{1, 2}, {0, 3}, tso.ANYWHERE] if mixed else [])
+            limit = rng.choice([None, rng.randint(5, 14)])
+            start = rng.choice([0, 0, 1]) if mixed else 0
+            return tso.Robot(start, rng.choice(ends), min_survival=rng.uniform(0.55, 0.85), max_length=limit)
+
+        types = [draw_robot() for _ in range(2 if mixed else 1)]
+        team = [types[k % len(types)] for k in range(robots or rng.randint(len(types), 3))]
+        problem = tso.Problem(random_graph(rng, size), robots=team, reward=reward, revisit=revisit)
+        counts = [len(list(itertools.islice(_search(problem, robot), 40 * most_routes))) for robot in types]
+        few = max(counts) < 40 * most_routes
+        if few and all(2 <= len(reaches(problem, robot)) <= most_routes for robot in types):
+            return problem
+
+
+def _moves(graph, node):
+    """Each way out of a node: (head, the edge as an item, its attributes)."""
+    for head, between in graph.adj[node].items():
+        for key, data in between.items() if graph.is_multigraph() else [(None, between)]:
+            yield head, ((node, head) if graph.is_directed() else frozenset((node, head)), key), data
+
+
+def _may_end(robot, node):
+    return robot.end is tso.ANYWHERE or (
+        node in robot.end if isinstance(robot.end, frozenset) else node == robot.end
+    )
+
+
+def _search(problem, robot):
+    """Yield (may it end here, reach) for every route prefix, but not for one that ends in a useless loop."""
+    most = math.inf if robot.max_length is None else robot.max_length
+
+    def extend(nodes, alive, length, reach, idle):
+        yield _may_end(robot, nodes[-1]), reach
+        if not problem.revisit and len(nodes) > 1 and nodes[-1] == robot.start:
+            return
+        for head, edge, data in _moves(problem.graph, nodes[-1]):
+            item = edge if problem.reward.on == "edges" else head
+            survival, total = alive * data[robot.survival_column], length + data.get("length", 0)
+            if survival < robot.min_survival * (1 - 1e-12) or total > most:
+                continue
+            if (item in reach and head in idle) or (not problem.revisit and head in nodes[1:]):
+                continue
+            seen = idle | {head} if item in reach else {head}
+            yield from extend([*nodes, head], survival, total, {item: survival} | reach, seen)
+
+    return extend([robot.start], 1.0, 0.0, {}, {robot.start})
+
+
+def reaches(problem, robot):
+    """For each feasible route of a robot, the probability of reaching each item; without duplicates."""
+    return list({frozenset(reach.items()): reach for ends, reach in _search(problem, robot) if ends}.values())
+
+
+def increments(problem):
+    """Each item's increments for the built-in node, edge and multi-visit rewards."""
+    graph = problem.graph
+    if problem.reward.on == "edges":
+        return {edge: [data.get("reward", 1)] for node in graph for _, edge, data in _moves(graph, node)}
+    if problem.reward.name == "node":
+        return {node: [data.get("reward", 1)] for node, data in graph.nodes(data=True)}
+    return {node: [data[f"reward_{m}"] for m in (1, 2, 3)] for node, data in graph.nodes(data=True)}
+
+
+def team_value(table, team):
+    """The expected reward of one reach per robot, by listing which robots get to each item."""
+    total = 0.0
+    for item in set().union(*team):
+        chances = [reach[item] for reach in team if item in reach]
+        for arrived in itertools.product([0, 1], repeat=len(chances)):
+            chance = math.prod(p if there else 1 - p for p, there in zip(chances, arrived, strict=True))
+            total += chance * sum(table[item][: sum(arrived)])
+    return total
+
+
+def optimum(problem):
+    """The value of the best team."""
+    table = increments(problem)
+    choices = [
+        itertools.combinations_with_replacement(reaches(problem, robot), problem.robots.count(robot))
+        for robot in dict.fromkeys(problem.robots)
+    ]
+    return max(team_value(table, sum(teams, ())) for teams in itertools.product(*choices))

@@ -1,0 +1,102 @@
+"""The paper's GreedySurvivors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import PluginError
+from tso_framework.extend.blame import blame, checked_amounts, checked_track
+from tso_framework.extend.effort import Effort
+from tso_framework.extend.solvers import Answer, Linearizer, Oracle, Orienteering, Step
+from tso_framework.model.values import Floats
+from tso_framework.problem import Problem
+
+
+@attrs.frozen(eq=False)
+class Greedy:
+    """Gives the robots their routes one at a time, each the best addition to those before it."""
+
+    problem: Problem
+    linearizer: Linearizer
+    oracle: Oracle
+
+    def run(self, effort: Effort) -> Iterator[Step]:
+        """Yield one step for each robot. In a mixed team, each step goes to the type that adds most."""
+        trips = self.problem.trips
+        waiting = list(range(len(trips)))
+        reach = np.zeros((len(trips), len(self.problem.items)))
+        while waiting:
+            one_of_each_type = list({trips[robot]: robot for robot in reversed(waiting)}.values())
+            turn = effort.share(2 / (len(waiting) + 1) if len(one_of_each_type) > 1 else 1 / len(waiting))
+            step = self.best_step(one_of_each_type, reach, turn.reseeded(len(waiting)))
+            reach[step.robot] = trips[step.robot].reach(step.track)
+            waiting.remove(step.robot)
+            yield step
+
+    def best_step(self, robots: Sequence[int], reach: Floats, effort: Effort) -> Step:
+        """The best route for any one of ``robots``, whose rows of the team's ``reach`` must be zero."""
+        objective = self.problem.objective
+        worth, value = objective.worth(reach), objective.value(reach)
+        offers = []
+        for asked, robot in enumerate(robots):
+            trip = self.problem.trips[robot]
+            task = self._linearize(robot, worth)
+            answer = self._ask_oracle(task, effort.share(1 / (len(robots) - asked)))
+            joined = reach.copy()
+            joined[robot] = trip.reach(answer.track)
+            ceiling = answer.bound if _never_underrates(task, worth) else None
+            ratio = 0.0 if ceiling is None else task.score(answer.track) / ceiling if ceiling else 1.0
+            offers.append(Step(robot, answer.track, objective.value(joined) - value, ceiling, ratio))
+        best = max(offers, key=lambda offer: offer.gain)
+        ceilings = [offer.ceiling for offer in offers if offer.ceiling is not None]
+        ceiling = max(ceilings) if len(ceilings) == len(offers) else None
+        return attrs.evolve(best, ceiling=ceiling, ratio=min(offer.ratio for offer in offers))
+
+    def _linearize(self, robot: int, worth: Floats) -> Orienteering:
+        trip = self.problem.trips[robot]
+        with blame(self.linearizer):
+            task = self.linearizer.linearize(trip, np.where(trip.best_reach > 0, worth, 0.0))
+            if not isinstance(task, Orienteering) or task.trip is not trip:
+                raise PluginError(
+                    f"{self.linearizer.label} must return an Orienteering on the trip it is given"
+                )
+            prizes = checked_amounts(self.linearizer, task.prizes, trip.items, "prize")
+        return attrs.evolve(task, prizes=prizes * trip.earns)
+
+    def _ask_oracle(self, task: Orienteering, effort: Effort) -> Answer:
+        with blame(self.oracle):
+            answer = self.oracle.solve(task, effort)
+            if not isinstance(answer, Answer):
+                raise PluginError(f"{self.oracle.label} returned {type(answer).__name__}, not an Answer")
+            track = checked_track(self.oracle, task.trip, answer.track)
+            if answer.bound is None or answer.bound == math.inf:
+                return Answer(track)
+            if not answer.bound >= (score := task.score(track)) * (1 - 1e-9):
+                raise PluginError(f"{self.oracle.label} claims a bound of {answer.bound}, but scored {score}")
+            return Answer(track, max(float(answer.bound), score))
+
+    def guarantee(self, steps: Sequence[Step]) -> float | None:
+        """The share of the optimum that these steps are proven to reach, if any.
+
+        With α = p_s / λ it is the paper's ``1 - exp(-α)`` for equal robots, and ``α / (1 + α)`` for a
+        mixed team. Each step's gain is checked against α, so the result holds for any linearizer.
+        """
+        trips = self.problem.trips
+        if self.problem.increments is None or len(steps) < len(trips):
+            return None
+        threshold = min(trip.robot.min_survival for trip in trips) or 1.0
+        alpha = threshold * min(step.ratio for step in steps)
+        alpha = min([alpha, *(step.gain / step.ceiling for step in steps if step.ceiling)])
+        if alpha <= 0:
+            return None
+        return -math.expm1(-alpha) if len(set(trips)) == 1 else alpha / (1 + alpha)
+
+
+def _never_underrates(task: Orienteering, worth: Floats) -> bool:
+    """Whether every route scores at least its true gain. Only then does the oracle's bound cap that gain."""
+    best_reach = task.trip.best_reach
+    return bool((task.prizes >= worth * (best_reach > 0 if task.discounted else best_reach)).all())

@@ -1,0 +1,72 @@
+"""The best plan so far, and telling the user about it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import attrs
+
+from tso_framework.errors import PluginError
+from tso_framework.extend.blame import checked_track
+from tso_framework.extend.component import Component
+from tso_framework.model.track import Track
+from tso_framework.problem import Problem
+
+Stage = Literal["greedy", "improve", "bound"]
+REPORT_SECONDS = 0.1
+
+
+@attrs.frozen
+class Progress:
+    """What a callback is told: the stage, the seconds used, and the best value so far."""
+
+    stage: Stage
+    seconds: float
+    value: float
+
+
+class Monitor:
+    """Keeps the best team, calls the user's callback, and remembers a request to stop."""
+
+    def __init__(self, problem: Problem, callback: Callable[[Progress], object] | None, began: float) -> None:
+        self._problem, self._callback, self._began = problem, callback, began
+        self._reported = -math.inf
+        self.stage: Stage = "greedy"
+        self.best: tuple[float, Sequence[Track]] = (-math.inf, ())
+        self.stopped = False
+        self.callback_error: Exception | None = None
+
+    def offer(self, tracks: Sequence[Track]) -> float:
+        """Keep feasible tracks if they are the best so far, and return their value."""
+        value = self._problem.objective.value(self._problem.reach(tracks))
+        if value >= self.best[0]:
+            self.best = value, tracks
+        return value
+
+    def offer_from(self, component: Component, tracks: Sequence[Track]) -> None:
+        """Check a plugin's tracks, and keep them if they are the best so far."""
+        trips = self._problem.trips
+        if len(tracks) != len(trips):
+            raise PluginError(f"{component.label} returned {len(tracks)} routes for {len(trips)} robots")
+        self.offer([checked_track(component, trip, track) for trip, track in zip(trips, tracks, strict=True)])
+        self.report()
+
+    def report(self) -> None:
+        """Call the callback now. An error in it stops the run, and is kept from the plugin at work."""
+        self._reported = time.perf_counter()
+        if self._callback and not self.stopped:
+            try:
+                self.stopped = bool(
+                    self._callback(Progress(self.stage, self._reported - self._began, self.best[0]))
+                )
+            except Exception as error:
+                self.stopped, self.callback_error = True, error
+
+    def heartbeat(self) -> bool:
+        """Report if it is time to, and say whether the run should stop."""
+        if time.perf_counter() - self._reported >= REPORT_SECONDS:
+            self.report()
+        return self.stopped

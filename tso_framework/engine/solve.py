@@ -1,0 +1,227 @@
+"""`solve`: share out the time, run the stages, and put the plan together."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import closing
+
+import attrs
+
+from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.progress import Monitor, Progress
+from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
+from tso_framework.extend.blame import blame
+from tso_framework.extend.effort import Effort
+from tso_framework.extend.registry import registry
+from tso_framework.extend.solvers import Bound, Evidence, Improver, Linearizer, Oracle, Solver, Step
+from tso_framework.model.plan import Plan, Route
+from tso_framework.model.values import number, whole_number
+from tso_framework.problem import Problem
+
+BOUND_SHARE = 0.04  # of the time limit, for the bounds
+CERTIFY_SHARE = 0.75
+DRAFT_WORK = 0.1  # how hard the greedy works without a time limit, when an improver follows
+GRACE_SECONDS = 0.15  # this long past the limit, robots still without a route take their safest one
+MAX_WORKERS = 256
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    work: float = 1.0,
+    linearizer: str | Linearizer = "arrival",
+    oracle: str | Oracle = "heuristic",
+    improve: bool = True,
+    improver: str | Improver | None = None,
+    certify: bool = False,
+    bounds: Iterable[str | Bound] | None = None,
+    warm_start: Plan | Iterable[Route | Sequence[Hashable]] | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Plan:
+    """Plan a route for every robot. Ctrl-C returns the best plan so far.
+
+    Parameters
+    ----------
+    time_limit
+        Seconds for the whole call. Without one the solver stops by itself, and the same problem, seed,
+        workers and work give the same plan.
+    workers
+        Threads to search with; all cores by default.
+    work
+        Without a time limit, a factor on the amount of search.
+    linearizer, oracle
+        How the greedy finds each route: a registered name, or an object.
+    improve
+        Whether to improve on the greedy plan.
+    improver
+        How to; by default, the first registered improver that does not decline.
+    certify
+        Spend most of the time on a tight upper bound.
+    bounds
+        The methods to prove an upper bound with; all registered ones by default.
+    warm_start
+        An earlier plan, or a list of node ids for each robot. The result is never worse.
+    callback
+        Called with a `Progress` several times a second. Return True to stop.
+
+    Raises
+    ------
+    InfeasibleError
+        When a robot has no route to its end within its limits.
+    """
+    began = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
+    limit = math.inf if time_limit is None else number(time_limit, "time_limit")
+    monitor = Monitor(problem, callback, began)
+    effort = Effort(
+        work=number(work, "work"),
+        seed=whole_number(seed, "seed", 0, 2**64) % 2**31,
+        workers=_cores() if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS),
+        heartbeat=monitor.heartbeat,
+    )
+    plugins = registry()
+    greedy = Greedy(problem, plugins.resolve(Linearizer, linearizer), plugins.resolve(Oracle, oracle))
+    methods = [
+        plugins.resolve(Bound, bound) for bound in (plugins.classes(Bound) if bounds is None else bounds)
+    ]
+    run = _Run(greedy, _choose_improver(problem, improver) if improve else None, methods, certify, monitor)
+
+    monitor.offer([trip.safest for trip in problem.trips])
+    if warm_start is not None:
+        monitor.offer(problem.tracks(warm_start))
+    try:
+        loading = run.prepare()
+        excused = loading - min(loading, 1.0, 0.75 * limit)
+        run.all_stages(attrs.evolve(effort, deadline=began + limit + excused))
+    except KeyboardInterrupt:
+        monitor.stopped = True
+    if monitor.callback_error:
+        raise monitor.callback_error
+    return run.plan()
+
+
+@attrs.define
+class _Run:
+    """The stages of one solve, and what they have found so far."""
+
+    greedy: Greedy
+    improver: Improver | None
+    bounds: list[Bound]
+    certify: bool
+    monitor: Monitor
+    steps: list[Step] = attrs.Factory(list)
+    greedy_value: float | None = None
+    proofs: dict[str, float] = attrs.Factory(dict)
+
+    def prepare(self) -> float:
+        """Let the plugins load their code, and return the seconds that it took."""
+        began, problem = time.perf_counter(), self.greedy.problem
+        solvers: list[Solver | None] = [self.greedy.linearizer, self.greedy.oracle, self.improver]
+        for solver in filter(None, solvers):
+            with blame(solver):
+                if reason := solver.declines(problem):
+                    raise InputError(f"{solver.label} cannot do this job: {reason}")
+                solver.prepare(problem)
+        return time.perf_counter() - began
+
+    def all_stages(self, effort: Effort) -> None:
+        search = effort.share(1 - (CERTIFY_SHARE if self.certify else BOUND_SHARE))
+        draft = attrs.evolve(search.share(self.greedy.oracle.time_share), work=effort.work * DRAFT_WORK)
+        self._run_greedy(draft if self.improver else search, give_up=effort.deadline + GRACE_SECONDS)
+        if self.improver and not search.is_over():
+            self._improve(self.improver, search)
+        self.monitor.stage = "bound"
+        self._prove(effort)
+
+    def _run_greedy(self, effort: Effort, give_up: float) -> None:
+        tracks = [trip.safest for trip in self.greedy.problem.trips]
+        try:
+            for step in self.greedy.run(effort):
+                self.steps.append(step)
+                tracks[step.robot] = step.track
+                if self.monitor.heartbeat() or time.perf_counter() > give_up:
+                    break
+        finally:
+            self.greedy_value = self.monitor.offer(tracks)
+        self.monitor.report()
+
+    def _improve(self, improver: Improver, effort: Effort) -> None:
+        self.monitor.stage = "improve"
+        with blame(improver):
+            teams = (team for team in improver.improve(self.greedy, self.monitor.best[1], effort))
+            with closing(teams):
+                for tracks in teams:
+                    self.monitor.offer_from(improver, tracks)
+                    if effort.is_over():
+                        break
+
+    def _prove(self, effort: Effort) -> None:
+        """Run every bound. One that fails costs the plan nothing but that bound."""
+        for bound in sorted(self.bounds, key=lambda bound: bound.order):
+            value, tracks = self.monitor.best
+            if min(self.proofs.values(), default=math.inf) <= value * (1 + 1e-9):
+                return
+            evidence = Evidence(
+                problem=self.greedy.problem,
+                tracks=tracks,
+                value=value,
+                greedy=self.greedy,
+                steps=tuple(self.steps),
+                upper_bound=min(self.proofs.values(), default=math.inf),
+                certify=self.certify,
+            )
+            try:
+                self._ask_bound(bound, evidence, effort)
+            except TsoError as error:
+                warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=2)
+
+    def _ask_bound(self, bound: Bound, evidence: Evidence, effort: Effort) -> None:
+        with blame(bound):
+            if bound.declines(evidence.problem):
+                return
+            bound.prepare(evidence.problem)
+            if proof := bound.prove(evidence, effort):
+                if proof.tracks is not None:
+                    self.monitor.offer_from(bound, proof.tracks)
+                if not proof.upper_bound >= (value := self.monitor.best[0]) * (1 - 1e-9):
+                    raise PluginError(
+                        f"{bound.label} claims {proof.upper_bound}, but a plan is worth {value}"
+                    )
+                self.proofs[bound.name or type(bound).__name__] = float(proof.upper_bound)
+
+    def plan(self) -> Plan:
+        problem = self.greedy.problem
+        if self.monitor.stopped and not self.proofs:  # take what the bounds can prove in no time
+            self._prove(Effort(deadline=0.0))
+        plan = problem.plan(self.monitor.best[1])
+        proofs = {
+            name: bound for name, bound in self.proofs.items() if plan.value * (1 - 1e-9) <= bound < math.inf
+        }
+        method = min(proofs, key=proofs.__getitem__, default=None)
+        return attrs.evolve(
+            plan,
+            upper_bound=None if method is None else max(proofs[method], plan.value),
+            bound_method=method,
+            guarantee=self.greedy.guarantee(self.steps),
+            greedy_value=self.greedy_value,
+            interrupted=self.monitor.stopped,
+        )
+
+
+def _choose_improver(problem: Problem, choice: str | Improver | None) -> Improver | None:
+    if choice is not None:
+        return registry().resolve(Improver, choice)
+    improvers = (registry().create(Improver, name) for name in registry().classes(Improver))
+    return next((improver for improver in improvers if not improver.declines(problem)), None)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

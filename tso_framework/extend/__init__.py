@@ -1,0 +1,1 @@
+"""The plugin interface: what a plugin can be, and how plugins are found."""

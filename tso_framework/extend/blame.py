@@ -1,0 +1,93 @@
+"""Turn a plugin's faults into errors that name it."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from tso_framework.errors import InputError, PluginError, TsoError
+from tso_framework.extend.component import Component
+from tso_framework.model.items import Items
+from tso_framework.model.objective import Objective
+from tso_framework.model.track import Track
+from tso_framework.model.trip import Trip
+from tso_framework.model.values import Floats, Ints
+
+
+def describe_crash(error: BaseException) -> str:
+    """One line with an exception and where it was raised."""
+    notes = "".join(f", {note}" for note in getattr(error, "__notes__", ()))
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename[0] != "<"]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{notes}{place}"
+
+
+@contextmanager
+def blame(component: Component) -> Iterator[None]:
+    """Put a component's name on whatever goes wrong in this block."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(component.label):
+            raise
+        raise InputError(f"{component.label}: {error}") from None
+    except (TsoError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{component.label} failed: {describe_crash(error)}") from error
+
+
+def checked_track(component: Component, trip: Trip, track: object) -> Track:
+    """Insist that what a component returned is a feasible track, and fill in its edges."""
+    if not isinstance(track, Track):
+        raise PluginError(f"{component.label} returned {type(track).__name__} where a Track belongs")
+    for step, message in trip.violations(track):
+        raise PluginError(f"{component.label} returned an infeasible route: step {step}: {message}")
+    return Track(track.nodes, trip.trace(track).edges)
+
+
+def checked_amounts(component: Component, amounts: Floats, items: Items, what: str) -> Floats:
+    """Insist on one finite amount per item, none of them negative beyond rounding."""
+    amounts = np.asarray(amounts, dtype=float)
+    if amounts.shape != (len(items),):
+        raise PluginError(
+            f"{component.label} returned a {what} of shape {amounts.shape} for {len(items)} items"
+        )
+    rounding = 1e-9 * max(1.0, np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
+    for item in np.flatnonzero(~np.isfinite(amounts) | (amounts < -rounding))[:1]:
+        raise PluginError(f"{component.label} returned a {what} of {amounts[item]} for {items.label(item)}")
+    return np.maximum(amounts, 0.0)
+
+
+class CheckedObjective(Objective):
+    """A plugin's objective, with every result checked."""
+
+    def __init__(self, unchecked: Objective, reward: Component, items: Items) -> None:
+        self.unchecked, self._reward, self._items = unchecked, reward, items
+
+    def _finite(self, value: float) -> float:
+        if not math.isfinite(value):
+            raise PluginError(f"{self._reward.label} returned a value of {value}")
+        return float(value)
+
+    def value(self, reach: Floats) -> float:
+        with blame(self._reward):
+            return self._finite(self.unchecked.value(reach))
+
+    def worth(self, reach: Floats) -> Floats:
+        with blame(self._reward):
+            return checked_amounts(self._reward, self.unchecked.worth(reach), self._items, "worth")
+
+    def estimate(self, reach: Floats) -> tuple[float, float | None]:
+        with blame(self._reward):
+            value, error = self.unchecked.estimate(reach)
+            return self._finite(value), error
+
+    def payoffs(self, visits: Ints) -> Floats:
+        with blame(self._reward):
+            return self.unchecked.payoffs(visits)

@@ -1,0 +1,185 @@
+"""Find plugins, and make their components by name."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import importlib.util
+import inspect
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple, TypeVar
+
+import pluggy
+
+from tso_framework.errors import InputError, PluginError, TsoWarning, suggest
+from tso_framework.extend import hookspecs
+from tso_framework.extend.blame import describe_crash
+from tso_framework.extend.component import Component
+
+DISTRIBUTION = "tso-framework"
+C = TypeVar("C", bound=Component)
+
+
+class Entry(NamedTuple):
+    """A registered class, and the distribution or file that it came from."""
+
+    component: type[Component]
+    origin: str
+
+
+class Registry:
+    """A typed facade over pluggy. Each plugin loads whole or not at all, and alone.
+
+    Attributes
+    ----------
+    entries
+        Every component by kind and name, in order of registration.
+    failures
+        A message for each installed plugin that did not load.
+    """
+
+    def __init__(self) -> None:
+        self.entries: dict[tuple[str, str], Entry] = {}
+        self.failures: list[str] = []
+        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self._manager.add_hookspecs(hookspecs)
+
+    def load_installed(self) -> None:
+        """Load the entry points, ours first. A plugin that fails is left out, with a warning."""
+        points = [
+            (point.dist.name if point.dist else "", point) for point in metadata.entry_points(group="tso")
+        ]
+        for owner, point in sorted(points, key=lambda pair: (pair[0] != DISTRIBUTION, pair[0])):
+            try:
+                self._load(point.load, owner, f"plugin {point.name!r} of {owner}")
+            except PluginError as error:
+                self.failures.append(str(error))
+                warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=2)
+
+    def load(self, plugin: object) -> None:
+        """Load a Python file by path, or a module or object with hook implementations."""
+        if not isinstance(plugin, str | os.PathLike):
+            name = getattr(plugin, "__name__", type(plugin).__name__)
+            self._load(lambda: plugin, name, f"plugin {name!r}")
+        elif Path(plugin).is_file():
+            self._load(lambda: _import_file(Path(plugin)), str(plugin), f"plugin {plugin}")
+        else:
+            raise InputError(f"plugin {plugin}: no such file")
+
+    def _load(self, fetch: Callable[[], object], origin: str, label: str) -> None:
+        try:
+            plugin = fetch()
+            if self._manager.is_registered(plugin):
+                return
+            try:
+                self._manager.register(plugin, name=f"{origin}:{id(plugin)}")
+                self.entries |= self._collect(plugin, origin)
+            except BaseException:
+                self._manager.unregister(name=f"{origin}:{id(plugin)}")
+                raise
+        except PluginError as error:
+            raise PluginError(f"{label} {error}") from None
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"{label} failed to load: {describe_crash(error)}") from error
+
+    def _collect(self, plugin: object, origin: str) -> dict[tuple[str, str], Entry]:
+        found: dict[tuple[str, str], Entry] = {}
+        hooks = self._manager.get_hookcallers(plugin) or []
+        if not hooks:
+            raise PluginError(
+                "implements no hook; mark a function such as register_rewards with @tso.hookimpl"
+            )
+        for hook in hooks:
+            if not hook.has_spec():
+                raise PluginError(
+                    f"implements an unknown hook {hook.name!r}{suggest(hook.name, hookspecs.BASES)}"
+                )
+            others = self._manager.get_plugins() - {plugin}
+            for offered in self._manager.subset_hook_caller(hook.name, others)():
+                for component in offered:
+                    _check_class(component, hookspecs.BASES[hook.name], hook.name)
+                    key = component.kind, component.name
+                    if taken := self.entries.get(key) or found.get(key):
+                        raise PluginError(f"takes the {key[0]} name {key[1]!r}, which {taken.origin} uses")
+                    found[key] = Entry(component, origin)
+        return found
+
+    def classes(self, base: type[C]) -> dict[str, type[C]]:
+        """The registered classes of one kind, by name."""
+        entries = self.entries.values()
+        return {
+            entry.component.name: entry.component for entry in entries if issubclass(entry.component, base)
+        }
+
+    def create(self, base: type[C], name: str, options: Mapping[str, Any] | None = None) -> C:
+        """Make the component of a kind and name, with values for its options."""
+        known = self.classes(base)
+        if name not in known:
+            failures = "".join(f"\nNote: {failure}" for failure in self.failures)
+            raise InputError(
+                f"there is no {base.kind} {name!r}; the {base.kind}s are {', '.join(known)}"
+                f"{suggest(name, known)}{failures}"
+            )
+        try:
+            return known[name](**(options or {}))
+        except InputError:
+            raise
+        except Exception as error:
+            raise PluginError(f"{base.kind} {name!r} failed to start: {describe_crash(error)}") from error
+
+    def resolve(self, base: type[C], choice: str | C) -> C:
+        """Take a registered name or a ready object."""
+        if isinstance(choice, str):
+            return self.create(base, choice)
+        if not isinstance(choice, base):
+            raise InputError(
+                f"the {base.kind} must be a name or an instance of tso.{base.__name__}: {choice!r}"
+            )
+        return choice
+
+
+def _check_class(component: Any, base: type[Component], hook: str) -> None:
+    if not (inspect.isclass(component) and issubclass(component, base)):
+        raise PluginError(
+            f"returns {component!r} from {hook}, which is not a subclass of tso.{base.__name__}"
+        )
+    if not component.name:
+        raise PluginError(f"offers {component.__name__} without a name")
+    if inspect.isabstract(component):
+        missing = ", ".join(sorted(component.__abstractmethods__))  # type: ignore[attr-defined]
+        raise PluginError(f"offers {component.__name__}, which does not define {missing}")
+
+
+def _import_file(path: Path) -> ModuleType:
+    """Import a file once. The module's name follows from its text, so it is the same in any process."""
+    name = f"tso_plugin_{hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise PluginError("is not a Python file")
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+@functools.cache
+def registry() -> Registry:
+    """This process's registry, with the installed plugins loaded."""
+    result = Registry()
+    result.load_installed()
+    return result
+
+
+def load_plugin(plugin: object) -> None:
+    """Register a plugin: the path of a Python file, or a module or object with hook implementations."""
+    registry().load(plugin)

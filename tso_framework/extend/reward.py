@@ -1,0 +1,78 @@
+"""Rewards: what reaching items is worth."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.extend.component import Component
+from tso_framework.model.items import Items
+from tso_framework.model.network import Network
+from tso_framework.model.objective import Objective, Sampled, Table
+
+
+class Reward(Component, ABC):
+    """Says what a team's routes are worth. Most rewards subclass `TableReward` or `SetReward`.
+
+    Attributes
+    ----------
+    on
+        Whether the items are ``"nodes"`` or ``"edges"``.
+    """
+
+    kind = "reward"
+    on: Literal["nodes", "edges"] = "nodes"
+
+    @abstractmethod
+    def objective(self, items: Items, network: Network) -> Objective:
+        """Apply this reward to a network. Called once for each problem."""
+
+
+class TableReward(Reward):
+    """A reward in which each item pays for itself. It gets the compiled team search, and bounds."""
+
+    @abstractmethod
+    def increments(self, item: Any, data: Mapping[str, Any]) -> Sequence[float]:
+        """What the first, second, ... robot to reach an item earns. The amounts must not increase.
+
+        ``item`` is a node id or an `Edge`, and ``data`` holds its attributes.
+        """
+
+    def objective(self, items: Items, network: Network) -> Table:
+        rows = []
+        for position, (item, data) in enumerate(zip(items.ids, items.data, strict=True)):
+            try:
+                rows.append(list(self.increments(item, data)))
+            except InputError as error:
+                raise InputError(f"{items.label(position)}: {error}") from None
+            except Exception as error:
+                error.add_note(f"on {items.label(position)}")
+                raise
+        depth = max([1, *map(len, rows)])
+        return Table(np.array([row + [0.0] * (depth - len(row)) for row in rows], dtype=float), items)
+
+
+class SetReward(Reward):
+    """Any monotone submodular reward of the set of reached items.
+
+    The framework estimates its expectation and marginal worths by sampling. To give exact ones,
+    override `objective` and return your own `Objective`.
+
+    Attributes
+    ----------
+    samples
+        How many sampled missions the search averages over.
+    """
+
+    samples: int = 64
+
+    @abstractmethod
+    def value(self, reached: frozenset[Hashable], items: Items) -> float:
+        """The reward when exactly these item ids are reached; 0 for none."""
+
+    def objective(self, items: Items, network: Network) -> Objective:
+        return Sampled(lambda reached: self.value(reached, items), items, self.samples)

@@ -1,0 +1,1 @@
+"""What a problem and a plan are. Nothing here searches."""

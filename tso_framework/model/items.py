@@ -1,0 +1,83 @@
+"""The things that carry attributes and rewards: nodes, or edges."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.model.values import Floats, is_blank, number
+
+
+class Edge(NamedTuple):
+    """The id of an edge. ``key`` tells parallel edges apart, and is None outside multigraphs."""
+
+    source: Hashable
+    target: Hashable
+    key: Hashable = None
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Items:
+    """Nodes or edges in a fixed order. Every array "per item" follows that order.
+
+    Attributes
+    ----------
+    kind
+        ``"nodes"`` or ``"edges"``.
+    ids
+        Node ids as in the graph, or one `Edge` per edge.
+    data
+        The attributes of each item.
+    """
+
+    kind: Literal["nodes", "edges"]
+    ids: tuple[Any, ...]
+    data: tuple[Mapping[str, Any], ...]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __contains__(self, item: object) -> bool:
+        return isinstance(item, Hashable) and item in self._positions
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {item: position for position, item in enumerate(self.ids)}
+
+    def position(self, item: Hashable, role: str = "id") -> int:
+        """Where an id stands in `ids`. The error for an unknown one calls it ``role``."""
+        if item not in self:
+            hint = suggest(item, self.ids)
+            raise InputError(f"{role} {item!r} is not among the network's {self.kind}{hint}")
+        return self._positions[item]
+
+    def label(self, position: int) -> str:
+        """Name an item in a message."""
+        item = self.ids[position]
+        return f"node {item!r}" if self.kind == "nodes" else f"edge {item.source!r} to {item.target!r}"
+
+    def column(
+        self, name: str, default: float | None = None, low: float = 0, high: float = math.inf
+    ) -> Floats:
+        """Read one attribute of every item as numbers from ``low`` to ``high``.
+
+        An item without the attribute gets ``default``; with no default, it is an error.
+        """
+        values = np.empty(len(self))
+        for position, data in enumerate(self.data):
+            value = data.get(name)
+            if type(value) is float and low <= value <= high and math.isfinite(value):
+                values[position] = value
+            elif not is_blank(value):
+                values[position] = number(value, f"{self.label(position)}: {name}", low, high)
+            elif default is None:
+                raise InputError(f"{self.label(position)} has no {name!r}{suggest(name, data)}")
+            else:
+                values[position] = default
+        return values

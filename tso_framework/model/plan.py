@@ -1,0 +1,131 @@
+"""The result: plain data that stands without the network."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tso_framework.model.items import Edge
+from tso_framework.model.robot import Robot
+from tso_framework.model.track import Track
+from tso_framework.model.travel import NO_EDGE
+from tso_framework.model.trip import Trip
+
+
+def _as_tuple(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(values)
+
+
+@attrs.frozen
+class Route:
+    """One robot's route.
+
+    Attributes
+    ----------
+    nodes
+        Node ids from the start to the end.
+    keys
+        For each step, the networkx key of its edge. It tells parallel edges apart, and is None
+        outside multigraphs.
+    alive
+        For each node, the probability of getting that far.
+    distance
+        For each node, the length travelled so far; zeros when the network has no lengths.
+    """
+
+    robot: Robot
+    nodes: tuple[Hashable, ...] = attrs.field(converter=_as_tuple)
+    keys: tuple[Hashable, ...] = attrs.field(converter=_as_tuple, repr=False)
+    alive: tuple[float, ...] = attrs.field(converter=_as_tuple, repr=False)
+    distance: tuple[float, ...] = attrs.field(converter=_as_tuple, repr=False)
+
+    @property
+    def survival(self) -> float:
+        """The probability of getting to the end."""
+        return self.alive[-1]
+
+    @property
+    def length(self) -> float:
+        """The length of the whole route."""
+        return self.distance[-1]
+
+    @classmethod
+    def from_track(cls, trip: Trip, track: Track) -> Route:
+        """Measure a track, and put it in the user's ids."""
+        network, trace = trip.network, trip.trace(track)
+        return cls(
+            robot=trip.robot,
+            nodes=[network.nodes.ids[node] for node in trace.nodes],
+            keys=[None if edge == NO_EDGE else network.edges.ids[edge].key for edge in trace.edges],
+            alive=np.exp(-trace.risk).tolist(),
+            distance=trace.length.tolist(),
+        )
+
+
+def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -> Track:
+    """Find a route, or a list of node ids, in a trip's network. The result may be infeasible."""
+    network = trip.network
+    ids = list(route.nodes if isinstance(route, Route) else route)
+    nodes = [network.nodes.position(node, f"step {step}: node") for step, node in enumerate(ids)]
+    if not isinstance(route, Route) or network.free_travel:
+        return Track(nodes)
+    edges = []
+    for step, key in enumerate(route.keys):
+        names = [Edge(ids[step], ids[step + 1], key), Edge(ids[step + 1], ids[step], key)]
+        known = [name for name in names[: 1 if network.directed else 2] if name in network.edges]
+        edges.append(
+            network.edges.position(known[0])
+            if known
+            else trip.travel.edge_between(nodes[step], nodes[step + 1])
+        )
+    return Track(nodes, edges)
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    """A route for every robot, with what they are worth.
+
+    Attributes
+    ----------
+    value
+        The expected reward.
+    routes
+        One for each robot, in the team's order.
+    standard_error
+        Of ``value``, when the reward is estimated by sampling.
+    upper_bound
+        A proven bound on the value of any plan, or None.
+    bound_method
+        The name of the method that proved it.
+    guarantee
+        The share of the optimum that the greedy is proven to reach here, or None if the oracle
+        proved nothing.
+    greedy_value
+        The value before improvement.
+    interrupted
+        Whether Ctrl-C or the callback ended the run early.
+    """
+
+    value: float
+    routes: tuple[Route, ...] = attrs.field(converter=_as_tuple)
+    standard_error: float | None = None
+    upper_bound: float | None = None
+    bound_method: str | None = None
+    guarantee: float | None = None
+    greedy_value: float | None = None
+    interrupted: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """The most that this plan can fall short of the optimum, as a share of the upper bound."""
+        if self.upper_bound is None:
+            return None
+        return 1 - self.value / self.upper_bound if self.upper_bound else 0.0
+
+    @property
+    def expected_survivors(self) -> float:
+        """The expected number of robots that get to their end."""
+        return sum(route.survival for route in self.routes)

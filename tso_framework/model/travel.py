@@ -1,0 +1,265 @@
+"""What each move costs in risk and length: along edges, or straight across open ground."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.model.network import Network
+from tso_framework.model.values import Bools, Floats, Ints, read_only
+
+Measure = Literal["risk", "length"]
+NO_EDGE = -1
+MAX_LISTED_SITES = 3_000  # free travel between more sites has too many arcs to list
+
+
+class Arcs(NamedTuple):
+    """One-way moves, sorted by tail and then safest first. ``edge`` is -1 for free travel.
+
+    The arcs that leave node ``v`` are those from ``first[v]`` up to ``first[v + 1]``.
+    """
+
+    first: Ints
+    tail: Ints
+    head: Ints
+    edge: Ints
+    risk: Floats
+    length: Floats
+
+    def select(self, keep: Bools) -> Arcs:
+        """The arcs for which ``keep`` is true."""
+        first = np.searchsorted(self.tail[keep], np.arange(len(self.first)))
+        return Arcs._make([first, *(column[keep] for column in self[1:])])
+
+
+class Tree(NamedTuple):
+    """Cheapest ways: the cost at each node, and its neighbour towards the root (negative at a root)."""
+
+    cost: Floats
+    parent: Ints
+
+
+class Travel(ABC):
+    """The cost of every move for one kind of robot. Risk is ``-log(survival)``, infinite when closed.
+
+    Attributes
+    ----------
+    site_risk
+        The risk of arriving at each node. It is part of the risk of every move to that node.
+    has_risk
+        Whether the input gave any source of risk at all.
+    """
+
+    def __init__(self, network: Network, column: str) -> None:
+        self.network = network
+        survival = network.nodes.column(column, math.nan, high=1)
+        survival = np.where(np.isnan(survival), network.nodes.column("survival", math.nan, high=1), survival)
+        self.site_risk = read_only(np.nan_to_num(_risk(survival), nan=0.0, posinf=math.inf))
+        self.has_risk = not np.isnan(survival).all()
+
+    @property
+    @abstractmethod
+    def arcs(self) -> Arcs:
+        """Every open move."""
+
+    @abstractmethod
+    def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
+        """Risk and length of each move; NaN for a move that the network does not have."""
+
+    @abstractmethod
+    def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
+        """The safest or shortest edge from one node to another, or -1."""
+
+    @abstractmethod
+    def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
+        """Safest or shortest ways from the roots to every node, or to the roots if ``inward``."""
+
+
+class EdgeTravel(Travel):
+    """Travel along a network's edges.
+
+    Attributes
+    ----------
+    edge_risk
+        The risk of each edge, without that of the node at its end.
+    """
+
+    def __init__(self, network: Network, column: str, risk_per_distance: float | None) -> None:
+        super().__init__(network, column)
+        edges = network.edges
+        risk = _risk(edges.column(column, math.nan, high=1))
+        hazard = edges.column("hazard", math.nan)
+        blank = np.isnan(risk)
+        if risk_per_distance is not None:
+            risk[blank] = risk_per_distance * network.lengths[blank]
+            self._require(risk, f"has no {column}, and no length to derive one from")
+        elif not blank.all():
+            self._require(risk, f"has no {column}, while other edges do; give one, or a risk per distance")
+        self.has_risk |= risk_per_distance is not None or not (blank.all() and np.isnan(hazard).all())
+        closed = np.array([bool(data.get("no_go")) for data in edges.data], dtype=bool)
+        risk = np.where(np.isnan(risk), 0.0, risk) + np.nan_to_num(hazard)
+        self.edge_risk = read_only(np.where(closed, math.inf, risk))
+        self._lengths = np.nan_to_num(network.lengths)
+
+    def _require(self, values: Floats, complaint: str) -> None:
+        for position in np.flatnonzero(np.isnan(values))[:1]:
+            raise InputError(f"{self.network.edges.label(position)} {complaint}")
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        network = self.network
+        tail, head, edge = network.tails, network.heads, np.arange(len(network.edges))
+        if not network.directed:
+            back = tail != head
+            tail, head, edge = np.r_[tail, head[back]], np.r_[head, tail[back]], np.r_[edge, edge[back]]
+        return _sorted_arcs(self, tail, head, edge)
+
+    def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
+        network = self.network
+        risk, length = np.full((2, len(edges)), math.nan)
+        steps = np.flatnonzero((edges >= 0) & (edges < len(network.edges)))
+        sources, targets = network.tails[edges[steps]], network.heads[edges[steps]]
+        joins = (sources == tails[steps]) & (targets == heads[steps])
+        if not network.directed:
+            joins |= (sources == heads[steps]) & (targets == tails[steps])
+        steps = steps[joins]
+        risk[steps] = self.edge_risk[edges[steps]] + self.site_risk[heads[steps]]
+        length[steps] = self._lengths[edges[steps]]
+        return risk, length
+
+    def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
+        arcs = self.arcs
+        joining = arcs.first[tail] + np.flatnonzero(
+            arcs.head[arcs.first[tail] : arcs.first[tail + 1]] == head
+        )
+        return int(arcs.edge[joining[getattr(arcs, by)[joining].argmin()]]) if len(joining) else NO_EDGE
+
+    def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        arcs, size = self.arcs, len(self.network.nodes)
+        tail, head = (arcs.head, arcs.tail) if inward else (arcs.tail, arcs.head)
+        # The matrix would add up parallel arcs, so keep the cheapest. It must be sparse: csgraph reads
+        # the near-zero entries of a dense one as missing edges.
+        pairs, pair_of = np.unique(tail * size + head, return_inverse=True)
+        cheapest = np.full(len(pairs), math.inf)
+        np.minimum.at(cheapest, pair_of, getattr(arcs, by))
+        matrix = csr_matrix((cheapest, np.divmod(pairs, size)), shape=(size, size))
+        cost, parent, _ = dijkstra(matrix, indices=roots, min_only=True, return_predecessors=True)
+        return Tree(cost, parent)
+
+
+class FreeTravel(Travel):
+    """Travel straight from any node to any other.
+
+    A move's risk is ``risk_per_distance * length + hazards[tail, head] + site_risk[head]``.
+
+    Attributes
+    ----------
+    lengths
+        The graph's ``length`` matrix, or None when lengths follow from the coordinates.
+    hazards
+        The graph's ``hazard`` matrix of added risk, or None.
+    """
+
+    def __init__(self, network: Network, column: str, risk_per_distance: float | None) -> None:
+        super().__init__(network, column)
+        self.risk_per_distance = risk_per_distance or 0.0
+        self.lengths, self.hazards = self._matrix("length"), self._matrix("hazard")
+        self.has_risk |= risk_per_distance is not None or self.hazards is not None
+        if self.lengths is None:
+            if network.coordinates is None:
+                raise InputError("free travel needs x and y, or lat and lon, on every node")
+            for position in np.flatnonzero(np.isnan(network.coordinates.xy).any(axis=1))[:1]:
+                raise InputError(
+                    f"{network.nodes.label(position)} has no coordinates, which free travel needs"
+                )
+
+    def _matrix(self, name: str) -> Floats | None:
+        if self.network.attributes.get(name) is None:
+            return None
+        matrix, size = np.array(self.network.attributes[name], dtype=float), len(self.network.nodes)
+        if matrix.shape != (size, size) or not (matrix >= 0).all():
+            raise InputError(
+                f"the graph's {name!r} must be a {size} by {size} matrix with no negative or NaN"
+            )
+        return read_only(matrix)
+
+    def between(self, tails: Any, heads: Any) -> tuple[Floats, Floats]:
+        """Risk and length between nodes given by position. The arguments broadcast."""
+        if self.lengths is None:
+            assert self.network.coordinates is not None
+            length = self.network.coordinates.distance(tails, heads)
+        else:
+            length = self.lengths[tails, heads]
+        closed = np.isinf(length)
+        risk = self.risk_per_distance * np.where(closed, 0.0, length) + self.site_risk[heads]
+        if self.hazards is not None:
+            risk += self.hazards[tails, heads]
+        return np.where(closed, math.inf, risk), length
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        size = len(self.network.nodes)
+        if size > MAX_LISTED_SITES:
+            raise InputError(
+                f"this method lists every move, so it takes at most {MAX_LISTED_SITES:,} free sites"
+            )
+        tail, head = np.nonzero(~np.eye(size, dtype=bool))
+        return _sorted_arcs(self, tail, head, np.full(len(tail), NO_EDGE))
+
+    def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
+        risk, length = self.between(tails, heads)
+        return np.where(tails == heads, math.nan, risk), np.where(tails == heads, math.nan, length)
+
+    def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
+        return NO_EDGE
+
+    def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
+        nodes = np.arange(len(self.network.nodes))
+        cost, parent = np.full(len(nodes), math.inf), np.full(len(nodes), -1)
+        cost[roots] = 0.0
+
+        def relax(node: int) -> None:
+            risk, length = self.between(nodes, node) if inward else self.between(node, nodes)
+            through = cost[node] + np.where(np.isinf(risk), math.inf, risk if by == "risk" else length)
+            better = through < cost
+            cost[better], parent[better] = through[better], node
+
+        if self.lengths is None and self.hazards is None:  # no detour beats a straight line
+            for root in roots if len(roots) < len(nodes) else ():
+                relax(root)
+            return Tree(cost, parent)
+        settled = np.zeros(len(nodes))
+        while np.isfinite((waiting := cost + settled)[node := int(waiting.argmin())]):
+            settled[node] = math.inf
+            relax(node)
+        return Tree(cost, parent)
+
+
+def travel_on(network: Network, column: str, risk_per_distance: float | None) -> Travel:
+    """The cost of moves for robots whose survival stands in ``column``."""
+    rows = network.edges.data + network.nodes.data
+    if column != "survival" and not any(column in data for data in rows):
+        hint = suggest(column, {name for data in rows for name in data})
+        raise InputError(f"the network has no survival column {column!r}{hint}")
+    return (FreeTravel if network.free_travel else EdgeTravel)(network, column, risk_per_distance)
+
+
+def _risk(survival: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return 0.0 - np.log(survival)
+
+
+def _sorted_arcs(travel: Travel, tail: Ints, head: Ints, edge: Ints) -> Arcs:
+    risk, length = travel.cost(tail, head, edge)
+    order = np.lexsort((length, risk, tail))
+    order = order[np.isfinite(risk[order])]
+    first = np.searchsorted(tail[order], np.arange(len(travel.network.nodes) + 1))
+    return Arcs(first, tail[order], head[order], edge[order], risk[order], length[order])

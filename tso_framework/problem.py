@@ -1,0 +1,203 @@
+"""A problem: a network, a team and a reward, checked once."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.extend.blame import CheckedObjective, blame
+from tso_framework.extend.registry import registry
+from tso_framework.extend.reward import Reward
+from tso_framework.model.items import Items
+from tso_framework.model.network import Network
+from tso_framework.model.objective import Objective, Table
+from tso_framework.model.plan import Plan, Route, to_track
+from tso_framework.model.robot import Robot
+from tso_framework.model.track import Track
+from tso_framework.model.travel import travel_on
+from tso_framework.model.trip import Trip
+from tso_framework.model.values import Floats, number, whole_number
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MAX_ROBOTS = 1_000
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Problem:
+    """What to plan.
+
+    Parameters
+    ----------
+    graph
+        Any networkx graph, which is never changed. Edges may have ``survival``, ``length`` and
+        ``reward``; nodes may have coordinates, ``reward`` and a ``survival`` of their own.
+    start, end, min_survival, max_length
+        As for `Robot`, for a team of equal robots.
+    robots
+        How many equal robots there are, or a list of `Robot` for a mixed team.
+    reward
+        A registered name, or a `Reward`.
+    revisit
+        Let a route be any walk. Otherwise it repeats no node.
+    risk_per_distance
+        An edge without a survival gets ``exp(-risk_per_distance * length)``.
+    collected
+        Items that robots outside this team have reached already, once for each robot that did.
+
+    Attributes
+    ----------
+    network
+        The graph as arrays.
+    trips
+        For each robot, where it can go.
+    objective
+        The reward applied to this network, less what is collected already.
+    """
+
+    graph: nx.Graph
+    robots: tuple[Robot, ...]
+    reward: Reward
+    revisit: bool
+    risk_per_distance: float | None
+    collected: tuple[Hashable, ...]
+    network: Network
+    trips: tuple[Trip, ...]
+    objective: Objective
+
+    def __init__(
+        self,
+        graph: nx.Graph,
+        *,
+        start: Hashable = None,
+        end: Any = None,
+        robots: int | Iterable[Robot] = 1,
+        min_survival: float | None = None,
+        max_length: float | None = None,
+        reward: str | Reward = "node",
+        revisit: bool = False,
+        risk_per_distance: float | None = None,
+        collected: Iterable[Hashable] = (),
+    ) -> None:
+        team = _team(robots, start, end, min_survival, max_length)
+        rate = None if risk_per_distance is None else number(risk_per_distance, "risk_per_distance")
+        reward = registry().resolve(Reward, reward)
+        network, collected = Network.from_graph(graph), tuple(collected)
+        trips = _trips(network, team, _items(network, reward), bool(revisit), rate)
+        objective = _objective(reward, trips, collected)
+        self.__attrs_init__(  # type: ignore[attr-defined]
+            graph, team, reward, bool(revisit), rate, collected, network, trips, objective
+        )
+
+    def __repr__(self) -> str:
+        return f"<Problem: {len(self.network.nodes)} nodes, {len(self.robots)} robots, {self.reward.label}>"
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with other values for some of ``graph``, ``robots``, ``reward`` and the like."""
+        names = ("graph", "robots", "reward", "revisit", "risk_per_distance", "collected")
+        return Problem(**({name: getattr(self, name) for name in names} | changes))
+
+    @property
+    def items(self) -> Items:
+        """The nodes or the streets: whichever the reward is on."""
+        return self.trips[0].items
+
+    @property
+    def increments(self) -> Floats | None:
+        """The table of a table reward, with one row per item; None for any other reward."""
+        return self.objective.increments if isinstance(self.objective, Table) else None
+
+    @property
+    def reachable_reward(self) -> float:
+        """The reward if every robot surely reached everything that is not proven out of its reach."""
+        return self.objective.value(np.array([trip.best_reach > 0 for trip in self.trips], dtype=float))
+
+    def reach(self, tracks: Sequence[Track]) -> Floats:
+        """For each robot and item, the probability that the robot reaches the item."""
+        return np.array([trip.reach(track) for trip, track in zip(self.trips, tracks, strict=True)])
+
+    def tracks(self, routes: Plan | Iterable[Route | Sequence[Hashable]]) -> list[Track]:
+        """Find a plan's routes, or lists of node ids, in this network, and insist that they are feasible."""
+        listed = list(routes.routes if isinstance(routes, Plan) else routes)
+        if len(listed) != len(self.robots):
+            raise InputError(f"there are {len(listed)} routes for {len(self.robots)} robots")
+        tracks = []
+        for robot, (trip, route) in enumerate(zip(self.trips, listed, strict=True), start=1):
+            try:
+                tracks.append(to_track(trip, route if isinstance(route, Route) else list(route)))
+            except InputError as error:
+                raise InputError(f"robot {robot}, {error}") from None
+            for step, message in trip.violations(tracks[-1]):
+                raise InputError(f"robot {robot}, step {step}: {message}")
+        return tracks
+
+    def plan(self, tracks: Sequence[Track]) -> Plan:
+        """Measure feasible tracks, one for each robot."""
+        value, error = self.objective.estimate(self.reach(tracks))
+        routes = [Route.from_track(trip, track) for trip, track in zip(self.trips, tracks, strict=True)]
+        return Plan(value=value, standard_error=error, routes=routes)
+
+
+def _team(robots: Any, start: Hashable, end: Any, min_survival: Any, max_length: Any) -> tuple[Robot, ...]:
+    if isinstance(robots, str) or not isinstance(robots, Iterable):
+        if start is None:
+            raise InputError("give a start, or a list of robots that have their own")
+        robot = Robot(start, end, min_survival=min_survival, max_length=max_length)
+        return (robot,) * whole_number(robots, "the number of robots", 1, MAX_ROBOTS)
+    team = tuple(robots)
+    if any(value is not None for value in (start, end, min_survival, max_length)):
+        raise InputError("with a list of robots, set start, end, min_survival and max_length on each Robot")
+    if not all(isinstance(robot, Robot) for robot in team):
+        raise InputError("robots must be a number, or a list of Robot")
+    whole_number(len(team), "the number of robots", 1, MAX_ROBOTS)
+    return team
+
+
+def _items(network: Network, reward: Reward) -> Items:
+    if reward.on == "nodes":
+        return network.nodes
+    if reward.on != "edges":
+        raise InputError(f"{reward.label}: 'on' must be 'nodes' or 'edges', not {reward.on!r}")
+    if len(network.edges) == 0:
+        raise InputError(f"{reward.label} is on edges, but this network has only sites; give an edge table")
+    return network.streets
+
+
+def _trips(
+    network: Network, team: tuple[Robot, ...], items: Items, revisit: bool, rate: float | None
+) -> tuple[Trip, ...]:
+    columns = dict.fromkeys(robot.survival_column for robot in team)
+    travel = {column: travel_on(network, column, rate) for column in columns}
+    trips = {
+        robot: Trip(robot, travel[robot.survival_column], items, revisit) for robot in dict.fromkeys(team)
+    }
+    for robot, trip in trips.items():
+        if robot.min_survival and not trip.travel.has_risk:
+            raise InputError(
+                "a minimum survival is set, but nothing is risky: give the edges or sites a survival, "
+                "or give a risk per distance or hazards"
+            )
+        if robot.max_length is not None and not network.has_lengths:
+            edge = network.edges.label(int(np.isnan(network.lengths).argmax()))
+            raise InputError(
+                f"a maximum length is set, but {edge} has no length, and no coordinates give one"
+            )
+    return tuple(trips[robot] for robot in team)
+
+
+def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashable, ...]) -> Objective:
+    items = trips[0].items
+    visits = np.sum([~trip.earns for trip in trips], axis=0)
+    np.add.at(visits, [trips[0].item_position(item) for item in collected], 1)
+    with blame(reward):
+        objective = reward.objective(items, trips[0].network)
+        if not isinstance(objective, Objective):
+            raise TypeError(f"objective() returned {type(objective).__name__}, not an Objective")
+        if visits.any():
+            objective = objective.after(visits)
+    return objective if isinstance(objective, Table) else CheckedObjective(objective, reward, items)

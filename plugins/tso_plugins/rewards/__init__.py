@@ -1,9 +1,11 @@
 """Built-in rewards."""
 
 import tso_framework as tso
+from tso_plugins.rewards.field import FieldReward
 from tso_plugins.rewards.tables import EdgeReward, MultiVisitReward, NodeReward, SensingReward
+from tso_plugins.rewards.truncated import TruncatedReward
 
 
 @tso.hookimpl
 def register_rewards() -> list[type[tso.Reward]]:
-    return [NodeReward, EdgeReward, MultiVisitReward, SensingReward]
+    return [NodeReward, EdgeReward, MultiVisitReward, SensingReward, FieldReward, TruncatedReward]

@@ -1,8 +1,9 @@
 """Built-in improvers, and the compiled search that they share with the heuristic oracle."""
 
 import tso_framework as tso
+from tso_plugins.search.one_at_a_time import OneAtATime
 
 
 @tso.hookimpl
 def register_improvers() -> list[type[tso.Improver]]:
-    return []
+    return [OneAtATime]

@@ -1,0 +1,78 @@
+"""The reward for coverage: each item counts only up to the probability that it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats
+
+Demand = float | str | Mapping[Hashable, float]
+
+
+def _probability(value: Any) -> float:
+    if not 0 <= float(value) <= 1:
+        raise ValueError("expected a probability from 0 to 1")
+    return float(value)
+
+
+def _demand(value: Any) -> Demand:
+    if isinstance(value, Mapping):
+        return {item: _probability(chance) for item, chance in value.items()}
+    try:
+        float(value)
+    except ValueError:
+        return str(value)
+    return _probability(value)
+
+
+def _kind(value: Any) -> str:
+    if value not in ("nodes", "edges"):
+        raise ValueError("expected nodes or edges")
+    return str(value)
+
+
+class TruncatedReward(tso.Reward):
+    """Coverage: each item pays its probability of being reached, but no more than it needs.
+
+    The value equals the sum of the needs exactly when every item is covered.
+    """
+
+    name = "truncated"
+    options = (
+        tso.Option(
+            "min_visit", _demand, "min_visit", "The probability needed: a number, or a column's name."
+        ),
+        tso.Option("on", _kind, "nodes", "What to cover: nodes or edges."),
+    )
+    min_visit: Demand
+    on: Literal["nodes", "edges"]
+
+    def objective(self, items: tso.Items, network: tso.Network) -> tso.Objective:
+        if isinstance(self.min_visit, float):
+            return _Truncated(np.full(len(items), self.min_visit))
+        if isinstance(self.min_visit, str):
+            if not any(self.min_visit in data for data in items.data):
+                items.column(self.min_visit)  # raises, and suggests the nearest name
+            return _Truncated(items.column(self.min_visit, 0.0, high=1))
+        needs = np.zeros(len(items))
+        for item, chance in self.min_visit.items():
+            needs[items.position(item)] = chance
+        return _Truncated(needs)
+
+
+class _Truncated(tso.Objective):
+    def __init__(self, needs: Floats) -> None:
+        self._needs = needs
+
+    def _met(self, reach: Floats) -> Floats:
+        return np.minimum(1 - np.prod(1 - reach, axis=0), self._needs)
+
+    def value(self, reach: Floats) -> float:
+        return float(self._met(reach).sum())
+
+    def worth(self, reach: Floats) -> Floats:
+        return self._needs - self._met(reach)

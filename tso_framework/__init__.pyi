@@ -1,3 +1,10 @@
+from .analysis.evaluation import Evaluation as Evaluation
+from .analysis.evaluation import Violation as Violation
+from .analysis.evaluation import evaluate as evaluate
+from .analysis.reach import Reach as Reach
+from .analysis.reach import explain_reach as explain_reach
+from .analysis.simulation import Simulation as Simulation
+from .analysis.simulation import simulate as simulate
 from .engine.greedy import Greedy as Greedy
 from .engine.progress import Progress as Progress
 from .engine.solve import solve as solve
@@ -24,6 +31,9 @@ from .extend.solvers import Orienteering as Orienteering
 from .extend.solvers import Proof as Proof
 from .extend.solvers import Step as Step
 from .extend.writer import Writer as Writer
+from .files.export import export_plan as export_plan
+from .files.planfile import read_plan as read_plan
+from .files.planfile import write_plan as write_plan
 from .model.items import Edge as Edge
 from .model.items import Items as Items
 from .model.network import Network as Network

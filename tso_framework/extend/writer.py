@@ -2,12 +2,38 @@
 
 from __future__ import annotations
 
-from abc import ABC
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
 
 from tso_framework.extend.component import Component
 
+if TYPE_CHECKING:
+    from tso_framework.model.plan import Plan
+    from tso_framework.problem import Problem
+
 
 class Writer(Component, ABC):
-    """Writes a plan to a file."""
+    """Writes a plan to a file, or to several.
+
+    Attributes
+    ----------
+    suffixes
+        The endings of file names that choose this writer, in lower case, such as ``".gpx"``.
+        The longest match wins, and then the writer that was registered first.
+    """
 
     kind = "writer"
+    suffixes: ClassVar[Sequence[str]] = ()
+
+    def check(self, problem: Problem, path: Path) -> None:
+        """Raise `InputError` if no plan for this problem could be written. Called before solving."""
+
+    def paths(self, problem: Problem, path: Path) -> list[Path]:
+        """The files that `write` makes when it is given ``path``, all in the same folder."""
+        return [path]
+
+    @abstractmethod
+    def write(self, plan: Plan, problem: Problem, path: Path) -> None:
+        """Write a feasible plan. ``path`` is in a scratch folder; the framework moves the files in place."""

@@ -1,0 +1,89 @@
+"""Score any routes, and list every rule that they break."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.model.plan import Plan, Route, to_track
+from tso_framework.model.trip import Trip
+from tso_framework.problem import Problem
+
+Routes = Plan | Iterable[Route | Sequence[Hashable]]
+
+
+class Violation(NamedTuple):
+    """A rule that a route breaks. Robots count from 1. Step 0 is the start, and step 1 the first move."""
+
+    robot: int
+    step: int
+    message: str
+
+    def __str__(self) -> str:
+        return f"robot {self.robot}, step {self.step}: {self.message}"
+
+
+@attrs.frozen
+class Evaluation:
+    """What `evaluate` found.
+
+    Attributes
+    ----------
+    plan
+        The routes with their figures, also if they break a limit. None when a route cannot be followed,
+        because it has a node or a move that the network lacks.
+    violations
+        In order of robot and step.
+    """
+
+    plan: Plan | None
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the routes keep every rule."""
+        return not self.violations
+
+    @property
+    def value(self) -> float | None:
+        """The expected reward, or None when there is no ``plan``."""
+        return None if self.plan is None else self.plan.value
+
+
+def evaluate(problem: Problem, routes: Routes) -> Evaluation:
+    """Score a plan, or a list of node ids for each robot. Every figure is computed anew from the problem."""
+    listed = [_as_route(route) for route in (routes.routes if isinstance(routes, Plan) else routes)]
+    if len(listed) != len(problem.robots):
+        raise InputError(f"there are {len(listed)} routes for {len(problem.robots)} robots")
+    violations, tracks = [], []
+    for robot, (trip, route) in enumerate(zip(problem.trips, listed, strict=True), start=1):
+        broken = _unknown_nodes(trip, route.nodes if isinstance(route, Route) else route)
+        if not broken:
+            track = to_track(trip, route)
+            broken = list(trip.violations(track))
+            if len(track.nodes) and not np.isnan(trip.trace(track).risk[-1]):
+                tracks.append(track)
+        violations += [Violation(robot, step, message) for step, message in broken]
+    return Evaluation(problem.plan(tracks) if len(tracks) == len(listed) else None, tuple(violations))
+
+
+def _as_route(route: Route | Sequence[Hashable]) -> Route | list[Hashable]:
+    if isinstance(route, Route):
+        return route
+    if isinstance(route, str) or not isinstance(route, Iterable):
+        raise InputError(f"give a list of node ids for each robot, not {route!r}")
+    return list(route)
+
+
+def _unknown_nodes(trip: Trip, nodes: Sequence[Hashable]) -> list[tuple[int, str]]:
+    unknown = []
+    for step, node in enumerate(nodes):
+        try:
+            trip.network.nodes.position(node, "node")
+        except InputError as error:
+            unknown.append((step, str(error)))
+    return unknown

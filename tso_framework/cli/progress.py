@@ -1,0 +1,47 @@
+"""A progress display, for terminals only."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import tso_framework as tso
+
+STAGES = {"greedy": "Drafting routes", "improve": "Improving", "bound": "Proving a bound"}
+
+
+@contextmanager
+def progress_bar(text: str, total: float | None = None) -> Iterator[Callable[[str, float], None]]:
+    """Show a line that vanishes afterwards. Yields ``update(text, done)``, with ``done`` out of ``total``."""
+    if not sys.stderr.isatty():
+        yield lambda text, done: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = [
+        SpinnerColumn(),
+        BarColumn(20),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    ]
+    console = Console(stderr=True, highlight=False)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
+        task = display.add_task(text, total=total)
+        yield lambda text, done: display.update(task, description=text, completed=done)
+
+
+@contextmanager
+def solve_progress(time_limit: float | None) -> Iterator[Callable[[tso.Progress], None]]:
+    """Yields a callback for `tso.solve` that shows the stage and the best value so far."""
+    with progress_bar("Starting", time_limit) as update:
+
+        def show(progress: tso.Progress) -> None:
+            best = f": best value {progress.value:.6g}" if math.isfinite(progress.value) else ""
+            update(f"{STAGES[progress.stage]}{best} (Ctrl-C keeps it)", progress.seconds)
+
+        yield show

@@ -1,0 +1,54 @@
+"""``tso solve``: plan the routes."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from typing import Any
+
+import click
+
+from tso_framework.cli.job import job_options, load_job, solver_options
+from tso_framework.cli.messages import say
+from tso_framework.cli.outputs import output_options, prepare_outputs
+from tso_framework.cli.progress import solve_progress
+from tso_framework.errors import InputError
+
+
+@click.command()
+@job_options
+@solver_options
+@click.option("--warm-start", metavar="PLAN.json", help="Start from a saved plan. The result is never worse.")
+@output_options
+def solve(warm_start: str | None, **params: Any) -> None:
+    """Plan a route for every robot.
+
+    NETWORK is a table of edges or of sites, a road network, a benchmark file or a scenario (.toml).
+    Ctrl-C ends the search and keeps the best plan so far.
+    """
+    import tso_framework as tso
+    from tso_framework.extend.registry import registry
+
+    importlib.import_module("networkx")  # imports do not count against the time limit
+    registry()
+    began = time.perf_counter()
+    job = load_job(params)
+    problem = job.problem()
+    settings = dict(job.solver)
+    if warm_start:
+        settings["warm_start"] = tso.read_plan(warm_start)
+        try:
+            problem.tracks(settings["warm_start"])
+        except InputError as error:
+            raise InputError(f"the warm start {warm_start} does not fit this job: {error}") from None
+    if settings.get("time_limit"):
+        left = settings["time_limit"] - (time.perf_counter() - began)
+        settings["time_limit"] = max(
+            left, min(settings["time_limit"], 0.0)
+        )  # a negative limit stays an error
+    outputs = prepare_outputs(params, job, problem)
+    for note in job.notes:
+        say(note, err=True)
+    with solve_progress(settings.get("time_limit")) as callback:
+        plan = tso.solve(problem, callback=callback, **settings)
+    outputs.deliver(plan, problem)

@@ -1,0 +1,115 @@
+"""What a planner reads after a run."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tso_framework.cli.messages import say
+
+if TYPE_CHECKING:
+    import tso_framework as tso
+
+OUT_OF_REACH = ("cut off", "too risky", "out of range", "only with revisit")
+ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle
+
+
+def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -> None:
+    """Print a plan's figures, its routes and, if it is feasible, what it leaves out."""
+    reasons = _count_reasons(plan, problem) if feasible else Counter()
+    figures = [*_figures(plan, problem), *_reach_figures(reasons, problem)]
+    blocks = [table(figures), table([*_route_rows(plan, problem)], right=range(1, 4))]
+    if more := reasons["only with revisit"]:
+        items = counted(more, f"more {_noun(problem)}")
+        blocks.append(f"Hint: with --revisit, which lets a route pass a node again, {items} can be reached.")
+    say("\n\n".join(blocks))
+
+
+def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
+    """Rows as aligned columns, of which those numbered in ``right`` are aligned to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(f"{cell:{'>' if i in right else '<'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
+        for row in rows
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as ``1 site`` and ``2 sites``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def amount(value: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    """A number to six digits, without an exponent at everyday sizes."""
+    return f"{float(decimal.Context(6, rounding).create_decimal(f'{value:.12g}')):.12g}"
+
+
+def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
+    """What is proven is rounded in the direction that keeps it true."""
+    error = "" if plan.standard_error is None else f" (standard error {plan.standard_error:.2g})"
+    yield "Value", amount(plan.value) + error
+    if reachable := problem.reachable_reward:
+        yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
+    if plan.upper_bound is not None and plan.gap is not None:
+        yield (
+            "Upper bound",
+            f"{amount(plan.upper_bound, decimal.ROUND_CEILING)} (method: {plan.bound_method})",
+        )
+        gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
+        yield "Gap", "none: the plan is proven optimal" if plan.gap < 1e-8 else gap
+    if plan.guarantee is not None:
+        yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
+    yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
+
+
+def _count_reasons(plan: tso.Plan, problem: tso.Problem) -> Counter[str | None]:
+    """A start that no robot comes back to is not counted: nobody would call it out of reach."""
+    from tso_framework.analysis.reach import explain_reach
+
+    starts = {robot.start for robot in problem.robots} if problem.items.kind == "nodes" else ()
+    entries = explain_reach(problem, plan)
+    return Counter(entry.reason for entry in entries if not (entry.reason and entry.item in starts))
+
+
+def _reach_figures(reasons: Counter[str | None], problem: tso.Problem) -> Iterator[tuple[str, str]]:
+    if not reasons:
+        return
+    others = [f"{reasons[why]:,} {why}" for why in ("not chosen", "already collected") if reasons[why]]
+    yield f"{_noun(problem).capitalize()}s", ", ".join([f"{reasons[None]:,} on a route", *others])
+    causes = ", ".join(f"{reasons[why]:,} {why}" for why in OUT_OF_REACH if reasons[why])
+    unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), _noun(problem))
+    yield "No robot can reach", f"{unreachable} ({causes})" if causes else unreachable
+
+
+def _noun(problem: tso.Problem) -> str:
+    return "site" if problem.items.kind == "nodes" else "road"
+
+
+def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:
+    yield ["Robot", "Survival", "Length", "Steps", "Route"]
+    for position, route in enumerate(plan.routes, start=1):
+        name = "" if route.robot.name == "robot" else f" {route.robot.name}"
+        length = amount(route.length) if problem.network.has_lengths else "-"
+        steps = str(len(route.nodes) - 1)
+        yield [
+            f"{position}{name}".replace("\n", " "),
+            f"{route.survival:.4f}",
+            length,
+            steps,
+            _itinerary(route),
+        ]
+
+
+def _itinerary(route: tso.Route) -> str:
+    *stops, end = (str(node).replace("\n", " ") for node in route.nodes)
+    if not stops:
+        return f"stays at {end}"
+    if len(whole := " > ".join([*stops, end])) <= ROUTE_WIDTH or len(stops) <= 2:
+        return whole
+    shown = stops[:1]
+    while len(" > ".join([*shown, stops[len(shown)], "...", end])) <= ROUTE_WIDTH:
+        shown.append(stops[len(shown)])
+    return " > ".join([*shown, "...", end])

@@ -1,0 +1,60 @@
+"""Choose a writer for a file, and run it safely."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from tso_framework.errors import InputError
+from tso_framework.extend.blame import blame
+from tso_framework.extend.registry import registry
+from tso_framework.extend.writer import Writer
+from tso_framework.files.atomic import PathLike, atomic_write, check_outputs
+from tso_framework.model.plan import Plan
+from tso_framework.problem import Problem
+
+
+def export_plan(
+    plan: Plan, path: PathLike, problem: Problem, writer: str | Writer | None = None
+) -> list[Path]:
+    """Write a plan as a picture, a report, a map layer, a table or a mission, and return the files made.
+
+    Parameters
+    ----------
+    problem
+        The problem that the plan is for. The plan must be feasible in it.
+    writer
+        A registered name, or a `Writer`. By default the file's suffix chooses it.
+    """
+    path = Path(path)
+    writer = registry().resolve(Writer, writer or writer_name(path))
+    paths = planned_files(writer, problem, path)
+    check_outputs(paths)
+    problem.tracks(plan)
+    with atomic_write(path) as draft, blame(writer):
+        writer.write(plan, problem, draft)
+        if missing := [file.name for file in paths if not draft.with_name(file.name).is_file()]:
+            raise FileNotFoundError(f"it did not write {missing[0]}")
+    return paths
+
+
+def planned_files(writer: Writer, problem: Problem, path: Path) -> list[Path]:
+    """The files that a writer would make. Raises `InputError` if it cannot serve this problem."""
+    try:
+        if not path.name:
+            raise InputError("it is a folder")
+        with blame(writer):
+            writer.check(problem, path)
+            return list(writer.paths(problem, path))
+    except InputError as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+
+
+def writer_name(path: Path) -> str:
+    """The name of the writer that a file's suffix chooses."""
+    offers = [
+        (suffix, name) for name, writer in registry().classes(Writer).items() for suffix in writer.suffixes
+    ]
+    if matches := [offer for offer in offers if path.name.lower().endswith(offer[0])]:
+        return max(matches, key=lambda offer: len(offer[0]))[1]
+    known = ", ".join(dict(offers))
+    raise InputError(f"cannot write {path}: no writer has that suffix; use one of {known}, or name a writer")

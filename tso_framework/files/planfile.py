@@ -1,0 +1,250 @@
+"""The plan file: JSON that reads back as an equal `Plan`."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.model.plan import Plan, Route
+from tso_framework.model.robot import ANYWHERE, Robot
+from tso_framework.model.values import number
+
+if TYPE_CHECKING:
+    from tso_framework.problem import Problem
+
+VERSION = 1
+MAX_BYTES = 256 * 2**20
+_FIGURES = ("standard_error", "upper_bound", "guarantee", "greedy_value")
+_KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
+
+
+class SavedPlan(NamedTuple):
+    """A plan, and the settings of the problem that it was made for, as far as the file has them."""
+
+    plan: Plan
+    reward: str | None
+    options: Mapping[str, Any]
+    revisit: bool | None
+    risk_per_distance: float | None
+    collected: tuple[Hashable, ...]
+
+
+def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> None:
+    """Save a plan. The same plan gives the same bytes.
+
+    Parameters
+    ----------
+    problem
+        Its reward, ``revisit``, ``risk_per_distance`` and ``collected`` are saved too, so that commands
+        that read the plan need not be told them again.
+    """
+    document = {
+        "format": f"tso-plan/{VERSION}",
+        "value": float(plan.value),
+        **{name: None if (figure := getattr(plan, name)) is None else float(figure) for name in _FIGURES},
+        "bound_method": plan.bound_method,
+        "gap": plan.gap,
+        "expected_survivors": float(plan.expected_survivors),
+        "interrupted": bool(plan.interrupted),
+        **({} if problem is None else {"problem": _problem_to_json(problem)}),
+        "routes": [_route_to_json(route) for route in plan.routes],
+    }
+    with atomic_write(path) as draft:
+        draft.write_bytes(f"{_layout(document)}\n".encode("utf-8", "backslashreplace"))
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Read a plan that `write_plan` or ``--output`` saved. Its figures are taken as they stand."""
+    return read_saved_plan(path).plan
+
+
+def read_saved_plan(path: PathLike) -> SavedPlan:
+    """Read a plan together with its problem's settings."""
+    with _place(str(path)):
+        try:
+            document = _load(Path(path))
+            _check_format(document)
+            settings = _field(document, "problem", dict, {})
+            return SavedPlan(
+                _plan_from_json(document),
+                reward=_field(settings, "reward", str, None),
+                options=_field(settings, "options", dict, {}),
+                revisit=_field(settings, "revisit", bool, None),
+                risk_per_distance=_field(settings, "risk_per_distance", float, None),
+                collected=_id_from_json(_field(settings, "collected", list, [])),
+            )
+        except RecursionError:
+            raise InputError("it is nested too deeply to be a plan") from None
+
+
+# Writing
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with a line for each field, and each list of ids or numbers on one line."""
+    inner = indent + "  "
+    if isinstance(value, dict) and (not indent or "nodes" in value):
+        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "nodes" in value[0]:
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _id_to_json(item: Any) -> Any:
+    """No id is a list or a dict, since ids are hashable. So those can stand for tuples and sets."""
+    if isinstance(item, np.generic):
+        item = item.item()
+    if isinstance(item, tuple):
+        return [_id_to_json(part) for part in item]
+    if isinstance(item, frozenset):
+        return {"set": sorted(map(_id_to_json, item), key=json.dumps)}
+    if item is None or isinstance(item, str | int) or (isinstance(item, float) and math.isfinite(item)):
+        return item
+    raise InputError(f"a plan file holds ids that are text, numbers or tuples of those, not {item!r}")
+
+
+def _route_to_json(route: Route) -> dict[str, Any]:
+    robot = route.robot
+    return {
+        "nodes": _id_to_json(route.nodes),
+        "survival": float(route.survival),
+        "length": float(route.length),
+        "keys": _id_to_json(route.keys) if any(key is not None for key in route.keys) else None,
+        "alive": list(map(float, route.alive)),
+        "distance": list(map(float, route.distance)),
+        "robot": {
+            "name": str(robot.name),
+            "start": _id_to_json(robot.start),
+            "end": {"anywhere": True} if robot.end is ANYWHERE else _id_to_json(robot.end),
+            "min_survival": robot.min_survival,
+            "max_length": robot.max_length,
+            "survival_column": robot.survival_column,
+            "reached": _id_to_json(robot.reached)["set"],
+        },
+    }
+
+
+def _problem_to_json(problem: Problem) -> dict[str, Any]:
+    reward = problem.reward
+    options = {option.name: getattr(reward, option.name, None) for option in reward.options}
+    return {
+        "reward": reward.name or type(reward).__name__,
+        "options": {name: value for name, value in options.items() if _is_plain(value)},
+        "revisit": problem.revisit,
+        "risk_per_distance": problem.risk_per_distance,
+        "collected": _id_to_json(problem.collected),
+    }
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+
+
+# Reading
+
+
+@contextmanager
+def _place(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _load(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"it is larger than a plan may be ({MAX_BYTES // 2**20} MB)")
+    try:
+        return json.loads(content)
+    except ValueError as error:
+        raise InputError(f"not a plan file, or one that is cut short: {error}") from None
+
+
+def _check_format(document: Any) -> None:
+    label = document.get("format") if isinstance(document, dict) else None
+    if not (match := re.fullmatch(r"tso-plan/([1-9]\d{0,8})", str(label))):
+        raise InputError(f'not a plan file: it lacks "format": "tso-plan/{VERSION}"')
+    if int(match[1]) > VERSION:
+        raise InputError(f"its format, {label}, is newer than tso-plan/{VERSION}; upgrade tso-framework")
+
+
+def _field(fields: dict[str, Any], name: str, kind: type, default: Any = ...) -> Any:
+    """A checked field, which must be there unless it has a default."""
+    if (value := fields.get(name)) is None:
+        if default is ...:
+            raise InputError(f"{name!r} is missing")
+        return default
+    if kind is float:
+        return number(value, repr(name), -math.inf)
+    if not isinstance(value, kind):
+        raise InputError(f"{name!r} must be {_KINDS[kind]}, not {json.dumps(value):.60}")
+    return value
+
+
+def _id_from_json(item: Any) -> Any:
+    if isinstance(item, list):
+        return tuple(map(_id_from_json, item))
+    if isinstance(item, dict):
+        if not isinstance(item.get("set"), list):
+            raise InputError(f"{json.dumps(item):.60} is not an id")
+        return frozenset(map(_id_from_json, item["set"]))
+    return item
+
+
+def _plan_from_json(document: dict[str, Any]) -> Plan:
+    routes = []
+    for position, fields in enumerate(_field(document, "routes", list), start=1):
+        with _place(f"route {position}"):
+            routes.append(_route_from_json(fields))
+    return Plan(
+        value=_field(document, "value", float),
+        routes=routes,
+        bound_method=_field(document, "bound_method", str, None),
+        interrupted=_field(document, "interrupted", bool, False),
+        **{name: _field(document, name, float, None) for name in _FIGURES},
+    )
+
+
+def _route_from_json(fields: Any) -> Route:
+    if not isinstance(fields, dict):
+        raise InputError(f"it must be an object, not {json.dumps(fields):.60}")
+    nodes = _id_from_json(_field(fields, "nodes", list))
+    if not nodes:
+        raise InputError("'nodes' is empty")
+    keys = _id_from_json(_field(fields, "keys", list, [None] * (len(nodes) - 1)))
+    alive = [number(value, "'alive'", high=1) for value in _field(fields, "alive", list)]
+    distance = [number(value, "'distance'") for value in _field(fields, "distance", list)]
+    if not len(nodes) == len(keys) + 1 == len(alive) == len(distance):
+        raise InputError(
+            f"'keys', 'alive' and 'distance' do not fit its {len(nodes)} nodes; "
+            "to score routes that you edit, give them to `tso evaluate --route`"
+        )
+    return Route(_robot_from_json(_field(fields, "robot", dict)), nodes, keys, alive, distance)
+
+
+def _robot_from_json(fields: dict[str, Any]) -> Robot:
+    end = fields.get("end")
+    return Robot(
+        _id_from_json(_field(fields, "start", object)),
+        ANYWHERE if end == {"anywhere": True} else _id_from_json(end),
+        min_survival=fields.get("min_survival"),
+        max_length=fields.get("max_length"),
+        name=_field(fields, "name", str, "robot"),
+        survival_column=_field(fields, "survival_column", str, "survival"),
+        reached=_id_from_json(_field(fields, "reached", list, [])),
+    )

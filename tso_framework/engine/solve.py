@@ -6,8 +6,8 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 
 import attrs
 
@@ -17,7 +17,7 @@ from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
 from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Bound, Evidence, Improver, Linearizer, Oracle, Solver, Step
+from tso_framework.extend.solvers import Bound, Evidence, Improver, Linearizer, Oracle, Proof, Solver, Step
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.values import number, whole_number
 from tso_framework.problem import Problem
@@ -89,9 +89,9 @@ def solve(
     )
     plugins = registry()
     greedy = Greedy(problem, plugins.resolve(Linearizer, linearizer), plugins.resolve(Oracle, oracle))
-    methods = [
-        plugins.resolve(Bound, bound) for bound in (plugins.classes(Bound) if bounds is None else bounds)
-    ]
+    if bounds is None:
+        bounds = [name for name, bound in plugins.classes(Bound).items() if certify or not bound.thorough]
+    methods = sorted((plugins.resolve(Bound, bound) for bound in bounds), key=lambda bound: bound.order)
     run = _Run(greedy, _choose_improver(problem, improver) if improve else None, methods, certify, monitor)
 
     monitor.offer([trip.safest for trip in problem.trips])
@@ -130,6 +130,12 @@ class _Run:
                 if reason := solver.declines(problem):
                     raise InputError(f"{solver.label} cannot do this job: {reason}")
                 solver.prepare(problem)
+        offered, self.bounds = self.bounds, []
+        for bound in offered:
+            with _optional(bound):
+                if not bound.declines(problem):
+                    bound.prepare(problem)
+                    self.bounds.append(bound)
         return time.perf_counter() - began
 
     def all_stages(self, effort: Effort) -> None:
@@ -164,8 +170,7 @@ class _Run:
                         break
 
     def _prove(self, effort: Effort) -> None:
-        """Run every bound. One that fails costs the plan nothing but that bound."""
-        for bound in sorted(self.bounds, key=lambda bound: bound.order):
+        for bound in self.bounds:
             value, tracks = self.monitor.best
             if min(self.proofs.values(), default=math.inf) <= value * (1 + 1e-9):
                 return
@@ -178,24 +183,16 @@ class _Run:
                 upper_bound=min(self.proofs.values(), default=math.inf),
                 certify=self.certify,
             )
-            try:
-                self._ask_bound(bound, evidence, effort)
-            except TsoError as error:
-                warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=2)
+            with _optional(bound):
+                if proof := bound.prove(evidence, effort):
+                    self._accept(bound, proof)
 
-    def _ask_bound(self, bound: Bound, evidence: Evidence, effort: Effort) -> None:
-        with blame(bound):
-            if bound.declines(evidence.problem):
-                return
-            bound.prepare(evidence.problem)
-            if proof := bound.prove(evidence, effort):
-                if proof.tracks is not None:
-                    self.monitor.offer_from(bound, proof.tracks)
-                if not proof.upper_bound >= (value := self.monitor.best[0]) * (1 - 1e-9):
-                    raise PluginError(
-                        f"{bound.label} claims {proof.upper_bound}, but a plan is worth {value}"
-                    )
-                self.proofs[bound.name or type(bound).__name__] = float(proof.upper_bound)
+    def _accept(self, bound: Bound, proof: Proof) -> None:
+        if proof.tracks is not None:
+            self.monitor.offer_from(bound, proof.tracks)
+        if not proof.upper_bound >= (value := self.monitor.best[0]) * (1 - 1e-9):
+            raise PluginError(f"{bound.label} claims {proof.upper_bound}, but a plan is worth {value}")
+        self.proofs[bound.name or type(bound).__name__] = float(proof.upper_bound)
 
     def plan(self) -> Plan:
         problem = self.greedy.problem
@@ -214,6 +211,16 @@ class _Run:
             greedy_value=self.greedy_value,
             interrupted=self.monitor.stopped,
         )
+
+
+@contextmanager
+def _optional(bound: Bound) -> Iterator[None]:
+    """A bound that fails costs the plan nothing but that bound."""
+    try:
+        with blame(bound):
+            yield
+    except TsoError as error:
+        warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=3)
 
 
 def _choose_improver(problem: Problem, choice: str | Improver | None) -> Improver | None:

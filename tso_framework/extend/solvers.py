@@ -165,10 +165,13 @@ class Bound(Solver, ABC):
     ----------
     order
         Bounds run from the lowest order to the highest, each with the time that is left.
+    thorough
+        Whether it runs only when the user asks to certify, or names it.
     """
 
     kind = "bound"
     order: int = 50
+    thorough: bool = False
 
     @abstractmethod
     def prove(self, evidence: Evidence, effort: Effort) -> Proof | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -107,6 +107,8 @@ class Plan:
         The value before improvement.
     interrupted
         Whether Ctrl-C or the callback ended the run early.
+    history
+        For a re-plan, what had happened before it, as plain JSON data.
     """
 
     value: float
@@ -117,6 +119,7 @@ class Plan:
     guarantee: float | None = None
     greedy_value: float | None = None
     interrupted: bool = False
+    history: Mapping[str, Any] | None = attrs.field(default=None, repr=False, hash=False)
 
     @property
     def gap(self) -> float | None:

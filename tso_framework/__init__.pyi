@@ -17,6 +17,7 @@ from .extend.component import Option as Option
 from .extend.effort import Effort as Effort
 from .extend.hookspecs import hookimpl as hookimpl
 from .extend.reader import Reader as Reader
+from .extend.reader import Source as Source
 from .extend.registry import load_plugin as load_plugin
 from .extend.reward import Reward as Reward
 from .extend.reward import SetReward as SetReward
@@ -34,6 +35,16 @@ from .extend.writer import Writer as Writer
 from .files.export import export_plan as export_plan
 from .files.planfile import read_plan as read_plan
 from .files.planfile import write_plan as write_plan
+from .files.network import read_network as read_network
+from .files.scenario import Scenario as Scenario
+from .files.scenariofile import read_scenario as read_scenario
+from .missions.coverage.cover import Coverage as Coverage
+from .missions.coverage.cover import cover as cover
+from .missions.replanning.replan import Replan as Replan
+from .missions.replanning.replan import replan as replan
+from .missions.sweeps.results import Sweep as Sweep
+from .missions.sweeps.results import SweepRun as SweepRun
+from .missions.sweeps.sweep import sweep as sweep
 from .model.items import Edge as Edge
 from .model.items import Items as Items
 from .model.network import Network as Network

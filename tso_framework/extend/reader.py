@@ -2,12 +2,75 @@
 
 from __future__ import annotations
 
-from abc import ABC
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from tso_framework.extend.component import Component
 
+if TYPE_CHECKING:
+    import networkx as nx
+
+Row = tuple[str, dict[str, Any]]
+"""A place for messages, such as ``"roads.csv, row 7"``, and the values that stand there."""
+
+
+class Source(Protocol):
+    """A network file as a `Reader` gets it. Decoding, limits and column names are taken care of.
+
+    Attributes
+    ----------
+    directed
+        Whether the user said that edges are one-way unless the file says otherwise.
+    nodes
+        The node table that is joined to the reader's graph, or None. A reader may supply one.
+    """
+
+    path: Path
+    directed: bool
+    nodes: Path | None
+
+    @property
+    def text(self) -> str:
+        """The whole file, decoded; empty for a workbook."""
+
+    @property
+    def json(self) -> Any:
+        """The file, parsed as JSON."""
+
+    @property
+    def header(self) -> list[str]:
+        """The column names of a table, as typed."""
+
+    def table(self, kind: Literal["nodes", "edges"] | None = None) -> list[Row]:
+        """The rows of a table, checked as by `tidy`.
+
+        Edges have a ``source`` and a ``target``, and nodes an ``id``. By default the header tells the kind.
+        """
+
+    def tidy(
+        self, kind: Literal["nodes", "edges"], records: Iterable[tuple[str, Mapping[str, Any]]]
+    ) -> list[Row]:
+        """Give attributes their standard names, turn text into numbers, and check the ranges."""
+
+    def note(self, message: str) -> None:
+        """Tell the user about a choice that was made in reading the file."""
+
 
 class Reader(Component, ABC):
-    """Reads a network from a file."""
+    """Reads a network from a file. The reader registered last is asked first."""
 
     kind = "reader"
+
+    @abstractmethod
+    def recognizes(self, source: Source) -> bool:
+        """Whether the file is in this format, going by its name or how it begins."""
+
+    @abstractmethod
+    def read(self, source: Source) -> nx.Graph:
+        """Read the file, and raise `InputError` with the place of anything wrong.
+
+        A file that brings its own ``start``, ``end``, ``robots``, ``min_survival`` or ``max_length``
+        passes them on as a dictionary in the graph attribute ``mission``.
+        """

@@ -1,0 +1,169 @@
+"""The flags that describe a job, shared by the commands that plan or judge one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from tso_framework.extend.component import Component
+    from tso_framework.files.scenario import Scenario
+    from tso_framework.problem import Problem
+
+F = TypeVar("F", bound=Callable[..., Any])
+C = TypeVar("C", bound="Component")
+
+
+def _flag(*names: str, **settings: Any) -> Callable[[F], F]:
+    """A flag that is None or empty unless given, so that a scenario's value can stand."""
+    return click.option(*names, **({} if settings.get("multiple") else {"default": None}), **settings)
+
+
+def _file(*names: str, **settings: Any) -> Callable[[F], F]:
+    return _flag(*names, type=click.Path(path_type=Path, readable=False), metavar="FILE", **settings)
+
+
+_JOB: list[Callable[[Any], Any]] = [
+    click.argument("network", type=click.Path(path_type=Path, readable=False)),
+    _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
+    _file("--sites", help="Table of sites to snap onto the network. Only they earn a reward."),
+    _file("--hazards", multiple=True, help="GeoJSON areas with a loss_rate or a no_go mark. Repeatable."),
+    _flag("--start", metavar="ID", help="Where the robots start: an id, or LAT,LON."),
+    _flag("--end", metavar="ID", help="Where they end: as --start, several as 'A|B', or 'anywhere'."),
+    _flag("--robots", type=int, metavar="K", help="How many robots there are.  [default: 1]"),
+    _flag("--min-survival", type=float, metavar="P", help="Each robot's least chance of getting to its end."),
+    _flag("--max-length", type=float, metavar="L", help="Each robot's range."),
+    _file("--team", help="Table of robot types, in place of the five flags above."),
+    _flag(
+        "--risk-per-distance",
+        type=float,
+        metavar="R",
+        help="Survival is exp(-R * length) where none is given.",
+    ),
+    _flag("--reward", metavar="NAME", help="node, edge, multi-visit, or see 'tso plugins'.  [default: node]"),
+    _flag("--revisit/--no-revisit", help="Let a route pass a node more than once."),
+    _flag("--directed/--no-directed", help="Edges are one-way unless the file says otherwise."),
+    _flag("--column", multiple=True, metavar="NAME=HEADER", help="Say which column is which. Repeatable."),
+    _flag("--crs", metavar="CODE", help="Coordinate system of x and y, such as EPSG:32633."),
+    _flag("--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."),
+    _flag("--reader", metavar="NAME", help="Read NETWORK with this reader, whatever it looks like."),
+    _file("--plugin", multiple=True, help="Load a Python file as a plugin. Repeatable."),
+    _flag("--option", multiple=True, metavar="NAME.KEY=VALUE", help="Set a plugin's option. Repeatable."),
+]
+_SOLVER: list[Callable[[Any], Any]] = [
+    _flag("--linearizer", metavar="NAME", help="How the greedy prices each route.  [default: arrival]"),
+    _flag("--oracle", metavar="NAME", help="How the greedy finds each route.  [default: heuristic]"),
+    _flag(
+        "--improver", metavar="NAME", help="How to improve the greedy plan; by default the first that can."
+    ),
+    _flag("--improve/--no-improve", help="Whether to improve the greedy plan.  [default: improve]"),
+    _flag("--certify/--no-certify", help="Spend most of the time on a tight upper bound."),
+    _flag("--time-limit", type=float, metavar="SECONDS", help="Without one, the solver stops by itself."),
+    _flag("--seed", type=int, metavar="N", help="Seed of the random search.  [default: 0]"),
+    _flag("--workers", type=int, metavar="N", help="Threads to search with.  [default: all cores]"),
+]
+_JOB_KEYS = (
+    *("nodes", "sites", "hazards", "start", "end", "robots", "min_survival", "max_length", "team"),
+    *("risk_per_distance", "reward", "revisit", "directed", "crs", "encoding", "reader"),
+)
+_SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
+
+
+def _decorate(command: F, decorators: Sequence[Callable[[F], F]]) -> F:
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
+def job_options(command: F) -> F:
+    """Add the NETWORK argument, and the flags that describe the problem."""
+    return _decorate(command, _JOB)
+
+
+def solver_options(command: F) -> F:
+    """Add the flags that say how to solve."""
+    return _decorate(command, _SOLVER)
+
+
+class Job(NamedTuple):
+    """A scenario with the flags applied, the plugin files that were loaded for it, and NETWORK."""
+
+    scenario: Scenario
+    plugins: tuple[Path, ...]
+    path: Path
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the job reads."""
+        return list(dict.fromkeys([self.path, *self.scenario.files, *self.plugins]))
+
+    @property
+    def graph(self) -> nx.Graph:
+        """The network."""
+        return self.scenario.graph
+
+    @property
+    def solver(self) -> dict[str, Any]:
+        """Keyword arguments for `solve`."""
+        return self.scenario.solve_arguments()
+
+    @property
+    def outputs(self) -> Mapping[str, Any]:
+        """The scenario's values for --output, --plot and --export."""
+        return self.scenario.outputs
+
+    @property
+    def notes(self) -> list[str]:
+        """Lines to show the user, complete once `problem` has been called."""
+        return self.scenario.notes
+
+    def problem(self, **changes: Any) -> Problem:
+        """The problem, with other values for any of `Problem`'s keyword arguments."""
+        return self.scenario.problem(**changes)
+
+    def create(self, base: type[C], name: str) -> C:
+        """A registered component with its options."""
+        return self.scenario.create(base, name)
+
+
+def load_job(params: Mapping[str, Any]) -> Job:
+    """Load the plugins and the scenario that a command's parameters name. Other parameters are ignored."""
+    from tso_framework.extend.registry import load_plugin
+    from tso_framework.files.scenariofile import read_scenario
+
+    plugins = tuple(params.get("plugin") or ())
+    for plugin in plugins:
+        load_plugin(plugin)
+    options: dict[str, dict[str, str]] = {}
+    for key, value in _assignments(params.get("option"), "--option", "NAME.KEY=VALUE").items():
+        name, _, option = key.rpartition(".")
+        if not name:
+            raise click.BadParameter(f"expected NAME.KEY=VALUE, not '{key}={value}'", param_hint="--option")
+        options.setdefault(name, {})[option] = value
+    scenario = read_scenario(
+        params["network"],
+        **_given(params, _JOB_KEYS),
+        columns=_assignments(params.get("column"), "--column", "NAME=HEADER"),
+        options=options,
+        solver=_given(params, _SOLVER_KEYS),
+    )
+    return Job(scenario, plugins, Path(params["network"]))
+
+
+def _given(params: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    return {key: params[key] for key in keys if params.get(key) not in (None, ())}
+
+
+def _assignments(texts: Iterable[str] | None, flag: str, form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (key and equals):
+            raise click.BadParameter(f"expected {form}, not {text!r}", param_hint=flag)
+        pairs[key.strip()] = value.strip()
+    return pairs

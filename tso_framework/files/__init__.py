@@ -1,0 +1,1 @@
+"""Files: networks, teams and scenarios in; plans out."""

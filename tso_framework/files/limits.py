@@ -1,0 +1,20 @@
+"""How much input is accepted. Each limit is far above real use."""
+
+from __future__ import annotations
+
+from tso_framework.errors import InputError
+
+MAX_BYTES = 256 * 2**20  # of one file, and of a workbook once unpacked
+MAX_SCENARIO_BYTES = 2**20
+MAX_NODES = 1_000_000
+MAX_ROWS = 5_000_000  # of a table; also the most edges
+MAX_COLUMNS = 2_000
+MAX_NESTING = 64
+MAX_HAZARDS = 10_000
+MAX_HAZARD_SITES = 5_000  # hazards on free travel take a matrix of all pairs
+
+
+def at_most(limit: int, count: int, what: str, place: object) -> None:
+    """Refuse a count above its limit."""
+    if count > limit:
+        raise InputError(f"{place}: more than {limit:,} {what}, which is the limit")

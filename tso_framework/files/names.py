@@ -1,0 +1,195 @@
+"""What people call their columns, and what each must hold."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from tso_framework.errors import InputError
+
+Kind = Literal["nodes", "edges", "team", "hazards"]
+
+
+class Role(NamedTuple):
+    """A column with a meaning.
+
+    Attributes
+    ----------
+    holds
+        What its cells are. Headers of the last three may name a unit.
+    usual, last_resort
+        Other headers for it, without spaces or punctuation. The last resorts count only when no
+        column has a better one.
+    """
+
+    holds: Literal["text", "flag", "shape", "number", "probability", "distance", "coordinate"]
+    usual: str = ""
+    last_resort: str = ""
+    low: float = 0.0
+    high: float = math.inf
+
+
+def _ends(*words: str) -> str:
+    return " ".join(
+        f"{word} {word}id {word}node {word}nodeid {word}site node{word} id{word}" for word in words
+    )
+
+
+_VALUES = {
+    "survival": Role(
+        "probability",
+        "survivalprobability survivalprob psurvival psurvive psurv probsurvival probabilityofsurvival "
+        "survivalchance survivalrate survive surv",
+        high=1,
+    ),
+    "loss": Role(
+        "probability",
+        "lossprobability lossprob ploss probloss probabilityofloss losschance failureprobability pfail",
+        high=1,
+    ),
+    "reward": Role("number", "rewards score prize profit", "value"),
+}
+ROLES: dict[Kind, dict[str, Role]] = {
+    "nodes": {
+        "id": Role(
+            "text",
+            "nodeid siteid osmid stationid pointid locationid vertexid",
+            "node site station name sitename nodename label",
+        ),
+        "x": Role("coordinate", "xcoord xcoordinate coordx pointx posx xpos easting", low=-math.inf),
+        "y": Role("coordinate", "ycoord ycoordinate coordy pointy posy ypos northing", low=-math.inf),
+        "lat": Role("coordinate", "latitude decimallatitude", low=-90, high=90),
+        "lon": Role("coordinate", "longitude long lng decimallongitude", low=-180, high=360),
+        **_VALUES,
+    },
+    "edges": {
+        "source": Role(
+            "text", _ends("from", "source", "u") + " src tail node1 nodea anode", _ends("start", "origin")
+        ),
+        "target": Role(
+            "text",
+            _ends("to", "target", "v") + " dst head node2 nodeb bnode",
+            _ends("end", "destination", "dest"),
+        ),
+        "length": Role("distance", "distance dist len edgelength roadlength"),
+        "oneway": Role("flag", "isoneway", "directed"),
+        "geometry": Role("shape", "wkt geom thegeom wktgeom"),
+        "hazard": Role("number"),
+        "no_go": Role("flag"),
+        **_VALUES,
+    },
+    "team": {
+        "name": Role("text", "type robot robottype robotname vehicle", "id"),
+        "count": Role("number", "robots number quantity qty n"),
+        "start": Role("text", _ends("start", "from") + " depot base home origin"),
+        "end": Role("text", _ends("end", "to") + " destination finish goal"),
+        "min_survival": Role(
+            "probability", "minimumsurvival survivalthreshold threshold", "survival", high=1
+        ),
+        "max_length": Role("distance", "maximumlength maxdistance maxrange range"),
+        "survival_column": Role("text", "survivalcol"),
+    },
+    "hazards": {
+        "loss_rate": Role("number", "riskperdistance lossperdistance hazardrate rate"),
+        "radius": Role("distance"),
+        "no_go": Role("flag", "closed forbidden keepout nofly"),
+    },
+}
+IDENTIFIERS = ("id", "source", "target")
+
+_METRES = {
+    "1": "m meter meters metre metres",
+    "1000": "km kilometer kilometers kilometre kilometres",
+    "1609.344": "mi mile miles",
+    "0.3048": "ft foot feet",
+}
+_UNITS = {
+    "distance": {word: Decimal(size) for size, words in _METRES.items() for word in words.split()},
+    "probability": dict.fromkeys(("%", "pct", "percent", "percentage"), Decimal("0.01")),
+    "coordinate": dict.fromkeys(f"deg degrees dd wgs84 {_METRES['1']}".split(), Decimal(1)),
+}
+
+
+class Match(NamedTuple):
+    """The column that plays a role, how sure that is (0 is surest), and the factor for its unit."""
+
+    rank: int
+    column: int
+    scale: Decimal
+
+
+def squash(header: str) -> str:
+    """A header in lower case, without spaces and punctuation."""
+    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+@functools.cache
+def _vocabulary(kind: Kind) -> dict[str, tuple[str, int, Decimal]]:
+    """For each squashed header: its role, rank and scale."""
+    known = {}
+    for name, role in ROLES[kind].items():
+        units = _UNITS.get(role.holds, {})
+        endings = {"": Decimal(1)} | units | {f"in{unit}": scale for unit, scale in units.items()}
+        for rank, words in reversed(list(enumerate((squash(name), role.usual, role.last_resort), start=1))):
+            for word in words.split():
+                known |= {
+                    word + ending: (name, 2 * rank + bool(ending), endings[ending]) for ending in endings
+                }
+    return known
+
+
+def role_of(name: str, kind: Kind) -> Role | None:
+    """The role of a standard name. The rewards for repeated visits share that of ``reward``."""
+    return ROLES[kind].get(re.sub(r"^reward_\d+$", "reward", name))
+
+
+def candidates(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> dict[str, list[Match]]:
+    """For each standard name, the columns that could have it, best first.
+
+    ``named`` holds the user's own choices, from a standard name to a header. An empty header bars the name.
+    """
+    found: dict[str, list[Match]] = {}
+    chosen = [(name, squash(typed)) for name, typed in named.items() if typed and _applies(name, kind)]
+    for column, word in enumerate(map(squash, header)):
+        if names := [name for name, typed in chosen if typed == word]:
+            for name in names:
+                found.setdefault(name, []).append(Match(0, column, _scale(header[column], name, kind)))
+        elif word in _vocabulary(kind):
+            name, rank, scale = _vocabulary(kind)[word]
+            found.setdefault(name, []).append(Match(rank, column, scale))
+        elif (visit := re.fullmatch(r"reward(\d{1,4})", word)) and "reward" in ROLES[kind]:
+            found.setdefault(f"reward_{int(visit[1])}", []).append(Match(2, column, Decimal(1)))
+    return {name: sorted(matches) for name, matches in found.items() if named.get(name) != ""}
+
+
+def choose(found: dict[str, list[Match]], header: Sequence[str], place: object) -> dict[str, Match]:
+    """Take the best column for each name, and refuse to guess between equals."""
+    for name, (best, *others) in found.items():
+        if others and others[0].rank == best.rank:
+            one, other = header[best.column], header[others[0].column]
+            if squash(one) == squash(other):
+                raise InputError(f"{place}: the column {other!r} appears twice")
+            raise InputError(
+                f"{place}: both {one!r} and {other!r} could be the {name}; choose with --column {name}=HEADER"
+            )
+    best_of = {name: matches[0] for name, matches in found.items()}
+    if "survival" in best_of and "loss" in best_of:
+        del best_of["survival" if best_of["loss"].rank == 0 else "loss"]
+    return best_of
+
+
+def _applies(name: str, kind: Kind) -> bool:
+    """A name that no kind of table knows is an attribute for plugins."""
+    is_standard = any(role_of(name, other) for other in ROLES)
+    return role_of(name, kind) is not None or (not is_standard and kind in ("nodes", "edges"))
+
+
+def _scale(header: str, name: str, kind: Kind) -> Decimal:
+    """The factor for a unit that is the last word of a header."""
+    role, words = role_of(name, kind), re.findall(r"[a-z]+|%", header.casefold())
+    return _UNITS.get(role.holds, {}).get(words[-1], Decimal(1)) if role and words else Decimal(1)

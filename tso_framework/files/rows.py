@@ -1,0 +1,158 @@
+"""From raw cells to checked values under standard names."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import attrs
+
+from tso_framework.errors import InputError
+from tso_framework.extend.reader import Row
+from tso_framework.files.cells import MISSING, Style, to_decimal, to_flag, to_line, to_text
+from tso_framework.files.names import Kind, Match, Role, role_of
+from tso_framework.files.sheet import Column, Sheet
+
+_WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
+_CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
+_NUMERIC = ("number", "probability", "distance", "coordinate")
+
+
+@attrs.frozen(slots=False)
+class Converter:
+    """Converts one sheet, given the column that each standard name stands for."""
+
+    sheet: Sheet
+    kind: Kind
+    matches: Mapping[str, Match]
+
+    def rows(self) -> list[Row]:
+        """Each row's place and values. A blank cell gives no value."""
+        records: list[dict[str, Any]] = [{} for _ in self.sheet.places]
+        for name, column in self._columns().items():
+            for row, value in zip(*column, strict=True):
+                records[row][name] = value
+        return list(zip(self.sheet.places, records, strict=True))
+
+    def _columns(self) -> dict[str, Column]:
+        columns = {}
+        used = {match.column for name, match in self.matches.items() if role_of(name, self.kind)}
+        for position, typed in enumerate(self.sheet.header):
+            spellings = (typed, re.sub(r"\s+", "_", typed.casefold()))
+            names = [name for name in spellings if name and not role_of(name, self.kind)]
+            if names and (position not in used or typed.casefold() == "name"):
+                columns |= dict.fromkeys(names, self._extra(self.sheet.columns[position]))
+        for name, match in self.matches.items():
+            role = role_of(name, self.kind)
+            column = self._standard(role, match) if role else self._extra(self.sheet.columns[match.column])
+            if name == "loss":
+                name, column = "survival", column._replace(cells=[_complement(p) for p in column.cells])
+            columns[name] = column
+        return columns
+
+    @functools.cached_property
+    def _style(self) -> Style:
+        if not self.sheet.delimiter:
+            return Style(frozenset(".")) if not self._has_commas else Style.of(self._numeric_cells(), "")
+        if self._has_commas:
+            return Style.of(self._numeric_cells(), self.sheet.delimiter)
+        return Style(frozenset("."))
+
+    @functools.cached_property
+    def _has_commas(self) -> bool:
+        """Whether any number has a comma. If none does, there is no need to study the style."""
+        number = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
+        return any(
+            type(cell) is str and "," in cell and number.fullmatch(cell) for cell in self._numeric_cells()
+        )
+
+    def _numeric_cells(self) -> itertools.chain[Any]:
+        roles = {match.column: role_of(name, self.kind) for name, match in self.matches.items()}
+        text = {position for position, role in roles.items() if role and role.holds not in _NUMERIC}
+        columns = (column for position, column in enumerate(self.sheet.columns) if position not in text)
+        return itertools.chain.from_iterable(column.cells for column in columns)
+
+    def _standard(self, role: Role, match: Match) -> Column:
+        column = self.sheet.columns[match.column]
+        if self.kind == "team" or role.holds == "flag":
+            column = _without_missing(column)
+        if role.holds in _NUMERIC:
+            if match.scale == 1 and (plain := self._plain_numbers(column.cells, role)):
+                return column._replace(cells=plain)
+            return self._each(column, match, functools.partial(self._number, role=role, scale=match.scale))
+        convert: dict[str, Callable[[Any], Any]] = {"text": to_text, "flag": to_flag, "shape": to_line}
+        column = self._each(column, match, convert[role.holds])
+        return _only(column, bool) if role.holds == "shape" else column
+
+    def _plain_numbers(self, cells: list[Any], role: Role) -> list[float] | None:
+        """The quick way, for a column in which nothing needs a second look."""
+        try:
+            values = list(map(float, cells))
+        except (ValueError, TypeError, OverflowError):
+            return None
+        if not values or not math.isfinite(sum(values)) or min(values) < role.low or max(values) > role.high:
+            return None
+        odd = any(cell is True or cell is False or (type(cell) is str and "_" in cell) for cell in cells)
+        return values if not odd and self._style.decimal == {"."} else None
+
+    def _number(self, cell: Any, role: Role, scale: Decimal) -> float:
+        exact = to_decimal(cell, self._style, small=role.high < 1000)
+        value = float(exact if str(cell).endswith("%") else exact * scale)
+        if not math.isfinite(value):
+            raise ValueError("is not a finite number")
+        if value < 0 == role.low:
+            raise ValueError("is negative")
+        if not role.low <= value <= role.high:
+            hint = f"; for a percentage, write {cell}%" if role.high == 1 and value <= 100 else ""
+            raise ValueError(f"is not between {role.low:g} and {role.high:g}{hint}")
+        return value
+
+    def _each(self, column: Column, match: Match, convert: Callable[[Any], Any]) -> Column:
+        values = []
+        for row, cell in zip(*column, strict=True):
+            try:
+                values.append(convert(cell))
+            except ValueError as error:
+                place, header, shown = self.sheet.places[row], self.sheet.header[match.column], repr(cell)
+                shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
+                raise InputError(f"{place}, column {header!r}: {shown} {error}") from None
+        return column._replace(cells=values)
+
+    def _extra(self, column: Column) -> Column:
+        """A column for plugins: numbers if most of its cells are, and otherwise as it stands."""
+        if not all(isinstance(cell, str) for cell in column.cells):
+            return column
+        known = _without_missing(column)
+        numbers = {cell: self._any_number(cell) for cell in set(known.cells)}
+        values = [numbers[cell] for cell in known.cells]
+        texts = [value for value in values if isinstance(value, str)]
+        if 2 * len(texts) > len(values) or any(map(_CODE.fullmatch, texts)):
+            return column
+        return known._replace(cells=values)
+
+    def _any_number(self, cell: str) -> int | float | str:
+        if _WHOLE.fullmatch(cell):
+            return int(cell)
+        try:
+            return cell if _CODE.fullmatch(cell) else float(to_decimal(cell, self._style))
+        except ValueError:
+            return cell
+
+
+def _complement(probability: float) -> float:
+    """In decimal, so that a loss of 0.07 gives exactly the survival typed as 0.93."""
+    return float(1 - Decimal(repr(probability)))
+
+
+def _only(column: Column, keep: Callable[[Any], bool]) -> Column:
+    kept = list(map(keep, column.cells))
+    return Column(list(itertools.compress(column.rows, kept)), list(itertools.compress(column.cells, kept)))
+
+
+def _without_missing(column: Column) -> Column:
+    return _only(column, lambda cell: not isinstance(cell, str) or cell.casefold() not in MISSING)

@@ -1,0 +1,175 @@
+"""`read_scenario`: the TOML form of a `Scenario`. It holds data only, and cannot name code to run."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES, at_most
+from tso_framework.files.network import PathLike
+from tso_framework.files.scenario import ROBOT_KEYS, Scenario
+from tso_framework.files.text import decode, read_bytes
+from tso_framework.model.values import number
+
+FORMAT = "tso-scenario/1"
+Check = Callable[[Any, str], Any]
+"""Takes a value and its key, and returns what the scenario holds."""
+
+
+def read_scenario(path: PathLike, **changes: Any) -> Scenario:
+    """Read a scenario file. Any other file is taken as the network of a scenario without settings.
+
+    Parameters
+    ----------
+    changes
+        Values for `Scenario`'s parameters that override the file's. ``columns``, ``options`` and
+        ``solver`` are merged with the file's, key by key.
+    """
+    path = Path(path)
+    stated = _load(path) if path.suffix.lower() == ".toml" else {"network": path}
+    _refuse_two_teams(changes)
+    if "team" in changes:
+        stated = {key: value for key, value in stated.items() if key not in ROBOT_KEYS}
+    elif "robots" in changes and "start" in changes:
+        stated.pop("team", None)
+    return Scenario(**_merged(stated, changes))
+
+
+def _merged(stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(stated)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(stated.get(key), dict)
+        result[key] = _merged(stated[key], value) if both else value
+    return result
+
+
+def _refuse_two_teams(settings: Mapping[str, Any]) -> None:
+    for key in ROBOT_KEYS:
+        if key in settings and "team" in settings:
+            raise InputError(f"give either a team or {key}, not both: a team has its own")
+
+
+def _load(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, None, lambda note: None)
+    for line in text.split("\n"):  # a long dotted key takes the parser quadratic time
+        if not line.lstrip().startswith("#"):
+            at_most(
+                MAX_NESTING, line.partition("=")[0].count(".") * ("," not in line), "levels of nesting", path
+            )
+    try:
+        document = tomllib.loads(text)
+        version = document.pop("format", None)
+        if version is None:
+            raise InputError(f'a scenario begins with the line format = "{FORMAT}"')
+        if version != FORMAT:
+            raise InputError(f"the format is {version!r}, but this version reads {FORMAT!r}")
+        settings = _table(_schema(path.parent))(document, "")
+        if "network" not in settings:
+            raise InputError('it names no network; add a line such as network = "roads.csv"')
+        _refuse_two_teams(settings)
+    except RecursionError:
+        raise InputError(f"{path}: more than {MAX_NESTING} levels of nesting, which is the limit") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    return settings
+
+
+def _schema(folder: Path) -> dict[str, Check]:
+    def file(value: Any, key: str) -> Path:
+        if "\x00" in _text(value, key):
+            raise InputError(f"{key} is not a file name: {value!r}")
+        return folder / value.replace("\\", "/")
+
+    def export(value: Any, key: str) -> str:
+        writer = re.match(r"[\w-]{2,}:|", _text(value, key))[0]  # type: ignore[index]
+        return f"{writer}{file(value.removeprefix(writer), key)}"
+
+    def team(value: Any, key: str) -> Any:
+        return file(value, key) if isinstance(value, str) else _several(_table(_TEAM))(value, key)
+
+    return {
+        **dict.fromkeys(("network", "nodes", "sites"), file),
+        "hazards": _several(file),
+        "outputs": _table({"output": file, "plot": file, "export": _several(export)}),
+        **dict.fromkeys(("crs", "encoding", "reader", "reward"), _text),
+        **dict.fromkeys(("directed", "revisit"), _flag),
+        **_ROBOT,
+        "robots": _whole,
+        "team": team,
+        "risk_per_distance": _amount,
+        "columns": _any_keys(_text),
+        "options": _any_keys(_any_keys(lambda value, key: value)),
+        "solver": _table(_SOLVER),
+    }
+
+
+def _of_type(*types: type, called: str) -> Check:
+    def check(value: Any, key: str) -> Any:
+        if type(value) not in types:
+            raise InputError(f"{key} must be {called}, not {value!r}")
+        return value
+
+    return check
+
+
+_text = _of_type(str, called="text in quotation marks")
+_flag = _of_type(bool, called="true or false")
+_whole = _of_type(int, called="a whole number")
+_real = _of_type(int, float, called="a number")
+_mapping = _of_type(dict, called="a table")
+_place = _of_type(str, int, called='an id or "LAT,LON"')
+
+
+def _amount(value: Any, key: str) -> float:
+    return number(_real(value, key), key)
+
+
+def _several(check: Check) -> Check:
+    return lambda value, key: [check(one, key) for one in (value if isinstance(value, list) else [value])]
+
+
+def _any_keys(check: Check) -> Check:
+    return lambda value, key: {
+        name: check(one, f"{key}.{name}") for name, one in _mapping(value, key).items()
+    }
+
+
+def _table(schema: Mapping[str, Check]) -> Check:
+    def check(value: Any, key: str) -> dict[str, Any]:
+        prefix = f"{key}." if key else ""
+        for name in _mapping(value, key):
+            if name not in schema:
+                raise InputError(f"unknown key {prefix + name!r}{_hint(name, schema)}")
+        return {name: schema[name](one, prefix + name) for name, one in value.items()}
+
+    return check
+
+
+def _hint(name: str, schema: Mapping[str, Check]) -> str:
+    if name in ("plugin", "plugins"):
+        return "; a scenario never runs code, so pass plugin files with --plugin"
+    if name in _SOLVER:
+        return "; it belongs under [solver]"
+    if name in _schema(Path()):
+        return "; it belongs above the first [table]"
+    return suggest(name, schema) or f"; the keys are {', '.join(schema)}"
+
+
+_ROBOT: dict[str, Check] = {
+    "start": _place,
+    "end": lambda value, key: (_several(_place) if isinstance(value, list) else _place)(value, key),
+    "min_survival": lambda value, key: number(_real(value, key), key, high=1),
+    "max_length": _amount,
+}
+_TEAM = {"name": _text, "count": _whole, **_ROBOT, "survival_column": _text}
+_SOLVER: dict[str, Check] = {
+    **dict.fromkeys(("linearizer", "oracle", "improver"), _text),
+    **dict.fromkeys(("improve", "certify"), _flag),
+    **dict.fromkeys(("time_limit", "work"), _amount),
+    **dict.fromkeys(("seed", "workers"), _whole),
+    "bounds": _several(_text),
+}

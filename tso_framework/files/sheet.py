@@ -1,0 +1,131 @@
+"""Find the header and the cells in a text table, a workbook, or a list of records."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tso_framework.errors import InputError
+from tso_framework.files.limits import MAX_COLUMNS, MAX_ROWS, at_most
+
+Score = Callable[[Sequence[str]], int]
+"""How many of a row's cells are known column names."""
+
+DELIMITERS = ",;\t| "
+HEADER_WITHIN = 50  # rows from the top
+MAX_CELL = 2**24  # characters; the shape of a long road exceeds the csv module's default
+
+
+class Column(NamedTuple):
+    """The cells of a column that are not blank, and the row that each is in."""
+
+    rows: Sequence[int]
+    cells: list[Any]
+
+
+class Sheet(NamedTuple):
+    """Raw cells under a header. ``places`` names each row for messages."""
+
+    path: Path
+    header: list[str]
+    columns: list[Column]
+    places: list[str]
+    delimiter: str = ""
+
+
+def from_records(path: Path, records: Iterable[tuple[str, Mapping[str, Any]]]) -> Sheet:
+    """Arrange attribute dictionaries as a table."""
+    places: list[str] = []
+    columns: dict[str, dict[int, Any]] = {}
+    for row, (place, record) in enumerate(records):
+        places.append(place)
+        for name, cell in record.items():
+            cell = cell.strip() if isinstance(cell, str) else cell
+            if cell is not None and cell != "":
+                columns.setdefault(name, {})[row] = cell
+    return Sheet(path, list(columns), [Column(list(c), list(c.values())) for c in columns.values()], places)
+
+
+def from_text(path: Path, text: str, score: Score) -> Sheet:
+    """Split text at the delimiter that gives the best header."""
+    at_most(MAX_ROWS, text.count("\n") - 1, "rows", path)
+    csv.field_size_limit(max(MAX_CELL, csv.field_size_limit()))
+    top = text[:200_000].split("\n")[:HEADER_WITHIN]
+    options = [
+        (_merit(next(_reader([line], delimiter), []), score), -number, delimiter)
+        for number, line in enumerate(top)
+        for delimiter in DELIMITERS
+    ]
+    _, negated, delimiter = max(options, key=lambda option: option[:2])
+    rows = list(_numbered_rows(path, text, delimiter, skip=-negated))
+    if len(rows) > 1 and len(rows[-1][1]) < len(rows[0][1]) and not text.endswith("\n"):
+        raise InputError(
+            f"{path}, row {rows[-1][0]}: only {len(rows[-1][1])} of {len(rows[0][1])} cells, and no line end; "
+            "the file seems cut short"
+        )
+    return from_rows(path, rows, delimiter)
+
+
+def _merit(cells: list[str], score: Score) -> tuple[int, float]:
+    """Known names, unless they are a few words in a sentence; then the share of the cells that they are."""
+    known, filled = score(cells), sum(map(bool, cells))
+    return known, known / max(filled, 1)
+
+
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _numbered_rows(path: Path, text: str, delimiter: str, skip: int) -> Iterator[tuple[int, list[Any]]]:
+    lines = itertools.islice(io.StringIO(text), skip, None)
+    header = next(lines, "").lstrip("# ")
+    end = "\x00"  # never in a text file, so it shows whether a quotation swallowed the last line
+    reader, number = _reader(itertools.chain([header], lines, [end]), delimiter), skip + 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(end):
+                if cells != [end]:
+                    raise InputError(f"{path}, row {number}: a quotation never ends; is the file cut short?")
+                return
+            cells = [cell.strip() for cell in cells]
+            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:]) and delimiter != " "):
+                yield number, cells
+            number = skip + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {number}: {error}") from None
+
+
+def from_rows(path: Path, rows: list[tuple[int, list[Any]]], delimiter: str = "") -> Sheet:
+    """Make columns of numbered rows, the first of which is the header."""
+    if len(rows) < 2:
+        raise InputError(f"{path} has no rows under a header")
+    (_, first), *body = rows
+    header = [str(cell) for cell in first]
+    at_most(MAX_COLUMNS, len(header), "columns", path)
+    body = [(number, cells) for number, cells in body if cells != first]  # files that were joined end to end
+    for number, cells in body:
+        if len(cells) != len(header):
+            _check_width(f"{path}, row {number}", cells, len(header), delimiter)
+    by_column = list(itertools.zip_longest(*(cells[: len(header)] for _, cells in body), fillvalue=""))
+    columns = [_filled(cells) for cells in by_column] + [Column([], [])] * (len(header) - len(by_column))
+    prefix = f"{path}, row "
+    return Sheet(path, header, columns, [f"{prefix}{number}" for number, _ in body], delimiter)
+
+
+def _check_width(place: str, cells: list[Any], width: int, delimiter: str) -> None:
+    if any(cell != "" for cell in cells[width:]) or delimiter == " ":
+        hint = "; a cell that holds a comma needs quotation marks" if delimiter == "," else ""
+        raise InputError(f"{place}: {len(cells)} cells under a header of {width}{hint}")
+
+
+def _filled(cells: Sequence[Any]) -> Column:
+    if "" not in cells:
+        return Column(range(len(cells)), list(cells))
+    rows = [row for row, cell in enumerate(cells) if cell != ""]
+    return Column(rows, [cells[row] for row in rows])

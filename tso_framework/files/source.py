@@ -1,0 +1,190 @@
+"""One input file, read with the user's settings."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.extend.reader import Reader, Row
+from tso_framework.extend.registry import registry
+from tso_framework.files import names, sheet
+from tso_framework.files.names import Kind, Match
+from tso_framework.files.rows import Converter
+from tso_framework.files.sheet import Sheet
+from tso_framework.files.text import decode, parse_json, read_bytes
+
+_REQUIRED: dict[Kind, tuple[str, ...]] = {"edges": ("source", "target"), "team": ("start",)}
+
+
+@attrs.define
+class Reading:
+    """What the files of one job share: the user's settings, and what was met along the way."""
+
+    columns: Mapping[str, str] = attrs.Factory(dict)
+    encoding: str | None = None
+    options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    notes: list[str] = attrs.Factory(list)
+    headers: list[str] = attrs.Factory(list)
+    paths: list[Path] = attrs.Factory(list)
+
+    def note(self, message: str) -> None:
+        """Keep a message for the user, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def create(self, name: str) -> Reader:
+        """A registered reader with its options."""
+        return registry().create(Reader, name, self.options.get(name))
+
+    def check_columns(self) -> None:
+        """Insist that every column that the user named was in some file."""
+        met = set(map(names.squash, self.headers))
+        for name, header in self.columns.items():
+            if header and names.squash(header) not in met:
+                raise InputError(f"no file has a column {header!r} for {name}{suggest(header, self.headers)}")
+
+
+@attrs.define(slots=False)
+class File:
+    """The implementation of `tso_framework.Source`, which documents the methods.
+
+    Attributes
+    ----------
+    kinds
+        What the file may hold if it is a table.
+    edge_rows
+        The rows that were read as an edge table, if any.
+    """
+
+    path: Path = attrs.field(converter=Path)
+    reading: Reading = attrs.Factory(Reading)
+    kinds: tuple[Kind, ...] = ("edges", "nodes")
+    directed: bool = False
+    nodes: Path | None = None
+    edge_rows: list[Row] = attrs.Factory(list)
+
+    def note(self, message: str) -> None:
+        self.reading.note(message)
+
+    @functools.cached_property
+    def _content(self) -> bytes:
+        self.reading.paths.append(self.path)
+        return read_bytes(self.path)
+
+    @property
+    def _is_workbook(self) -> bool:
+        return self._content.startswith(b"PK\x03\x04") and self.path.suffix.lower() != ".zip"
+
+    @functools.cached_property
+    def text(self) -> str:
+        return "" if self._is_workbook else decode(self._content, self.path, self.reading.encoding, self.note)
+
+    @functools.cached_property
+    def json(self) -> Any:
+        return parse_json(self.text, self.path)
+
+    @functools.cached_property
+    def _sheet(self) -> Sheet:
+        if not self._is_workbook:
+            return sheet.from_text(self.path, self.text, self._score)
+        from tso_framework.files.workbook import read_workbook
+
+        return read_workbook(self.path, self._content, self._score, self._preference, self.note)
+
+    @property
+    def header(self) -> list[str]:
+        return self._sheet.header
+
+    def _found(self, header: Sequence[str], kind: Kind) -> dict[str, list[Match]]:
+        return names.candidates(header, kind, self.reading.columns)
+
+    def _score(self, cells: Sequence[str]) -> int:
+        return max(len(self._found(cells, kind)) for kind in self.kinds)
+
+    def _kind(self, header: Sequence[str]) -> Kind:
+        """Edges if the header has both their ends, or one of them and nothing that sites would have."""
+        if self.kinds == ("edges", "nodes"):
+            ends = self._found(header, "edges").keys() & {"source", "target"}
+            located = self._found(header, "nodes").keys() & {"x", "y", "lat", "lon"}
+            return "edges" if len(ends) == 2 or (ends and not located) else "nodes"
+        return self.kinds[0]
+
+    def _preference(self, header: Sequence[str]) -> int:
+        """Among the sheets of a workbook: how well one suits what is wanted of the file."""
+        found = self._found(header, self.kinds[0])
+        key = _REQUIRED.get(self.kinds[0]) or ("id",)
+        is_edges = self._found(header, "edges").keys() >= {"source", "target"}
+        return (found.keys() >= set(key)) - 2 * (is_edges and self.kinds[0] == "nodes")
+
+    def table(self, kind: Kind | None = None) -> list[Row]:
+        kind = kind or self._kind(self.header)
+        found = self._found(self.header, kind)
+        self._require_columns(found, kind)
+        rows = self._convert(self._sheet, kind, found)
+        if kind == "nodes" and "id" not in found:
+            self.note(f"{self.path.name} has no id column, so its rows are numbered 0 to {len(rows) - 1}")
+            for number, (_, data) in enumerate(rows):
+                data["id"] = str(number)
+        for name in _REQUIRED.get(kind, ("id",)):
+            for place, data in rows:
+                if name not in data:
+                    raise InputError(f"{place}, column {self.header[found[name][0].column]!r}: it is empty")
+        if kind == "edges":
+            self.edge_rows = rows
+        elif kind == "nodes":
+            _check_nodes(rows)
+        return rows
+
+    def _require_columns(self, found: Mapping[str, object], kind: Kind) -> None:
+        shown = ", ".join(repr(name[:40]) for name in self.header[:12]) + ", ..." * (len(self.header) > 12)
+        if not found:
+            raise InputError(
+                f"{self.path}: found no header with known column names, such as source and target, or id, x "
+                f"and y; the first row has {shown}. Add a header, or name columns with --column NAME=HEADER"
+            )
+        partners = [("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")]
+        for name in (*_REQUIRED.get(kind, ()), *(other for one, other in partners if one in found)):
+            if name not in found:
+                raise InputError(
+                    f"{self.path} has no {name} column, only {shown}; name it with --column {name}=HEADER"
+                )
+
+    def tidy(self, kind: Kind, records: Iterable[tuple[str, Mapping[str, Any]]]) -> list[Row]:
+        table = sheet.from_records(self.path, records)
+        found = self._found(table.header, kind)
+        return self._convert(
+            table, kind, {name: found[name] for name in found if name not in names.IDENTIFIERS}
+        )
+
+    def _convert(self, table: Sheet, kind: Kind, found: dict[str, list[Match]]) -> list[Row]:
+        matches = names.choose(found, table.header, self.path)
+        self.reading.headers += table.header
+        for name, match in matches.items():
+            typed, role = table.header[match.column], names.role_of(name, kind)
+            if role and role.holds == "distance" and match.scale != 1:
+                self.note(f"{self.path.name}: {typed!r} was converted to metres")
+            elif name == "reward" and match.rank > 3:
+                self.note(f"{self.path.name}: {typed!r} is taken as the reward")
+        if "risk" in map(names.squash, table.header) and not matches.keys() & {
+            "survival",
+            "loss",
+            "loss_rate",
+        }:
+            self.note(f"{self.path.name}: 'risk' is not used; if it is a probability, add --column loss=risk")
+        return Converter(table, kind, matches).rows()
+
+
+def _check_nodes(rows: list[Row]) -> None:
+    first: dict[str, str] = {}
+    for place, data in rows:
+        if first.setdefault(data["id"], place) != place:
+            earlier = first[data["id"]].rpartition(", ")[2]
+            raise InputError(f"{place}, column 'id': {data['id']!r} is a duplicate of {earlier}")
+        for one, other in (("x", "y"), ("lat", "lon")):
+            if (one in data) != (other in data):
+                raise InputError(f"{place}, column {other if one in data else one!r}: it is empty")

@@ -4,8 +4,14 @@ import tso_framework as tso
 from tso_plugins.rewards.field import FieldReward
 from tso_plugins.rewards.tables import EdgeReward, MultiVisitReward, NodeReward, SensingReward
 from tso_plugins.rewards.truncated import TruncatedReward
+from tso_plugins.rewards.uncertainty import UncertaintyWriter
 
 
 @tso.hookimpl
 def register_rewards() -> list[type[tso.Reward]]:
     return [NodeReward, EdgeReward, MultiVisitReward, SensingReward, FieldReward, TruncatedReward]
+
+
+@tso.hookimpl
+def register_writers() -> list[type[tso.Writer]]:
+    return [UncertaintyWriter]

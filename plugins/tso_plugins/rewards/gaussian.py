@@ -58,19 +58,25 @@ class Field(tso.Objective):
     def worth(self, reach: Floats) -> Floats:
         visits = _visits(reach, _even_luck(len(reach), self._samples))
         with _one_thread():
-            outcomes = self._variances(visits)
+            outcomes = _variances(self.prior, visits)
             return np.sum([share * np.log1p(left / self.prior.noise) / 2 for share, left in outcomes], axis=0)
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         gains = self.payoffs(self._fresh_visits(reach))
         return float(gains.mean()), float(gains.std(ddof=1) / np.sqrt(len(gains)))
 
-    def remaining_variance(self, reach: Floats) -> Floats:
-        """The variance that each site is expected to have after the mission."""
+    def share_left(self, reach: Floats, points: Floats) -> Floats:
+        """At any points, the share of the prior variance that is expected to remain after the mission."""
+        prior, ones = self.prior, np.ones(len(points))
+        wider = prior._replace(
+            points=np.vstack([prior.points, points]),
+            variance=np.append(prior.variance, ones),
+            noise=np.append(prior.noise, ones),
+        )
+        visits = np.pad(self._fresh_visits(reach), ((0, 0), (0, len(points))))
         with _one_thread():
-            return np.sum(
-                [share * left for share, left in self._variances(self._fresh_visits(reach))], axis=0
-            )
+            left = sum(share * variance for share, variance in _variances(wider, visits))
+        return np.minimum(left, 1.0)[-len(points) :]
 
     def payoffs(self, visits: Ints) -> Floats:
         gains = np.empty(len(visits))
@@ -79,12 +85,6 @@ class Field(tso.Objective):
             for missions in _equal_rows(visits):
                 gains[missions] = best.information(visits[missions[0]])
         return gains
-
-    def _variances(self, visits: Ints) -> Iterator[tuple[float, Floats]]:
-        """For each distinct mission, its share of the samples and the variance that it leaves."""
-        best = _BestCase(self.prior, visits.max(axis=0, initial=0), everywhere=True)
-        for missions in _equal_rows(visits):
-            yield len(missions) / len(visits), best.variance(visits[missions[0]])
 
     def _fresh_visits(self, reach: Floats) -> Ints:
         return _visits(reach, np.random.default_rng([1, 1]).random((len(reach), FRESH * self._samples)))
@@ -125,6 +125,13 @@ class _BestCase:
         short, weights, factor = self._take_out(visits)
         regained = (_whiten(factor, weights, self._covariance[short]) ** 2).sum(axis=0)
         return np.maximum(self._variance + regained, 0.0)
+
+
+def _variances(prior: Prior, visits: Ints) -> Iterator[tuple[float, Floats]]:
+    """For each distinct mission, its share of the samples and the variance that it leaves at each site."""
+    best = _BestCase(prior, visits.max(axis=0, initial=0), everywhere=True)
+    for missions in _equal_rows(visits):
+        yield len(missions) / len(visits), best.variance(visits[missions[0]])
 
 
 def _factor(covariance: Floats, weights: Floats, sign: int) -> Floats:

@@ -55,8 +55,9 @@ class TruncatedReward(tso.Reward):
         if isinstance(self.min_visit, float):
             return _Truncated(np.full(len(items), self.min_visit))
         if isinstance(self.min_visit, str):
-            if not any(self.min_visit in data for data in items.data):
-                items.column(self.min_visit)  # raises, and suggests the nearest name
+            if self.min_visit not in (columns := {str(name) for data in items.data for name in data}):
+                known = f"theirs are {', '.join(sorted(columns))}" if columns else "they have none"
+                raise tso.InputError(f"the {items.kind} have no column {self.min_visit!r}; {known}")
             return _Truncated(items.column(self.min_visit, 0.0, high=1))
         needs = np.zeros(len(items))
         for item, chance in self.min_visit.items():

@@ -1,0 +1,82 @@
+"""The picture of what a plan leaves unknown about a field."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats, Ints
+from tso_plugins.rewards.field import FieldReward
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+CELLS = 60  # along each side of the map
+MARGIN = 0.08
+
+
+class UncertaintyWriter(tso.Writer):
+    """A map of the uncertainty that is expected to remain in a field after the mission."""
+
+    name = "uncertainty"
+    suffixes = tuple(f".uncertainty{suffix}" for suffix in FORMATS[:3])
+
+    def check(self, problem: tso.Problem, path: Path) -> None:
+        if not isinstance(problem.reward, FieldReward):
+            raise tso.InputError(f"it needs the reward 'field', not {problem.reward.label}")
+        if path.suffix.lower() not in FORMATS:
+            raise tso.InputError(f"a picture's name ends in {', '.join(FORMATS)}")
+
+    def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
+        from matplotlib.figure import Figure
+        from matplotlib.ticker import PercentFormatter
+
+        coordinates, tracks = problem.network.coordinates, problem.tracks(plan)
+        assert coordinates is not None and isinstance(problem.reward, FieldReward)
+        field = problem.reward.objective(problem.items, problem.network)
+        x, y = _grid(coordinates.xy)
+        points = attrs.evolve(coordinates, xy=np.column_stack([x.ravel(), y.ravel()])).points
+        left = field.share_left(np.vstack([problem.reach(tracks), *_measured_already(problem)]), points)
+
+        figure = Figure(figsize=(7.5, 7), dpi=110, layout="compressed")
+        axes = figure.subplots()
+        shading = axes.contourf(
+            x, y, np.sqrt(left).reshape(x.shape), np.linspace(0, 1, 11), cmap="Greys", alpha=0.75
+        )
+        label = "remaining standard deviation, as a share of the prior"
+        figure.colorbar(shading, label=label, format=PercentFormatter(1), shrink=0.8)
+        _draw_routes(axes, coordinates.xy, [track.nodes for track in tracks])
+        axes.set_title(f"Uncertainty after the mission\n{plan.value:.4g} nats of information expected")
+        axes.set_aspect(1 / math.cos(math.radians(y.mean())) if coordinates.geographic else 1)
+        names = ("longitude", "latitude") if coordinates.geographic else ("x", "y")
+        axes.set(xlabel=names[0], ylabel=names[1])
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.locator_params(nbins=5)
+        figure.savefig(path, bbox_inches="tight")
+
+
+def _grid(xy: Floats) -> tuple[Floats, ...]:
+    margin = MARGIN * np.ptp(xy, axis=0).max() or 1.0
+    return tuple(np.meshgrid(*np.linspace(xy.min(axis=0) - margin, xy.max(axis=0) + margin, CELLS).T))
+
+
+def _measured_already(problem: tso.Problem) -> list[Floats]:
+    """The measurements taken before this plan, as robots that surely reach their sites."""
+    visits = np.sum([~trip.earns for trip in problem.trips], axis=0)
+    for site in problem.collected:
+        visits[problem.items.position(site)] += 1
+    return [(visits > earlier).astype(float) for earlier in range(visits.max())]
+
+
+def _draw_routes(axes: Axes, xy: Floats, routes: list[Ints]) -> None:
+    axes.scatter(*xy.T, s=9, facecolors="white", edgecolors="black", linewidths=0.5, zorder=3)
+    for nodes in routes:
+        axes.plot(*xy[nodes].T, marker="o", markersize=3.5, linewidth=1.3, zorder=4)
+    starts = xy[[nodes[0] for nodes in routes]]
+    axes.scatter(*starts.T, marker="*", s=200, facecolors="gold", edgecolors="black", zorder=5)

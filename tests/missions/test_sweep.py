@@ -1,0 +1,219 @@
+"""Sweeps: the table, resuming, plugins on workers, and a real Dask cluster on loopback."""
+
+import csv
+import random
+import subprocess
+import sys
+import threading
+import time
+
+import networkx as nx
+import pytest
+
+import tso_framework as tso
+from tso_framework.missions.sweeps.results import tabulate
+from tso_framework.missions.sweeps.runs import Setting
+
+PLUGIN = """
+import os, pathlib, time
+import tso_framework as tso
+
+def twice(amount):
+    return 2 * amount
+
+class Doubled(tso.TableReward):
+    name = "doubled-for-sweeps"
+    options = (tso.Option("gate", str, "", "A folder. While it has a file 'hold', runs sign in and wait."),)
+
+    def increments(self, item, data):
+        if self.gate and (hold := pathlib.Path(self.gate, "hold")).exists():
+            hold.with_name(f"{os.getpid()}.busy").touch()
+            while hold.exists():
+                time.sleep(0.02)
+        return [twice(data.get("reward", 1))]
+
+@tso.hookimpl
+def register_rewards():
+    return [Doubled]
+"""
+QUICK = {"work": 0.05, "bounds": []}
+
+
+def ladder(**settings):
+    graph = nx.ladder_graph(4)
+    for number, edge in enumerate(graph.edges):
+        graph.edges[edge]["survival"] = 0.98 - 0.01 * (number % 4)
+    return tso.Problem(graph, **{"start": 0, "end": 7, "min_survival": 0.7} | settings)
+
+
+@pytest.fixture(scope="module")
+def doubled(tmp_path_factory):
+    path = tmp_path_factory.mktemp("plugin") / "doubled.py"
+    path.write_text(PLUGIN)
+    tso.load_plugin(path)
+    path.unlink()  # workers cannot read this machine's files
+    return type(ladder(reward="doubled-for-sweeps").reward)
+
+
+@pytest.fixture(scope="module")
+def finished(doubled, tmp_path_factory):
+    """A local sweep, with its problem, its settings and its folder."""
+    gate = tmp_path_factory.mktemp("gate")
+    problem = ladder(reward=doubled(gate=str(gate)))
+    settings = {"robots": [1, 2, 3], "min_survival": [0.7, 0.8, 0.99], **QUICK}
+    return (
+        problem,
+        settings,
+        gate / "runs",
+        tso.sweep(problem, results=gate / "runs", processes=2, **settings),
+    )
+
+
+def test_each_row_is_what_solve_gives(finished):
+    problem, _, _, sweep = finished
+    assert [(run.robots, run.min_survival) for run in sweep.runs][:4] == [
+        (1, 0.7),
+        (1, 0.8),
+        (1, 0.99),
+        (2, 0.7),
+    ]
+    for run in sweep.runs:
+        alone = ladder(robots=run.robots, min_survival=run.min_survival, reward=problem.reward)
+        if run.min_survival == 0.99:
+            assert run.plan is None and "best attainable survival" in run.note
+        else:
+            assert run.plan == tso.solve(alone, workers=1, **QUICK) == tso.read_plan(run.file)
+            assert run.expected_losses == pytest.approx(run.robots - run.plan.expected_survivors)
+
+
+def test_the_efficient_runs_are_those_that_none_beats():
+    rng = random.Random(0)
+    points = [(rng.randrange(8), rng.randrange(8) / 8) for _ in range(40)]
+    plans = [
+        tso.Plan(value=value, routes=[tso.Route(tso.Robot(0), [0], [], [alive], [0])])
+        for value, alive in points
+    ]
+    runs = tabulate([(Setting(1, 0.5, seed), plan) for seed, plan in enumerate(plans)], None)
+    beaten = [
+        any(other != own and other[0] >= own[0] and other[1] >= own[1] for other in points) for own in points
+    ]
+    assert [not run.efficient for run in runs] == beaten
+
+
+def test_the_table_and_the_plot_are_written(finished, tmp_path):
+    sweep = finished[-1]
+    sweep.write_table(tmp_path / "sweep.csv")
+    sweep.plot(tmp_path / "sweep.svg")
+    rows = list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))
+    assert [float(row["value"]) if row["value"] else None for row in rows] == [
+        run.value for run in sweep.runs
+    ]
+    assert "<svg" in (tmp_path / "sweep.svg").read_text()
+
+
+def test_an_interrupted_sweep_resumes(finished, tmp_path):
+    problem, settings, _, whole = finished
+
+    def press_ctrl_c(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    part = tso.sweep(problem, results=tmp_path, processes=1, callback=press_ctrl_c, **settings)
+    assert (part.interrupted, len(part.runs)) == (True, 2)
+    counts = []
+    resumed = tso.sweep(
+        problem, results=tmp_path, processes=1, callback=lambda done, _: counts.append(done), **settings
+    )
+    assert (resumed, counts) == (whole, list(range(2, 10)))
+
+
+def test_an_interrupted_run_is_not_kept(tmp_path, monkeypatch):
+    def stopped_early(packed, settings, processes):
+        yield settings[0], tso.solve(ladder(), callback=lambda progress: True)
+
+    monkeypatch.setattr("tso_framework.missions.sweeps.sweep.on_this_machine", stopped_early)
+    assert tso.sweep(ladder(), results=tmp_path) == tso.Sweep((), interrupted=True)
+    assert [file.name for file in tmp_path.iterdir()] == ["sweep.json"]
+
+
+def test_another_job_is_not_resumed(finished):
+    problem, settings, folder, _ = finished
+    graph = problem.graph.copy()
+    graph.edges[0, 1]["survival"] = 0.5
+    for part, other, more in [
+        ("network", problem.replace(graph=graph), {}),
+        ("team", problem.replace(revisit=True), {}),
+        ("reward", problem.replace(reward="node"), {}),
+        ("solver", problem, {"improve": False}),
+    ]:
+        with pytest.raises(tso.InputError, match=f"different job, with another {part};"):
+            tso.sweep(other, results=folder, **settings, **more)
+    with pytest.raises(tso.InputError, match="holds other files"):
+        tso.sweep(problem, results=folder.parent)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"robots": [0]}, {"min_survival": [1.2]}, {"seeds": []}, {"seeds": range(10**9)}, {"processes": 0}],
+)
+def test_bad_settings_are_refused(settings):
+    with pytest.raises(tso.InputError):
+        tso.sweep(ladder(), **settings)
+
+
+def wait_for(condition):
+    for _ in range(6000):
+        if result := condition():
+            return result
+        time.sleep(0.02)
+    raise TimeoutError
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(finished, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    problem, settings, folder, local = finished
+    gate, killed = folder.parent, []
+
+    def kill_a_busy_worker():
+        try:
+            pid = int(wait_for(lambda: next(gate.glob("*.busy"), None)).stem)
+            victim = next(worker for worker in workers if worker.pid == pid)
+            victim.kill()
+            killed.append(victim.wait())
+        finally:
+            (gate / "hold").unlink()
+
+    def after_the_first_run(done, total):
+        if done == 1:
+            (gate / "hold").touch()
+            killer.start()
+
+    killer = threading.Thread(target=kill_a_busy_worker)
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with distributed.LocalCluster(n_workers=0, **loopback) as cluster:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += [
+            "--host=127.0.0.1",
+            "--dashboard-address=127.0.0.1:0",
+            "--no-dashboard",
+            "--no-nanny",
+            "--nthreads=1",
+        ]
+        workers = [subprocess.Popen([*command, f"--local-directory={tmp_path}"]) for _ in range(2)]
+        try:
+            wait_for(lambda: len(cluster.scheduler.workers) == 2)
+            remote = tso.sweep(
+                problem, scheduler=cluster.scheduler_address, callback=after_the_first_run, **settings
+            )
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    killer.join()
+    assert len(killed) == 1
+    assert remote.rows() == local.rows()
+    assert remote == local

@@ -1,0 +1,172 @@
+"""Look for routes with which one given team covers every site."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from tso_framework.engine.solve import solve
+from tso_framework.errors import InfeasibleError
+from tso_framework.extend.effort import Effort
+from tso_framework.extend.reward import Reward
+from tso_framework.model.items import Items
+from tso_framework.model.network import Network
+from tso_framework.model.objective import Table
+from tso_framework.model.plan import Plan, Route
+from tso_framework.model.robot import Robot
+from tso_framework.model.track import Track
+from tso_framework.model.values import Bools, Floats
+from tso_framework.problem import Problem
+
+ROUNDING = 1e-12  # a probability this close to its need meets it
+NAMED = 30  # the most items that a message lists
+ROUNDS = 30  # of re-weighting, at most
+PATIENCE = 6  # rounds that may pass without less shortfall
+ROUND_WORK = 0.05
+POLISH_WORK = 0.3
+HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
+
+
+class Attempt(NamedTuple):
+    """Routes for a team, what each item still lacks, and whether the team is proven unable to cover."""
+
+    robots: tuple[Robot, ...]
+    tracks: Sequence[Track]
+    shortfall: Floats
+    impossible: bool = False
+
+    @property
+    def covers(self) -> bool:
+        return not self.shortfall.any()
+
+
+def visit_chances(reach: Floats) -> Floats:
+    """For each item, the probability that at least one robot reaches it."""
+    return 1 - np.prod(1 - reach, axis=0)
+
+
+def shortfall(needs: Floats, reach: Floats) -> Floats:
+    """By how much each item's probability of being reached falls short of its need."""
+    lack = needs - visit_chances(reach)
+    return np.where(lack > ROUNDING, lack, 0.0)
+
+
+def name_items(items: Items, which: Bools) -> str:
+    """List items for a message."""
+    labels = [items.label(item) for item in np.flatnonzero(which)]
+    more = f" and {len(labels) - NAMED:,} more" if len(labels) > NAMED else ""
+    return ", ".join(labels[:NAMED]) + more
+
+
+class Weighted(Reward):
+    """Each item pays its weight once."""
+
+    def __init__(self, weights: Floats, like: Reward) -> None:
+        self._weights, self.on = weights, like.on
+
+    def objective(self, items: Items, network: Network) -> Table:
+        return Table(self._weights[:, None], items)
+
+
+@attrs.define(eq=False)
+class Coverer:
+    """Makes attempts on one problem, with one team after another.
+
+    Attributes
+    ----------
+    problem
+        The problem, with the truncated reward.
+    needs
+        For each item, the probability with which it must be reached.
+    solver
+        Keyword arguments for `solve`.
+    """
+
+    problem: Problem
+    needs: Floats
+    effort: Effort
+    solver: dict[str, Any]
+    interrupted: bool = False
+    _solves: itertools.count = attrs.Factory(itertools.count)
+
+    def is_over(self) -> bool:
+        """Whether time is up or the user has stopped the search."""
+        return self.interrupted or self.effort.is_over()
+
+    def first_attempt(self) -> Attempt:
+        """Try the problem's own team, whatever the time: without this there is no result."""
+        patient = attrs.evolve(self, effort=attrs.evolve(self.effort, deadline=math.inf))
+        best = patient.attempt(self.problem.robots, [])
+        if patient.interrupted and not best.covers:
+            raise KeyboardInterrupt
+        self.interrupted = patient.interrupted
+        return best
+
+    def attempt(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
+        """Try a team, starting from those of the ``old`` tracks that its robots can take."""
+        problem = self.problem.replace(robots=robots)
+        pairs = itertools.zip_longest(problem.trips, old)
+        try:
+            tracks = [
+                trip.safest if track is None or trip.violations(track) else track for trip, track in pairs
+            ]
+        except InfeasibleError:  # the threshold is too high even for the safest way to the end
+            return Attempt(problem.robots, [], np.ones_like(self.needs), impossible=True)
+        best = self._judge(problem, tracks)
+        if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
+            return best._replace(shortfall=lack, impossible=True)
+        best = self._reweight(problem, best)
+        if (
+            best.covers
+            or best.impossible
+            or self.is_over()
+            or best.shortfall.sum() > HOPELESS * self.needs.sum()
+        ):
+            return best
+        polished = self._solve(problem, best.tracks, POLISH_WORK, improver=None, bounds=())
+        return self._judge(problem, problem.tracks(polished))
+
+    def _reweight(self, problem: Problem, best: Attempt) -> Attempt:
+        """Solve for weighted items, which is fast, and shift weight to the items that fall short.
+
+        Any cover is worth at least ``weights @ needs``. So an upper bound below that proves there is none.
+        """
+        weights, tracks, idle = (self.needs > 0).astype(float), best.tracks, 0
+        for _ in range(math.ceil(ROUNDS * max(1.0, self.effort.work))):
+            if best.covers or idle >= PATIENCE * max(1.0, self.effort.work) or self.is_over():
+                break
+            plan = self._solve(problem.replace(reward=Weighted(weights, problem.reward)), tracks, ROUND_WORK)
+            tracks = problem.tracks(plan)
+            latest = self._judge(problem, tracks)
+            best, idle = (latest, 0) if latest.shortfall.sum() < best.shortfall.sum() else (best, idle + 1)
+            if plan.upper_bound is not None and plan.upper_bound < weights @ self.needs * (1 - 1e-9):
+                return best._replace(impossible=True)
+            weights = self._shifted(weights, problem.reach(tracks))
+        return best
+
+    def _shifted(self, weights: Floats, reach: Floats) -> Floats:
+        lack = self.needs - visit_chances(reach)
+        scale = np.abs(lack[self.needs > 0]).mean() + ROUNDING
+        shifted = weights * np.exp(np.where(lack > 0, 0.4, 0.0) + 0.4 * np.clip(lack / scale, -1, 1))
+        return shifted / shifted.max()
+
+    def _judge(self, problem: Problem, tracks: Sequence[Track]) -> Attempt:
+        return Attempt(problem.robots, tracks, shortfall(self.needs, problem.reach(tracks)))
+
+    def _solve(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Plan:
+        """A fixed amount of search, which the deadline may cut short."""
+        plan = solve(
+            problem,
+            warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
+            work=work * self.effort.work,
+            seed=self.effort.reseeded(next(self._solves)).seed,
+            callback=lambda progress: self.effort.is_over(),
+            **self.solver | changes,
+        )
+        self.interrupted |= plan.interrupted and not self.effort.is_over()
+        return plan

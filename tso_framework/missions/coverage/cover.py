@@ -1,0 +1,164 @@
+"""`cover`: the paper's dual problem. Reach every site with a given probability, as cheaply as possible."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.extend.effort import Effort
+from tso_framework.extend.registry import registry
+from tso_framework.extend.reward import Reward
+from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
+from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
+from tso_framework.missions.coverage.scout import Scout
+from tso_framework.model.plan import Plan
+from tso_framework.model.robot import Robot
+from tso_framework.model.values import Bools, Floats, number, whole_number
+from tso_framework.problem import Problem
+
+
+@attrs.frozen(eq=False)
+class Coverage:
+    """A plan that reaches every site with the probability asked for.
+
+    Attributes
+    ----------
+    plan
+        The routes, valued by the problem's own reward.
+    problem
+        The problem with the team that was found.
+    proven
+        Whether no smaller team, or no threshold higher by a millionth, can cover. Otherwise the result
+        is only the best found.
+    chances
+        For each site that had to be covered, the probability that it is reached.
+    skipped
+        The sites that no robot can reach, with ``skip_unreachable``.
+    """
+
+    plan: Plan
+    problem: Problem
+    proven: bool
+    chances: Mapping[Hashable, float] = attrs.field(repr=False)
+    skipped: tuple[Hashable, ...]
+
+    @property
+    def robots(self) -> int:
+        """The size of the team."""
+        return len(self.plan.routes)
+
+    @property
+    def min_survival(self) -> float:
+        """The threshold that every route keeps."""
+        return min(robot.min_survival for robot in self.problem.robots)
+
+
+def cover(
+    problem: Problem,
+    min_visit: float | str | Mapping[Hashable, float],
+    *,
+    find: Literal["robots", "min_survival"] = "robots",
+    skip_unreachable: bool = False,
+    time_limit: float | None = None,
+    seed: int = 0,
+    work: float = 1.0,
+    callback: Callable[[Coverage], object] | None = None,
+    **solver: Any,
+) -> Coverage:
+    """Find the fewest robots, or the highest threshold, that cover every site. Ctrl-C keeps the best so far.
+
+    Parameters
+    ----------
+    problem
+        The network and the robots. With a reward on edges, the edges are what must be covered.
+    min_visit
+        The least probability of being reached: one for all, the name of a column, or one for each id.
+        The start is reached on return; one figure for all applies to it only if a robot must end there.
+    find
+        What to find, in place of the problem's own: the number of robots, or their ``min_survival``.
+    skip_unreachable
+        Cover the rest when some sites are out of every robot's reach.
+    time_limit
+        Seconds after which the search ends, though not before it has a cover, or has failed to find one.
+    callback
+        Called with each better `Coverage`. Return True to stop.
+    seed, work, **solver
+        As for `solve`.
+
+    Raises
+    ------
+    InfeasibleError
+        When no cover is found. The message names the sites that fall short.
+    """
+    deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
+    effort = Effort(deadline=deadline, work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
+    base = problem.replace(robots=_first_team(problem, find))
+    scout = Scout.survey(base, _needs(base, min_visit), effort, solver)
+    needs = scout.needs * ~scout.unreachable
+    if scout.unreachable.any() and not skip_unreachable:
+        raise InfeasibleError(scout.complaint())
+    demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
+    coverer = Coverer(base.replace(reward=_truncated(base, demand)), needs, effort, solver)
+    search = fewest_robots(coverer, scout.first_cover()) if find == "robots" else highest_threshold(coverer)
+    best = None
+    try:
+        for found, proven in search:
+            best = _verified(problem, found, needs, scout.unreachable, proven)
+            if callback and callback(best):
+                coverer.interrupted = True
+    except KeyboardInterrupt:
+        coverer.interrupted = True
+    if best is None:
+        raise KeyboardInterrupt
+    return attrs.evolve(best, plan=attrs.evolve(best.plan, interrupted=coverer.interrupted))
+
+
+def _first_team(problem: Problem, find: str) -> list[Robot]:
+    """One robot of the kind to count, or the whole team without thresholds."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"cover takes a Problem, not {type(problem).__name__}")
+    if find == "robots":
+        if len(set(problem.robots)) > 1:
+            raise InputError("to find the fewest robots, they must all be of one type")
+        return [problem.robots[0]]
+    if find != "min_survival":
+        raise InputError(f"find must be 'robots' or 'min_survival', not {find!r}")
+    if not all(trip.travel.has_risk for trip in problem.trips):
+        raise InputError("there is no threshold to find, since nothing is risky; give a survival or a risk")
+    return with_threshold(problem.robots, 0.0)
+
+
+def _truncated(problem: Problem, min_visit: Any) -> Reward:
+    return registry().create(Reward, "truncated", {"min_visit": min_visit, "on": problem.reward.on})
+
+
+def _needs(problem: Problem, min_visit: Any) -> Floats:
+    """For each item, the probability with which it must be reached; 0 if it is collected already."""
+    if isinstance(min_visit, str | Mapping):
+        exempt = []
+    else:
+        min_visit = number(min_visit, "min_visit", high=1)
+        homes = {int(trip.ends.argmax()) for trip in problem.trips if trip.ends.sum() == 1}
+        exempt = [trip.start for trip in problem.trips if trip.start not in homes]
+    truncated = problem.replace(reward=_truncated(problem, min_visit))
+    needs = truncated.objective.worth(np.zeros((0, len(problem.items))))
+    if problem.items.kind == "nodes":
+        needs[exempt] = 0.0
+    return needs
+
+
+def _verified(problem: Problem, found: Attempt, needs: Floats, skipped: Bools, proven: bool) -> Coverage:
+    """Check the routes afresh against the user's problem, whatever the search believes of them."""
+    problem = problem.replace(robots=found.robots)
+    plan = problem.plan(found.tracks)
+    reach, ids = problem.reach(problem.tracks(plan)), problem.items.ids
+    if shortfall(needs, reach).any():
+        raise AssertionError("the search returned routes that do not cover")
+    chances = {ids[item]: float(chance) for item, chance in enumerate(visit_chances(reach)) if needs[item]}
+    return Coverage(plan, problem, proven, chances, tuple(ids[item] for item in np.flatnonzero(skipped)))

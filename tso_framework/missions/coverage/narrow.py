@@ -1,0 +1,99 @@
+"""Narrow down the team's size or its threshold.
+
+A failed attempt proves nothing, unless a bound says so: a heuristic may fail where a cover exists, even
+at a lower threshold than one where it succeeds. So only successes are yielded, each with whether it is
+proven to be the best.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from tso_framework.errors import InfeasibleError
+from tso_framework.missions.coverage.attempt import ROUNDING, Attempt, Coverer, name_items, shortfall
+from tso_framework.model.robot import Robot
+from tso_framework.model.track import Track
+
+RESOLUTION = 1e-3  # bisection on the threshold ends here
+NUDGE = 1e-6  # after that, a threshold this far above the best one is tried, until one fails
+
+
+def with_threshold(robots: Sequence[Robot], min_survival: float) -> list[Robot]:
+    """The same robots, all with one threshold."""
+    return [attrs.evolve(robot, min_survival=min_survival) for robot in robots]
+
+
+def fewest_robots(coverer: Coverer, best: Attempt) -> Iterator[tuple[Attempt, bool]]:
+    """Take robots away from a cover: many at a time at first, and one at a time in the end."""
+    too_few = failed = _least_robots(coverer) - 1
+    yield best, len(best.robots) == too_few + 1
+    while len(best.robots) > too_few + 1 and not coverer.is_over():
+        size = len(best.robots) - max(1, (len(best.robots) - failed) // 4)
+        attempt = coverer.attempt(best.robots[:size], _most_useful(coverer, best.tracks, size))
+        if attempt.covers:
+            best = attempt
+        elif attempt.impossible:
+            too_few = failed = size
+        elif size == len(best.robots) - 1:
+            return
+        else:
+            failed = size
+        yield best, len(best.robots) == too_few + 1
+
+
+def _least_robots(coverer: Coverer) -> int:
+    """How many robots the hardest item needs, if each of them took the safest way there."""
+    needs, best = coverer.needs, coverer.problem.trips[0].best_reach
+    risky = (needs > 0) & (best < 1)
+    counts = np.log1p(ROUNDING - needs[risky]) / np.log1p(-best[risky])
+    return math.ceil(counts.max(initial=1.0) - 1e-6)
+
+
+def _most_useful(coverer: Coverer, tracks: Sequence[Track], size: int) -> list[Track]:
+    """Drop the route that is missed least, until ``size`` are left."""
+    reach, kept = np.array([coverer.problem.trips[0].reach(track) for track in tracks]), list(tracks)
+    while len(kept) > size:
+        lacks = [shortfall(coverer.needs, np.delete(reach, row, axis=0)).sum() for row in range(len(kept))]
+        least = int(np.argmin(lacks))
+        reach = np.delete(reach, least, axis=0)
+        del kept[least]
+    return kept
+
+
+def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
+    """Cover without a threshold, and then raise it by bisection."""
+    robots = coverer.problem.robots
+    best = coverer.first_attempt()
+    if not best.covers:
+        raise InfeasibleError(_too_few(coverer, best))
+    failed = too_high = 1.0 + NUDGE / 2
+    while True:
+        traces = [trip.trace(track) for trip, track in zip(coverer.problem.trips, best.tracks, strict=True)]
+        reached = math.exp(-max(trace.risk[-1] for trace in traces))
+        proven = too_high <= reached + NUDGE
+        yield best._replace(robots=tuple(with_threshold(robots, reached))), proven
+        if proven or coverer.is_over():
+            return
+        closing = failed - reached < RESOLUTION
+        threshold = min(1.0, reached + NUDGE if closing else (reached + failed) / 2)
+        attempt = coverer.attempt(with_threshold(robots, threshold), best.tracks)
+        if attempt.covers:
+            best = attempt
+        elif attempt.impossible:
+            too_high = failed = threshold
+        elif closing:
+            return
+        else:
+            failed = threshold
+
+
+def _too_few(coverer: Coverer, best: Attempt) -> str:
+    size, short = len(best.robots), name_items(coverer.problem.items, best.shortfall > 0)
+    verdict = "there is no cover" if best.impossible else "no cover was found"
+    return (
+        f"{verdict} with {size} robot{'s' * (size > 1)}, whatever the threshold; what falls short is {short}"
+    )

@@ -1,0 +1,1 @@
+"""Plan the rest of a mission, given what has happened."""

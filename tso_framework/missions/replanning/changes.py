@@ -1,0 +1,115 @@
+"""Edges that have closed or changed since a mission was planned."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.model.items import Edge
+from tso_framework.model.travel import FreeTravel
+from tso_framework.model.values import number
+from tso_framework.problem import Problem
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+CLOSED = "no_go"
+
+
+class Change(NamedTuple):
+    """New attributes for an edge. Without a key, it stands for all edges between its two nodes."""
+
+    edge: Edge
+    values: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, edge: Sequence[Hashable], values: Mapping[str, Any]) -> Change:
+        """Take an edge as users give it."""
+        if not isinstance(edge, tuple | list) or len(edge) not in (2, 3):
+            raise InputError(f"an edge is (source, target) or (source, target, key), not {edge!r}")
+        if not isinstance(values, Mapping):
+            raise InputError(f"the change to edge {edge!r} must map attributes to values, not {values!r}")
+        return cls(Edge(*edge), values)
+
+    @property
+    def label(self) -> str:
+        return f"edge {self.edge.source!r} to {self.edge.target!r}"
+
+
+def checked(problem: Problem, change: Change) -> Change:
+    """Insist that a change is to something that counts, and convert its values to numbers."""
+    columns = sorted({robot.survival_column for robot in problem.robots})
+    most = dict.fromkeys(columns, 1.0) | {"length": math.inf, "hazard": math.inf}
+    if problem.network.free_travel:
+        most = {"hazard": math.inf} | ({"survival": 1.0} if columns == ["survival"] else {})
+    values: dict[str, Any] = {}
+    for name, value in change.values.items():
+        if name not in (CLOSED, *most):
+            raise InputError(
+                f"{change.label}: {name!r} cannot change here, only {', '.join(most)}{suggest(name, most)}"
+            )
+        values[name] = (
+            bool(value) if name == CLOSED else number(value, f"{change.label}: {name}", 0, most[name])
+        )
+    return Change(change.edge, values)
+
+
+def changed_problem(problem: Problem, changes: Sequence[Change]) -> Problem:
+    """A copy of a problem with the changes made in order, each to both directions of a two-way street."""
+    if not any(change.values for change in changes):
+        return problem
+    graph = problem.graph.copy()
+    (_change_moves if problem.network.free_travel else _change_edges)(problem, graph, changes)
+    return problem.replace(graph=graph)
+
+
+def _ends(problem: Problem, change: Change) -> tuple[int, int]:
+    nodes, role = problem.network.nodes, f"{change.label}: node"
+    return nodes.position(change.edge.source, role), nodes.position(change.edge.target, role)
+
+
+def _change_edges(problem: Problem, graph: nx.Graph, changes: Sequence[Change]) -> None:
+    network = problem.network
+    for change in changes:
+        tail, head = _ends(problem, change)
+        joining = (network.tails == tail) & (network.heads == head)
+        if not network.directed:
+            joining |= (network.tails == head) & (network.heads == tail)
+        key = change.edge.key
+        named = [edge for edge in np.flatnonzero(joining) if key in (None, network.edges.ids[edge].key)]
+        if not named:
+            raise InputError(
+                f"the network has no {change.label}" + ("" if key is None else f" with key {key!r}")
+            )
+        for position in np.flatnonzero(np.isin(network.street_of, network.street_of[named])):
+            edge = network.edges.ids[position]
+            graph.edges[edge if graph.is_multigraph() else edge[:2]].update(change.values)
+
+
+def _change_moves(problem: Problem, graph: nx.Graph, changes: Sequence[Change]) -> None:
+    """Free travel has no edges, so each change becomes an entry in the matrix of added risk."""
+    travel, size = problem.trips[0].travel, len(graph)
+    assert isinstance(travel, FreeTravel)
+    hazards = np.zeros((size, size)) if travel.hazards is None else travel.hazards.copy()
+    closed = np.zeros((size, size), dtype=bool)
+    for change in changes:
+        tail, head = _ends(problem, change)
+        both = [tail, head], [head, tail]
+        closed[both] = change.values.get(CLOSED, closed[both])
+        hazards[both] = change.values.get("hazard", hazards[both])
+        if "survival" in change.values:
+            hazards[both] = _added_risk(change, travel.risk_per_distance * travel.between(tail, head)[1])
+    graph.graph["hazard"] = np.where(closed, math.inf, hazards)
+
+
+def _added_risk(change: Change, distance_risk: Any) -> float:
+    survival, most = change.values["survival"], math.exp(-distance_risk)
+    if survival > most:
+        raise InputError(
+            f"{change.label}: its length alone allows a survival of {most:.6g}, not {survival:g}"
+        )
+    return math.log(most / survival) if survival else math.inf

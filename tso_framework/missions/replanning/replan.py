@@ -1,0 +1,231 @@
+"""`replan`: plan the rest of a mission, given what has happened."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from tso_framework.engine.solve import solve
+from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.missions.replanning.changes import CLOSED, Change, changed_problem, checked
+from tso_framework.missions.replanning.history import History
+from tso_framework.missions.replanning.thresholds import shared_thresholds
+from tso_framework.missions.replanning.whereabouts import Whereabouts, locate, nodes_up_to
+from tso_framework.model.plan import Plan, Route
+from tso_framework.model.robot import Robot
+from tso_framework.model.track import Track
+from tso_framework.model.trip import Trip
+from tso_framework.model.values import number, whole_number
+from tso_framework.problem import Problem
+
+State = Literal["working", "returning", "finished", "stranded", "lost"]
+WORK = 0.1  # a warm start needs little search, and robots are waiting
+
+
+@attrs.frozen(eq=False)
+class Replan:
+    """The rest of a mission.
+
+    Attributes
+    ----------
+    plan
+        One route for each robot, from where it is now; its value is what is still to be earned. A robot
+        that does not move has a route of one node, with survival 0 if it is lost or stranded.
+    problem
+        What is left to do, to judge or export ``plan`` with.
+    states
+        For each robot: ``"working"``, ``"returning"`` by its safest way, ``"finished"``, ``"stranded"``
+        with no way to its end, or ``"lost"``.
+    earned
+        The reward collected so far.
+    """
+
+    plan: Plan
+    problem: Problem
+    states: tuple[State, ...]
+    earned: float
+
+
+def replan(
+    problem: Problem,
+    plan: Plan,
+    *,
+    at: Mapping[int, Hashable] | None = None,
+    steps: Mapping[int, int] | None = None,
+    travelled: Mapping[int, Sequence[Hashable]] | None = None,
+    lost: Iterable[int] = (),
+    closed: Iterable[Sequence[Hashable]] = (),
+    reopened: Iterable[Sequence[Hashable]] = (),
+    changed: Mapping[Any, Mapping[str, float]] | None = None,
+    thresholds: Literal["shared", "own"] = "shared",
+    time_limit: float | None = None,
+    **solver: Any,
+) -> Replan:
+    """Plan the rest of a mission, given what has happened since ``plan`` was made.
+
+    Robots are named by their position in ``plan.routes``. One that is not named has not moved.
+
+    Parameters
+    ----------
+    problem
+        The mission as first planned, also when ``plan`` is itself a re-plan.
+    plan
+        The latest plan.
+    at, steps, travelled
+        How far robots have got: the node on its route where one is, the number of steps that it has
+        taken along its route, or the nodes that it travelled from the route's start, on it or off it.
+    lost
+        The robots that are lost. What they reached before counts as collected.
+    closed, reopened
+        Edges, as ``(source, target)`` or ``(source, target, key)``.
+    changed
+        For an edge, its new ``survival``, ``length`` or ``hazard``.
+    thresholds
+        With ``"shared"`` the survivors make up for losses, so that as many robots are expected home as
+        first asked for. With ``"own"`` each keeps its ``min_survival`` for the rest of its way.
+    time_limit, **solver
+        As for `solve`, but with a tenth of its ``work`` by default.
+    """
+    deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
+    if thresholds not in ("shared", "own"):
+        raise InputError(f"thresholds must be 'shared' or 'own', not {thresholds!r}")
+    _check_plan(problem, plan)
+    past, lost = History.of(plan, problem), frozenset(_position(robot, plan) for robot in lost)
+    places = _locate_all(problem, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
+
+    news = [Change.of(edge, {CLOSED: False}) for edge in reopened]
+    news += [Change.of(edge, {CLOSED: True}) for edge in closed]
+    news += [Change.of(edge, values) for edge, values in (changed or {}).items()]
+    history = History(past.lost | lost, tuple(checked(problem, change) for change in (*past.changes, *news)))
+    world = changed_problem(problem, history.changes)
+
+    robots, states = _orders(world, places, history.lost, thresholds)
+    rest = world.replace(robots=robots)
+    moving = [robot for robot, state in enumerate(states) if state in ("working", "returning")]
+    found = _solve_for(rest, moving, places, deadline, {"work": WORK} | solver)
+    routes = [
+        found.routes[moving.index(robot)] if robot in moving else _standing(rest.trips[robot], state)
+        for robot, state in enumerate(states)
+    ]
+    earned = problem.objective.value(
+        np.array(
+            [old.earns & ~new.earns for old, new in zip(problem.trips, rest.trips, strict=True)], dtype=float
+        )
+    )
+    return Replan(attrs.evolve(found, routes=routes, history=history.to_data()), rest, tuple(states), earned)
+
+
+def _check_plan(problem: Problem, plan: Plan) -> None:
+    if not isinstance(problem, Problem) or not isinstance(plan, Plan):
+        raise InputError(
+            f"replan takes a Problem and a Plan, not {type(problem).__name__} and {type(plan).__name__}"
+        )
+    if len(plan.routes) != len(problem.robots):
+        raise InputError(
+            f"the plan has {len(plan.routes)} routes, but the team has {len(problem.robots)} robots"
+        )
+    for count, (robot, route) in enumerate(zip(problem.robots, plan.routes, strict=True), start=1):
+        if plan.history is None and route.nodes[0] != robot.start:
+            raise InputError(f"robot {count} starts at {robot.start!r}, but its route at {route.nodes[0]!r}")
+
+
+def _position(robot: Any, plan: Plan) -> int:
+    return whole_number(robot, "a robot's position in the plan", 0, len(plan.routes) - 1)
+
+
+def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[Sequence[Hashable]]:
+    """The nodes that each robot has travelled, whichever way they were reported."""
+    named = [_position(robot, plan) for robot in (*at, *steps, *travelled)]
+    ways = []
+    for robot, route in enumerate(plan.routes):
+        with _about(robot):
+            if named.count(robot) > 1:
+                raise InputError("give only one of at, steps and travelled")
+            taken = whole_number(steps.get(robot, 0), "its number of steps", 0, len(route.nodes) - 1)
+            way = nodes_up_to(route, at[robot]) if robot in at else route.nodes[: taken + 1]
+            ways.append(list(travelled.get(robot, way)))
+    return ways
+
+
+def _locate_all(
+    problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]
+) -> list[Whereabouts]:
+    """Measure the ways on the network as it was, and believe a robot that passed a closed edge."""
+    lengths = [
+        Change(edge, {"length": values["length"]}) for edge, values in past.changes if "length" in values
+    ]
+    trips, places = changed_problem(problem, lengths).trips, []
+    for robot, (trip, route, way) in enumerate(zip(trips, plan.routes, ways, strict=True)):
+        with _about(robot):
+            if robot in past.lost and len(way) > 1:
+                raise InputError("it was lost before this plan, so it cannot have moved")
+            places.append(locate(trip, trip.robot if plan.history is None else route.robot, route, way))
+    return places
+
+
+@contextmanager
+def _about(robot: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"robot {robot + 1}: {error}") from None
+
+
+def _orders(
+    world: Problem, places: list[Whereabouts], lost: frozenset[int], policy: str
+) -> tuple[list[Robot], list[State]]:
+    """Each robot with its new threshold, and its state."""
+    own = np.array([robot.min_survival for robot in world.robots])
+    pairs = enumerate(zip(world.trips, places, strict=True))
+    best = np.array(
+        [0.0 if robot in lost else _best_survival(trip, place.robot) for robot, (trip, place) in pairs]
+    )
+    wanted = shared_thresholds(own, best) if policy == "shared" else own
+    robots, states = [], []
+    for robot, place in enumerate(places):
+        state: State = "returning" if best[robot] <= wanted[robot] + 1e-11 else "working"
+        if best[robot] == 0:
+            state = "lost" if robot in lost else "stranded"
+        elif place.finished:
+            state = "finished"
+        end = place.robot.end if best[robot] else place.robot.start
+        robots.append(attrs.evolve(place.robot, end=end, min_survival=min(wanted[robot], best[robot])))
+        states.append(state)
+    return robots, states
+
+
+def _best_survival(old: Trip, robot: Robot) -> float:
+    """The best chance of getting to the end within range; 0 if there is no way."""
+    trip = Trip(attrs.evolve(robot, min_survival=0.0), old.travel, old.items, old.revisit)
+    try:
+        return math.exp(-trip.trace(trip.safest).risk[-1])
+    except InfeasibleError:
+        return 0.0
+
+
+def _solve_for(
+    rest: Problem, moving: list[int], places: list[Whereabouts], deadline: float, solver: dict[str, Any]
+) -> Plan:
+    """Plan for the robots that move, starting from what is left of their old routes."""
+    if not moving:
+        return Plan(value=0.0, routes=())
+    if len(moving) < len(places):
+        idle = [robot for position, robot in enumerate(rest.robots) if position not in moving]
+        collected = [*rest.collected, *(item for robot in idle for item in robot.reached)]
+        rest = rest.replace(robots=[rest.robots[robot] for robot in moving], collected=collected)
+    warm = []
+    for trip, robot in zip(rest.trips, moving, strict=True):
+        old = places[robot].rest
+        warm.append(Route.from_track(trip, trip.safest if old is None or trip.violations(old) else old))
+    limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
+    return solve(rest, warm_start=warm, time_limit=limit, **solver)
+
+
+def _standing(trip: Trip, state: State) -> Route:
+    return attrs.evolve(Route.from_track(trip, Track([trip.start])), alive=[float(state == "finished")])

@@ -1,0 +1,1 @@
+"""Solve one problem for many team sizes, thresholds and seeds."""

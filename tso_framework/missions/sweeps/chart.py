@@ -1,0 +1,59 @@
+"""The picture of a sweep."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tso_framework.analysis.chart import check_suffix
+from tso_framework.files.atomic import PathLike, atomic_write
+
+if TYPE_CHECKING:
+    from tso_framework.missions.sweeps.results import Sweep, SweepRun
+
+MOST_LABELS = 25
+
+
+def save_chart(sweep: Sweep, path: PathLike) -> None:
+    """Draw every plan, coloured by team size, and ring the efficient ones."""
+    check_suffix(path)
+    figure = Figure(figsize=(8, 5), dpi=110, layout="constrained")
+    axes = figure.subplots()
+    runs = [run for run in sweep.runs if run.plan]
+    sizes = sorted({run.robots for run in runs})
+    for size, colour in zip(sizes, mpl.colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
+        points = _points([run for run in runs if run.robots == size])
+        axes.scatter(*points, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
+    if runs:
+        _draw_front(axes, sweep.efficient)
+        axes.legend(loc="lower right", frameon=False, ncols=1 + len(sizes) // 12)
+    infeasible = len(sweep.runs) - len(runs)
+    axes.set_title(
+        "Reward against losses" + f" (infeasible runs, not shown: {infeasible})" * bool(infeasible)
+    )
+    axes.set(xlabel="expected robots lost", ylabel="expected reward")
+    axes.margins(0.08)
+    axes.grid(color="0.92")
+    axes.spines[["top", "right"]].set_visible(False)
+    with atomic_write(path) as draft:
+        figure.savefig(draft)
+
+
+def _points(runs: list[SweepRun]) -> np.ndarray:
+    return np.array([(run.expected_losses, run.value) for run in runs]).T
+
+
+def _draw_front(axes: Axes, front: list[SweepRun]) -> None:
+    points = _points(front)
+    axes.step(*points, where="post", color="0.6", linewidth=1)
+    axes.scatter(*points, s=110, facecolors="none", edgecolors="#c4452d", label="efficient (threshold)")
+    thresholds = {tuple(point.round(9)): run.min_survival for point, run in zip(points.T, front, strict=True)}
+    for point, threshold in list(thresholds.items())[:: 1 + len(thresholds) // MOST_LABELS]:
+        if threshold is not None:
+            axes.annotate(
+                f"{threshold:g}", point, (-7, 5), textcoords="offset points", ha="right", fontsize=8
+            )

@@ -1,0 +1,84 @@
+"""One run of a sweep: its setting, how it travels to another process, and how it is solved there."""
+
+from __future__ import annotations
+
+import contextlib
+import pickle
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import cloudpickle
+
+from tso_framework.engine.solve import solve
+from tso_framework.errors import InfeasibleError, PluginError
+from tso_framework.extend.blame import describe_crash
+from tso_framework.extend.registry import registry
+from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+from tso_framework.model.plan import Plan
+from tso_framework.model.robot import Robot
+from tso_framework.problem import Problem
+
+Outcome = Plan | str  # a plan, or why there is none
+FILE_PLUGIN = "tso_plugin_"  # how the registry names the module of a plugin file
+
+
+class Setting(NamedTuple):
+    """What a sweep varies. Without a ``min_survival``, each robot of a mixed team keeps its own."""
+
+    robots: int
+    min_survival: float | None
+    seed: int
+
+    def team(self, robots: tuple[Robot, ...]) -> list[Robot]:
+        """The team for this setting, made from the problem's."""
+        team = robots if len(robots) == self.robots else robots[:1] * self.robots
+        if self.min_survival is None:
+            return list(team)
+        return [attrs.evolve(robot, min_survival=self.min_survival) for robot in team]
+
+
+class Job(NamedTuple):
+    """What all runs share: the arguments of `Problem` and of `solve`, with components as objects."""
+
+    problem: dict[str, Any]
+    solver: dict[str, Any]
+
+    @classmethod
+    def of(cls, problem: Problem, solver: Mapping[str, Any]) -> Job:
+        """Make the named components here, so that a worker need not know their names."""
+        plugins, solver = registry(), {"workers": 1} | {k: v for k, v in solver.items() if v is not None}
+        for name, base in {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}.items():
+            if name in solver:
+                solver[name] = plugins.resolve(base, solver[name])
+        if "bounds" in solver:
+            solver["bounds"] = [plugins.resolve(Bound, bound) for bound in solver["bounds"]]
+        names = ("graph", "robots", "reward", "revisit", "risk_per_distance", "collected")
+        return cls({name: getattr(problem, name) for name in names}, solver)
+
+    def pack(self) -> bytes:
+        """Pickle the job. Code from plugin files goes along, since workers cannot import it."""
+        with contextlib.ExitStack() as undo:
+            for module in [module for name, module in sys.modules.items() if name.startswith(FILE_PLUGIN)]:
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+            try:
+                return cloudpickle.dumps(self)
+            except (TypeError, pickle.PicklingError) as error:
+                raise PluginError(f"the job cannot be sent to other processes: {error}") from error
+
+
+def run(packed: bytes, setting: Setting) -> Outcome:
+    """Solve one setting of a packed job. This is what a worker does."""
+    try:
+        job: Job = pickle.loads(packed)
+    except (ImportError, AttributeError) as error:
+        raise PluginError(
+            f"a worker lacks what the job needs; install it there: {describe_crash(error)}"
+        ) from None
+    try:
+        problem = Problem(**job.problem | {"robots": setting.team(job.problem["robots"])})
+        return solve(problem, seed=setting.seed, **job.solver)
+    except InfeasibleError as error:
+        return str(error)

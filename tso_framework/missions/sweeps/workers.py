@@ -1,0 +1,54 @@
+"""Where runs are solved: in processes on this machine, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Generator, Sequence
+from concurrent import futures
+
+from tso_framework.errors import InputError, TsoError
+from tso_framework.missions.sweeps.runs import Outcome, Setting, run
+
+Arrivals = Generator[tuple[Setting, Outcome], None, None]
+CONNECT_SECONDS = 10
+IDLE_SECONDS = 10  # a process whose parent was killed ends after this long
+
+
+def on_this_machine(packed: bytes, settings: Sequence[Setting], processes: int | None) -> Arrivals:
+    """Yield each outcome as it arrives. Closing the generator ends the processes."""
+    import loky
+
+    pool = loky.ProcessPoolExecutor(
+        min(processes or loky.cpu_count(), len(settings)),
+        timeout=IDLE_SECONDS,
+        initializer=signal.signal,  # Ctrl-C goes to every process, but is for this one to handle
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
+    try:
+        waiting = {pool.submit(run, packed, setting): setting for setting in settings}
+        for future in futures.as_completed(waiting):
+            yield waiting[future], future.result()
+    except loky.BrokenProcessPool as error:
+        raise TsoError("a worker process died, perhaps for lack of memory; try fewer processes") from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def on_cluster(packed: bytes, settings: Sequence[Setting], scheduler: str) -> Arrivals:
+    """Yield each outcome as it arrives. The scheduler gives the runs of a worker that stops to another."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs the dask extra: pip install 'tso-framework[dask]'") from None
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot connect to a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        job = client.submit(bytes, packed, pure=False)  # unlike scattered data, this outlives its worker
+        waiting = {client.submit(run, job, setting, pure=False): setting for setting in settings}
+        try:
+            for future in distributed.as_completed(waiting, loop=client.loop):
+                yield waiting[future], future.result()
+        except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
+            raise TsoError(f"the cluster at {scheduler} failed: {error}") from error

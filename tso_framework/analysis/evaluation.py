@@ -56,7 +56,7 @@ class Evaluation:
 
 def evaluate(problem: Problem, routes: Routes) -> Evaluation:
     """Score a plan, or a list of node ids for each robot. Every figure is computed anew from the problem."""
-    listed = [_as_route(route) for route in (routes.routes if isinstance(routes, Plan) else routes)]
+    listed = list_routes(routes)
     if len(listed) != len(problem.robots):
         raise InputError(f"there are {len(listed)} routes for {len(problem.robots)} robots")
     violations, tracks = [], []
@@ -68,7 +68,21 @@ def evaluate(problem: Problem, routes: Routes) -> Evaluation:
             if len(track.nodes) and not np.isnan(trip.trace(track).risk[-1]):
                 tracks.append(track)
         violations += [Violation(robot, step, message) for step, message in broken]
-    return Evaluation(problem.plan(tracks) if len(tracks) == len(listed) else None, tuple(violations))
+    if len(tracks) < len(listed):
+        return Evaluation(None, tuple(violations))
+    plan = problem.plan(tracks)
+    measured = [old if is_lost(old) else new for old, new in zip(listed, plan.routes, strict=True)]
+    return Evaluation(attrs.evolve(plan, routes=measured), tuple(violations))
+
+
+def list_routes(routes: Routes) -> list[Route | list[Hashable]]:
+    """A plan's routes, or each robot's node ids as a list."""
+    return [_as_route(route) for route in (routes.routes if isinstance(routes, Plan) else routes)]
+
+
+def is_lost(route: Route | list[Hashable]) -> bool:
+    """Whether this is how a re-plan lists a robot that is lost already."""
+    return isinstance(route, Route) and route.alive == (0.0,)
 
 
 def _as_route(route: Route | Sequence[Hashable]) -> Route | list[Hashable]:

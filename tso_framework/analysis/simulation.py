@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from tso_framework.analysis.evaluation import Routes
+from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
 from tso_framework.files.atomic import PathLike
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
@@ -93,12 +93,14 @@ def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int 
     """
     runs = whole_number(runs, "runs", 2, MAX_RUNS)
     rng = np.random.default_rng(whole_number(seed, "seed", 0, 2**64))
+    routes = list_routes(routes)
     tracks = problem.tracks(routes)
     courses = list(map(_Course.along, problem.trips, tracks))
     batch = max(1, BATCH_CELLS // max(len(problem.items), len(courses)))
     batches = [_play(problem, courses, min(batch, runs - done), rng) for done in range(0, runs, batch)]
-    rewards, losses = (read_only(np.concatenate(column)) for column in zip(*batches, strict=True))
-    return Simulation(problem.plan(tracks).value, len(tracks), rewards, losses)
+    rewards, losses = map(np.concatenate, zip(*batches, strict=True))
+    losses += sum(map(is_lost, routes))
+    return Simulation(problem.plan(tracks).value, len(tracks), read_only(rewards), read_only(losses))
 
 
 def _play(

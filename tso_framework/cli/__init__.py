@@ -11,6 +11,9 @@ from tso_framework.cli.messages import plain_messages
 
 COMMANDS = (  # each is the click command of that name in the module of that name
     "solve",
+    "evaluate",
+    "simulate",
+    "export",
     "plugins",
 )
 

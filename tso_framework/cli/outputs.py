@@ -99,7 +99,7 @@ class Outputs(NamedTuple):
 def prepare_outputs(
     params: Mapping[str, Any], job: Job, problem: tso.Problem, inputs: Iterable[str | Path] = ()
 ) -> Outputs:
-    """Check the outputs that the flags ask for, or else the scenario. ``inputs`` are files beyond the job's."""
+    """Check the outputs that the flags, or else the scenario, ask for. ``inputs`` add to the job's own."""
     wanted = {**job.outputs, **{name: params[name] for name in ("output", "plot", "export") if params[name]}}
     return checked_outputs(job, problem, inputs, **wanted)
 

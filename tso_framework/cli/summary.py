@@ -59,7 +59,7 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
             f"{amount(plan.upper_bound, decimal.ROUND_CEILING)} (method: {plan.bound_method})",
         )
         gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
-        yield "Gap", "none: the plan is proven optimal" if plan.gap < 1e-8 else gap
+        yield "Gap", "none: the plan is proven optimal" if plan.gap < 1e-9 else gap
     if plan.guarantee is not None:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
@@ -106,7 +106,7 @@ def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:
 def _itinerary(route: tso.Route) -> str:
     *stops, end = (str(node).replace("\n", " ") for node in route.nodes)
     if not stops:
-        return f"stays at {end}"
+        return f"{'stays' if route.survival else 'lost'} at {end}"
     if len(whole := " > ".join([*stops, end])) <= ROUTE_WIDTH or len(stops) <= 2:
         return whole
     shown = stops[:1]

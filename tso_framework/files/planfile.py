@@ -56,6 +56,7 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
         "expected_survivors": float(plan.expected_survivors),
         "interrupted": bool(plan.interrupted),
         **({} if problem is None else {"problem": _problem_to_json(problem)}),
+        **({} if plan.history is None else {"history": dict(plan.history)}),
         "routes": [_route_to_json(route) for route in plan.routes],
     }
     with atomic_write(path) as draft:
@@ -211,10 +212,13 @@ def _plan_from_json(document: dict[str, Any]) -> Plan:
     for position, fields in enumerate(_field(document, "routes", list), start=1):
         with _place(f"route {position}"):
             routes.append(_route_from_json(fields))
+    if not routes:
+        raise InputError("it has no routes")
     return Plan(
         value=_field(document, "value", float),
         routes=routes,
         bound_method=_field(document, "bound_method", str, None),
+        history=_field(document, "history", dict, None),
         interrupted=_field(document, "interrupted", bool, False),
         **{name: _field(document, name, float, None) for name in _FIGURES},
     )

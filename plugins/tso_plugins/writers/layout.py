@@ -1,0 +1,69 @@
+"""Put a network on a page, whether or not it has coordinates."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.writers.shapes import Points, Shapes
+
+METRES_PER_DEGREE = 111_195.0
+PIVOTS = 40  # nodes from which distances are measured, in a large network
+SMALL = 150  # nodes, up to which a layout is refined
+
+
+def is_to_scale(network: tso.Network) -> bool:
+    """Whether every node has a position of its own."""
+    return network.coordinates is not None and not np.isnan(network.coordinates.xy).any()
+
+
+def on_page(network: tso.Network) -> Shapes:
+    """Shapes in which both axes have one scale. Longitude and latitude become metres east and north."""
+    if network.coordinates is None or not is_to_scale(network):
+        return Shapes(network, _schematic(network), curved=False)
+    xy = network.coordinates.xy
+    if not network.coordinates.geographic:
+        return Shapes(network, xy)
+    scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(xy[:, 1].mean())), 1.0])
+    return Shapes(network, xy, project=lambda points: ((points - xy[0] + 180) % 360 - 180) * scale)
+
+
+def _schematic(network: tso.Network) -> Points:
+    """Positions whose distances resemble the network's: multidimensional scaling from a few pivots."""
+    size = len(network.nodes)
+    if size < 3:
+        return np.column_stack([np.arange(size), np.zeros(size)])
+    pivots = np.arange(size) if size <= SMALL else np.linspace(0, size - 1, PIVOTS).astype(np.int64)
+    distances = _distances(network, pivots)
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    _, strengths, axes = np.linalg.svd(centred, full_matrices=False)
+    xy = axes[:2].T * np.sqrt(strengths[:2])
+    return _refined(xy, distances) if size <= SMALL else xy
+
+
+def _distances(network: tso.Network, pivots: np.ndarray) -> np.ndarray:
+    """From each pivot to each node: lengths in free travel, or else the number of edges."""
+    if network.free_travel:
+        distances = np.array(network.attributes["length"], dtype=float)[pivots]
+    else:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        size = len(network.nodes)
+        links = csr_matrix((np.ones(len(network.tails)), (network.tails, network.heads)), shape=(size, size))
+        distances = dijkstra(links, directed=False, indices=pivots, unweighted=True)
+    farthest = distances[np.isfinite(distances)].max(initial=0.0) or 1.0
+    return np.clip(distances / farthest, 1e-3, 1.2)
+
+
+def _refined(xy: Points, distances: np.ndarray) -> Points:
+    """Kamada and Kawai's springs, which pull apart the nodes that scaling puts in one spot."""
+    import networkx as nx
+
+    nudged = xy + np.random.default_rng(0).normal(scale=0.01, size=xy.shape)
+    wanted = {node: dict(enumerate(row)) for node, row in enumerate(distances)}
+    layout = nx.kamada_kawai_layout(nx.empty_graph(len(xy)), dist=wanted, pos=dict(enumerate(nudged)))
+    return np.array(list(layout.values()))

@@ -1,0 +1,29 @@
+"""The writer behind ``--plot``."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+import tso_framework as tso
+
+
+class PictureWriter(tso.Writer):
+    """A map of the routes over the network, shaded by risk."""
+
+    name = "picture"
+    suffixes = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+    options = (tso.Option("dpi", int, 130, "Pixels per inch; the map is about 8 inches across."),)
+    dpi: int
+
+    def check(self, problem: tso.Problem, path: Path) -> None:
+        if path.suffix.lower() not in self.suffixes:
+            raise tso.InputError(f"a picture's name ends in {', '.join(self.suffixes)}")
+        if not 20 <= self.dpi <= 1200:
+            raise tso.InputError(f"dpi must be from 20 to 1,200, not {self.dpi}")
+        importlib.import_module("tso_plugins.writers.drawing")  # now, so that it does not delay Ctrl-C
+
+    def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
+        from tso_plugins.writers.drawing import save_map
+
+        save_map(plan, problem, path, self.dpi)

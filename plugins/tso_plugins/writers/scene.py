@@ -1,0 +1,166 @@
+"""What the picture and the report both show: the network, its risk, and the routes."""
+
+from __future__ import annotations
+
+import colorsys
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import tso_framework as tso
+from tso_plugins.writers.layout import is_to_scale, on_page
+from tso_plugins.writers.names import robot_names
+from tso_plugins.writers.shapes import Points, street_edges
+
+RISK_COLORS = ("#e4e4dc", "#fbe3a2", "#f9bd7a", "#f08a6c", "#d9534f")  # from safe to risky
+ROUTE_COLORS = ("#1456c8", "#0b8a3c", "#8b2fc9", "#111111", "#00a3b8", "#d6189b", "#7a4a12", "#6f8700")
+DENSE = 6  # roads per node, above which only the nearest few of each node are drawn
+NEAREST = 4
+
+
+class Shading(NamedTuple):
+    """A chance of loss for each road or, in free travel, each site; NaN where the way is closed."""
+
+    losses: NDArray[np.float64]
+    meaning: str
+
+    @property
+    def top(self) -> float:
+        """The loss that gets the strongest color. A few extremes must not leave all the rest pale."""
+        losses = self.losses[self.losses > 0]
+        return float(np.quantile(losses, 0.98)) if len(losses) else 0.0
+
+
+class Line(NamedTuple):
+    """A route, ready to draw."""
+
+    name: str
+    color: str
+    points: Points
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Scene:
+    """A plan laid out on a page.
+
+    Attributes
+    ----------
+    xy
+        Each node's position.
+    streets, roads
+        The positions of the streets that are drawn, and their lines.
+    sizes
+        For each node, its first reward as a share of the largest; zeros when the reward is on edges.
+    remark
+        What a reader must know so as not to misread the map; often empty.
+    """
+
+    xy: Points
+    streets: NDArray[np.int64]
+    roads: list[Points]
+    shading: Shading
+    sizes: NDArray[np.float64]
+    routes: list[Line]
+    remark: str
+
+    @classmethod
+    def of(cls, plan: tso.Plan, problem: tso.Problem) -> Scene:
+        network, tracks = problem.network, problem.tracks(plan)
+        shapes = on_page(network)
+        streets = _streets_to_draw(problem, shapes.nodes(), tracks)
+        edges = street_edges(network)[streets]
+        remarks = [
+            "" if is_to_scale(network) else "Schematic: the nodes lack coordinates.",
+            f"{len(streets):,} of {len(network.streets):,} edges are drawn."
+            * (len(streets) < len(network.streets)),
+            f"Risk is that for {robot_names(plan)[0]}." * (len({trip.travel for trip in problem.trips}) > 1),
+        ]
+        return cls(
+            xy=shapes.nodes(),
+            streets=streets,
+            roads=shapes.roads(edges),
+            shading=_site_shading(problem) if network.free_travel else _road_shading(problem, edges),
+            sizes=_sizes(problem),
+            routes=[
+                Line(name, _color(robot), shapes.route(track))
+                for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
+            ],
+            remark=" ".join(filter(None, remarks)),
+        )
+
+    def view(self) -> tuple[Points, Points]:
+        """The corners of what to show first: all of it, unless the routes would be lost in it."""
+        everything = np.concatenate([self.xy, *self.roads])
+        low, high = everything.min(axis=0), everything.max(axis=0)
+        routes = np.concatenate([route.points for route in self.routes])
+        span = np.ptp(routes, axis=0).max()
+        if len(self.xy) > 200 and 0 < span < 0.3 * (high - low).max():
+            low, high = routes.min(axis=0) - 0.3 * span, routes.max(axis=0) + 0.3 * span
+        margin = 0.04 * (high - low).max() or 1.0
+        return low - margin, high + margin
+
+
+def _streets_to_draw(problem: tso.Problem, xy: Points, tracks: list[tso.Track]) -> NDArray[np.int64]:
+    """All of them, unless they would hide each other: then the nearest at each node, and those taken."""
+    network, edges = problem.network, street_edges(problem.network)
+    if len(edges) <= DENSE * len(xy):
+        return np.arange(len(edges))
+    tails, heads = network.tails[edges], network.heads[edges]
+    farness = np.hypot(*(xy[tails] - xy[heads]).T) if is_to_scale(network) else _risk(problem, edges)
+    ends, streets = np.r_[tails, heads], np.tile(np.arange(len(edges)), 2)
+    order = np.lexsort((farness[streets], ends))
+    rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
+    taken = [network.street_of[track.edges] for track in tracks if track.edges is not None]
+    return np.unique(np.concatenate([streets[order][rank < NEAREST], *taken]))
+
+
+def _risk(problem: tso.Problem, edges: NDArray[np.int64]) -> NDArray[np.float64]:
+    network = problem.network
+    return problem.trips[0].travel.cost(network.tails[edges], network.heads[edges], edges)[0]
+
+
+def _road_shading(problem: tso.Problem, edges: NDArray[np.int64]) -> Shading:
+    """Per length where that varies, since then long roads do not outshine dangerous ones."""
+    network, risk = problem.network, _risk(problem, edges)
+    lengths, meaning = network.lengths[edges], "Chance of loss on the road"
+    measured = np.isfinite(risk) & (lengths > 0)
+    if network.has_lengths and measured.any() and lengths[measured].std() > 0.25 * lengths[measured].mean():
+        unit = 10 ** np.round(np.log10(np.median(lengths[measured])))
+        rates = risk / np.where(lengths > 0, lengths / unit, 1.0)
+        if rates[measured].std() > 0.02 * rates[measured].mean():
+            metres = network.coordinates is not None and network.coordinates.geographic
+            risk, meaning = rates, f"Chance of loss per {f'{unit:g} m' if metres else f'length of {unit:g}'}"
+    return Shading(_loss(risk), meaning)
+
+
+def _site_shading(problem: tso.Problem) -> Shading:
+    risk = np.min([trip.from_start("risk") for trip in set(problem.trips)], axis=0)
+    return Shading(_loss(risk), "Chance of loss on the safest way there")
+
+
+def _loss(risk: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(np.isfinite(risk), -np.expm1(-risk), np.nan)
+
+
+def _sizes(problem: tso.Problem) -> NDArray[np.float64]:
+    if problem.items.kind == "edges":
+        return np.zeros(len(problem.network.nodes))
+    if problem.increments is None:
+        return np.ones(len(problem.items))
+    return problem.increments[:, 0] / (problem.increments[:, 0].max() or 1.0)
+
+
+def _color(robot: int) -> str:
+    """Dark colors from green to magenta, which stand out against the warm shading."""
+    if robot < len(ROUTE_COLORS):
+        return ROUTE_COLORS[robot]
+    rgb = colorsys.hls_to_rgb(0.2 + 0.75 * (robot * 0.618 % 1), (0.25, 0.4, 0.55)[robot % 3], 0.75)
+    return "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
+
+
+def headline(plan: tso.Plan) -> str:
+    """The plan in one line."""
+    survivors = f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
+    return f"Expected reward {float(f'{plan.value:.6g}'):,.12g}, expected survivors {survivors}"

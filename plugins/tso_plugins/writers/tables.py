@@ -1,0 +1,75 @@
+"""CSV tables: each robot's itinerary, and how each site and road fares."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.writers.names import given_name, printable
+
+
+class ItineraryWriter(tso.Writer):
+    """A row for each step of each robot, with the chance of being alive there."""
+
+    name = "itinerary"
+    suffixes = (".csv",)
+
+    def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
+        coordinates = problem.network.coordinates
+        axes = [] if coordinates is None else ["lon", "lat"] if coordinates.geographic else ["x", "y"]
+        header = ["robot", "robot_name", "step", "node", "node_name", "via", "alive", "distance", *axes]
+        _write_table(path, header, _steps(plan, problem))
+
+
+class ReachWriter(tso.Writer):
+    """A row for each site and road: its chance of being reached, or why it is left out."""
+
+    name = "reach"
+    suffixes = (".reach.csv",)
+
+    def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
+        header = ["kind", "id", "source", "target", "key", "name", "reach", "robots", "reason"]
+        _write_table(path, header, _fates(plan, problem))
+
+
+def _steps(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
+    network = problem.network
+    for robot, (route, track) in enumerate(zip(plan.routes, problem.tracks(plan), strict=True), start=1):
+        for step, node in enumerate(track.nodes.tolist()):
+            via = given_name(network.edges, track.edges[step - 1]) if step and track.edges is not None else ""
+            place = [route.nodes[step], given_name(network.nodes, node), via]
+            figures = [route.alive[step], route.distance[step] if network.has_lengths else None]
+            xy = [] if network.coordinates is None else network.coordinates.xy[node].tolist()
+            yield [robot, route.robot.name, step, *place, *figures, *xy]
+
+
+def _fates(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
+    for kind, items in ("site", problem.network.nodes), ("road", problem.network.streets):
+        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind)):
+            ids = [entry.item, None, None, None] if kind == "site" else [None, *items.ids[position]]
+            robots = " ".join(map(str, entry.robots))
+            yield [kind, *ids, given_name(items, position), entry.probability, robots, entry.reason]
+
+
+def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """RFC 4180 in UTF-8. Spreadsheets need a byte order mark to read any letter beyond ASCII."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([header, *(map(_cell, row) for row in rows)])
+    text = buffer.getvalue()
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _cell(value: Any) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return ""
+    text = printable(value)
+    is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", text)
+    return f"'{text}" if re.match(r"[\t\r\n]|\s*[-=+@＝＋－＠]", text) and not is_number else text

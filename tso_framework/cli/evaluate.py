@@ -1,0 +1,70 @@
+"""``tso evaluate``: score routes, and name what is wrong with them."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tso_framework.cli.job import Job, job_options, load_job
+from tso_framework.cli.messages import say
+from tso_framework.cli.outputs import checked_outputs, output_options
+from tso_framework.cli.saved import LIMITS, feasible_plan, load_plan
+from tso_framework.cli.summary import print_summary
+
+if TYPE_CHECKING:
+    import tso_framework as tso
+
+
+@click.command()
+@job_options
+@click.argument("plan_file", metavar="[PLAN]", required=False)
+@click.option("--route", "routes", metavar="A,B,C", multiple=True, help="One robot's nodes. Repeat for each.")
+@output_options
+def evaluate(plan_file: str | None, routes: tuple[str, ...], **params: Any) -> None:
+    """Score a saved plan, or routes typed by hand, against a network.
+
+    Names the robot and step of every violation, and then exits with status 3. A PLAN file supplies the
+    team and the reward unless flags or a scenario do.
+    """
+    if bool(plan_file) == bool(routes):
+        raise click.UsageError("Give either a PLAN file, or a --route for each robot.")
+    job, problem, evaluation = load_plan(params, plan_file) if plan_file else _load_routes(params, routes)
+    wanted = {name: params[name] for name in ("output", "plot", "export")}
+    outputs = checked_outputs(job, problem, [plan_file] if plan_file else [], **wanted)
+    if evaluation.plan is not None:
+        print_summary(evaluation.plan, problem, evaluation.feasible)
+    plan = feasible_plan(evaluation)
+    say("\nThe routes keep every rule.")
+    outputs.write(plan, problem)
+
+
+def _load_routes(params: Mapping[str, Any], texts: Sequence[str]) -> tuple[Job, tso.Problem, tso.Evaluation]:
+    """With no team stated, each route gets a robot that starts and ends where the route does."""
+    import tso_framework as tso
+
+    job = load_job(params)
+    scenario, names = job.scenario, {str(node): node for node in job.graph} | job.graph.graph.get("sites", {})
+    routes = [[names.get(name, name) for name in _split(text, names)] for text in texts]
+    limits = {name: getattr(scenario, name) for name in LIMITS}
+    if scenario.team is not None:
+        problem = job.problem()
+    elif scenario.start is None and scenario.end is None and "mission" not in job.graph.graph:
+        known = [[node for node in route if node in job.graph] or [next(iter(job.graph))] for route in routes]
+        problem = job.problem(robots=[tso.Robot(route[0], route[-1], **limits) for route in known])
+    else:
+        problem = job.problem(robots=scenario.robots or len(routes), min_survival=scenario.min_survival or 0)
+    for note in job.notes:
+        say(note, err=True)
+    return job, problem, tso.evaluate(problem, routes)
+
+
+def _split(text: str, names: Mapping[str, Hashable]) -> list[str]:
+    """Ids between commas, or between ``>`` marks as the summary prints them, or between spaces."""
+    if text in names:
+        return [text]
+    separator = ">" if " > " in text else next((mark for mark in ",>" if mark in text), " ")
+    row = next(csv.reader([" ".join(text.splitlines())], delimiter=separator, skipinitialspace=True), [])
+    return [name.strip() for name in row if name.strip()]

@@ -1,0 +1,26 @@
+"""``tso export``: write a saved plan in other formats."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from tso_framework.cli.job import job_options
+from tso_framework.cli.outputs import checked_outputs
+from tso_framework.cli.saved import feasible_plan, load_plan
+
+
+@click.command()
+@job_options
+@click.argument("plan_file", metavar="PLAN")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+def export(plan_file: str, files: tuple[str, ...], **params: Any) -> None:
+    """Write a saved plan as a picture, report, map layer or mission.
+
+    Each FILE's suffix chooses its format: .png, .svg, .pdf, .html, .geojson, .gpx, .csv, .reach.csv, .plan
+    or .waypoints. WRITER:FILE chooses it by name. PLAN supplies the team and the reward unless flags or a
+    scenario do.
+    """
+    job, problem, evaluation = load_plan(params, plan_file)
+    checked_outputs(job, problem, [plan_file], export=files).write(feasible_plan(evaluation), problem)

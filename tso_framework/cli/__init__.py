@@ -14,6 +14,9 @@ COMMANDS = (  # each is the click command of that name in the module of that nam
     "evaluate",
     "simulate",
     "export",
+    "replan",
+    "cover",
+    "sweep",
     "plugins",
 )
 

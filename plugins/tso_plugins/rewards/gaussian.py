@@ -136,7 +136,8 @@ def _variances(prior: Prior, visits: Ints) -> Iterator[tuple[float, Floats]]:
 
 def _factor(covariance: Floats, weights: Floats, sign: int) -> Floats:
     """The Cholesky factor of ``I + sign * W @ covariance @ W``, where W has ``weights`` on its diagonal."""
-    return np.linalg.cholesky(np.eye(len(weights)) + sign * weights[:, None] * covariance * weights)
+    matrix: Floats = np.eye(len(weights)) + sign * weights[:, None] * covariance * weights
+    return np.linalg.cholesky(matrix).astype(float, copy=False)
 
 
 def _whiten(factor: Floats, weights: Floats, covariance: Floats) -> Floats:

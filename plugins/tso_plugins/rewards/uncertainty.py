@@ -75,8 +75,10 @@ def _measured_already(problem: tso.Problem) -> list[Floats]:
 
 
 def _draw_routes(axes: Axes, xy: Floats, routes: list[Ints]) -> None:
-    axes.scatter(*xy.T, s=9, facecolors="white", edgecolors="black", linewidths=0.5, zorder=3)
+    axes.scatter(xy[:, 0], xy[:, 1], s=9, facecolors="white", edgecolors="black", linewidths=0.5, zorder=3)
     for nodes in routes:
         axes.plot(*xy[nodes].T, marker="o", markersize=3.5, linewidth=1.3, zorder=4)
     starts = xy[[nodes[0] for nodes in routes]]
-    axes.scatter(*starts.T, marker="*", s=200, facecolors="gold", edgecolors="black", zorder=5)
+    axes.scatter(
+        starts[:, 0], starts[:, 1], marker="*", s=200, facecolors="gold", edgecolors="black", zorder=5
+    )

@@ -58,7 +58,7 @@ def shortfall(needs: Floats, reach: Floats) -> Floats:
 
 def name_items(items: Items, which: Bools) -> str:
     """List items for a message."""
-    labels = [items.label(item) for item in np.flatnonzero(which)]
+    labels = [items.label(item) for item in np.flatnonzero(which).tolist()]
     more = f" and {len(labels) - NAMED:,} more" if len(labels) > NAMED else ""
     return ", ".join(labels[:NAMED]) + more
 

@@ -60,7 +60,7 @@ def checked(problem: Problem, change: Change) -> Change:
 
 def changed_problem(problem: Problem, changes: Sequence[Change]) -> Problem:
     """A copy of a problem with the changes made in order, each to both directions of a two-way street."""
-    if not any(change.values for change in changes):
+    if not changes:
         return problem
     graph = problem.graph.copy()
     (_change_moves if problem.network.free_travel else _change_edges)(problem, graph, changes)

@@ -2,25 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
+
+import attrs
 
 from tso_framework.errors import InputError
 from tso_framework.missions.replanning.changes import Change
 from tso_framework.model.items import Edge
 from tso_framework.model.plan import Plan
+from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.problem import Problem
 
 
 class History(NamedTuple):
-    """The positions in the team of the lost robots, and the changes to the network in order."""
+    """The mission up to a plan.
 
+    Attributes
+    ----------
+    team
+        The robots, with the ends and thresholds that they had at first.
+    lost
+        The positions in the team of those that are lost.
+    changes
+        The changes to the network, in order.
+    """
+
+    team: tuple[Robot, ...]
     lost: frozenset[int] = frozenset()
     changes: tuple[Change, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         """Plain data for `Plan.history`, with ids as text and robots numbered from 1."""
         return {
+            "team": [{"min_survival": robot.min_survival, "ends": _ends(robot)} for robot in self.team],
             "lost": sorted(robot + 1 for robot in self.lost),
             "changed": [
                 {"edge": [str(part) for part in change.edge if part is not None], **change.values}
@@ -32,30 +47,50 @@ class History(NamedTuple):
     def of(cls, plan: Plan, problem: Problem) -> History:
         """Read a plan's history; a first plan has an empty one."""
         if plan.history is None:
-            return cls()
+            return cls(problem.robots)
         names = Names(problem)
         try:
-            changes = [
-                Change(names.edge(entry["edge"]), {name: entry[name] for name in entry if name != "edge"})
-                for entry in plan.history["changed"]
-            ]
-            return cls(frozenset(int(robot) - 1 for robot in plan.history["lost"]), tuple(changes))
-        except (KeyError, TypeError, ValueError):
+            pairs = zip(plan.routes, plan.history["team"], strict=True)
+            return cls(
+                tuple(_as_at_first(route.robot, first, names) for route, first in pairs),
+                frozenset(int(robot) - 1 for robot in plan.history["lost"]),
+                tuple(map(names.change, plan.history["changed"])),
+            )
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("the plan's history is damaged") from None
+
+
+def _ends(robot: Robot) -> list[str] | None:
+    if robot.end is ANYWHERE:
+        return None
+    return sorted(map(str, robot.end if isinstance(robot.end, frozenset) else [robot.end]))
+
+
+def _as_at_first(robot: Robot, first: Mapping[str, Any], names: Names) -> Robot:
+    ends = [ANYWHERE] if first["ends"] is None else [names.node(text) for text in first["ends"]]
+    end = ends[0] if len(ends) == 1 else ends
+    return attrs.evolve(robot, end=end, min_survival=first["min_survival"], reached=())
 
 
 class Names:
     """Finds a network's nodes and edges from their ids as text. Unknown text is passed on as it is."""
 
     def __init__(self, problem: Problem) -> None:
-        self._nodes = {str(node): node for node in problem.network.nodes.ids}
-        self._keys = {str(edge.key): edge.key for edge in problem.network.edges.ids}
+        network = problem.network
+        self._nodes = {
+            **network.attributes.get("sites", {}),
+            **{str(node): node for node in network.nodes.ids},
+        }
+        self._keys = {str(edge.key): edge.key for edge in network.edges.ids}
 
     def node(self, text: object) -> Hashable:
         return self._nodes.get(str(text), str(text))
 
-    def edge(self, parts: Iterable[object]) -> Edge:
-        source, target, *key = parts
-        return Edge(
-            self.node(source), self.node(target), *(self._keys.get(str(one), str(one)) for one in key)
-        )
+    def edge(self, parts: object) -> Edge:
+        if not isinstance(parts, list) or len(parts) not in (2, 3):
+            raise InputError(f"an edge is its two nodes, and a key if there are several, not {parts!r:.60}")
+        source, target, *key = map(str, parts)
+        return Edge(self.node(source), self.node(target), *(self._keys.get(one, one) for one in key))
+
+    def change(self, entry: Mapping[str, Any]) -> Change:
+        return Change(self.edge(entry.get("edge")), {name: entry[name] for name in entry if name != "edge"})

@@ -74,7 +74,7 @@ def replan(
     Parameters
     ----------
     problem
-        The mission as first planned, also when ``plan`` is itself a re-plan.
+        The mission as first planned, also when ``plan`` is itself a re-plan; or that re-plan's `problem`.
     plan
         The latest plan.
     at, steps, travelled
@@ -97,12 +97,16 @@ def replan(
         raise InputError(f"thresholds must be 'shared' or 'own', not {thresholds!r}")
     _check_plan(problem, plan)
     past, lost = History.of(plan, problem), frozenset(_position(robot, plan) for robot in lost)
+    if plan.history is not None and problem.robots == tuple(route.robot for route in plan.routes):
+        problem = problem.replace(robots=past.team)
     places = _locate_all(problem, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
 
     news = [Change.of(edge, {CLOSED: False}) for edge in reopened]
     news += [Change.of(edge, {CLOSED: True}) for edge in closed]
     news += [Change.of(edge, values) for edge, values in (changed or {}).items()]
-    history = History(past.lost | lost, tuple(checked(problem, change) for change in (*past.changes, *news)))
+    history = History(
+        problem.robots, past.lost | lost, tuple(checked(problem, change) for change in (*past.changes, *news))
+    )
     world = changed_problem(problem, history.changes)
 
     robots, states = _orders(world, places, history.lost, thresholds)
@@ -113,12 +117,12 @@ def replan(
         found.routes[moving.index(robot)] if robot in moving else _standing(rest.trips[robot], state)
         for robot, state in enumerate(states)
     ]
-    earned = problem.objective.value(
-        np.array(
-            [old.earns & ~new.earns for old, new in zip(problem.trips, rest.trips, strict=True)], dtype=float
-        )
+    return Replan(
+        attrs.evolve(found, routes=routes, history=history.to_data()),
+        rest,
+        tuple(states),
+        _earned(problem, rest),
     )
-    return Replan(attrs.evolve(found, routes=routes, history=history.to_data()), rest, tuple(states), earned)
 
 
 def _check_plan(problem: Problem, plan: Plan) -> None:
@@ -142,7 +146,7 @@ def _position(robot: Any, plan: Plan) -> int:
 def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[Sequence[Hashable]]:
     """The nodes that each robot has travelled, whichever way they were reported."""
     named = [_position(robot, plan) for robot in (*at, *steps, *travelled)]
-    ways = []
+    ways: list[Sequence[Hashable]] = []
     for robot, route in enumerate(plan.routes):
         with _about(robot):
             if named.count(robot) > 1:
@@ -229,3 +233,8 @@ def _solve_for(
 
 def _standing(trip: Trip, state: State) -> Route:
     return attrs.evolve(Route.from_track(trip, Track([trip.start])), alive=[float(state == "finished")])
+
+
+def _earned(problem: Problem, rest: Problem) -> float:
+    reached = [old.earns & ~new.earns for old, new in zip(problem.trips, rest.trips, strict=True)]
+    return problem.objective.value(np.array(reached, dtype=float))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -51,12 +51,12 @@ def locate(trip: Trip, before: Robot, route: Route, travelled: Sequence[Hashable
         raise InputError(
             f"step {step}: no open edge leads from {travelled[step - 1]!r} to {travelled[step]!r}"
         )
-    reached = {trip.items.ids[item] for item in trip.items_of(nodes[1:], trace.edges)}
+    reached: Any = before.reached | {trip.items.ids[item] for item in trip.items_of(nodes[1:], trace.edges)}
     robot = attrs.evolve(
         trip.robot,
         start=travelled[-1],
         max_length=None if before.max_length is None else max(0.0, before.max_length - trace.length[-1]),
-        reached=before.reached | reached,
+        reached=reached,
     )
     rest = _rest(planned, nodes, followed)
     arrived = rest is not None and len(rest.nodes) == 1 and trip.ends[nodes[-1]]

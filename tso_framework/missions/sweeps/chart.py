@@ -26,8 +26,8 @@ def save_chart(sweep: Sweep, path: PathLike) -> None:
     runs = [run for run in sweep.runs if run.plan]
     sizes = sorted({run.robots for run in runs})
     for size, colour in zip(sizes, mpl.colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
-        points = _points([run for run in runs if run.robots == size])
-        axes.scatter(*points, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
+        losses, values = _points([run for run in runs if run.robots == size])
+        axes.scatter(losses, values, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
     if runs:
         _draw_front(axes, sweep.efficient)
         axes.legend(loc="lower right", frameon=False, ncols=1 + len(sizes) // 12)
@@ -50,7 +50,9 @@ def _points(runs: list[SweepRun]) -> np.ndarray:
 def _draw_front(axes: Axes, front: list[SweepRun]) -> None:
     points = _points(front)
     axes.step(*points, where="post", color="0.6", linewidth=1)
-    axes.scatter(*points, s=110, facecolors="none", edgecolors="#c4452d", label="efficient (threshold)")
+    axes.scatter(
+        points[0], points[1], s=110, facecolors="none", edgecolors="#c4452d", label="efficient (threshold)"
+    )
     thresholds = {tuple(point.round(9)): run.min_survival for point, run in zip(points.T, front, strict=True)}
     for point, threshold in list(thresholds.items())[:: 1 + len(thresholds) // MOST_LABELS]:
         if threshold is not None:

@@ -40,22 +40,26 @@ class Setting(NamedTuple):
 
 
 class Job(NamedTuple):
-    """What all runs share: the arguments of `Problem` and of `solve`, with components as objects."""
+    """What all runs share: a team, and the other arguments of `Problem` and of `solve`, with components as objects."""
 
+    team: tuple[Robot, ...]
     problem: dict[str, Any]
     solver: dict[str, Any]
 
     @classmethod
-    def of(cls, problem: Problem, solver: Mapping[str, Any]) -> Job:
+    def of(cls, problem: Problem, given: Mapping[str, Any]) -> Job:
         """Make the named components here, so that a worker need not know their names."""
-        plugins, solver = registry(), {"workers": 1} | {k: v for k, v in solver.items() if v is not None}
+        plugins = registry()
+        solver: dict[str, Any] = {"workers": 1} | {
+            name: one for name, one in given.items() if one is not None
+        }
         for name, base in {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}.items():
             if name in solver:
                 solver[name] = plugins.resolve(base, solver[name])
         if "bounds" in solver:
             solver["bounds"] = [plugins.resolve(Bound, bound) for bound in solver["bounds"]]
-        names = ("graph", "robots", "reward", "revisit", "risk_per_distance", "collected")
-        return cls({name: getattr(problem, name) for name in names}, solver)
+        names = ("graph", "reward", "revisit", "risk_per_distance", "collected")
+        return cls(problem.robots, {name: getattr(problem, name) for name in names}, solver)
 
     def pack(self) -> bytes:
         """Pickle the job. Code from plugin files goes along, since workers cannot import it."""
@@ -78,7 +82,9 @@ def run(packed: bytes, setting: Setting) -> Outcome:
             f"a worker lacks what the job needs; install it there: {describe_crash(error)}"
         ) from None
     try:
-        problem = Problem(**job.problem | {"robots": setting.team(job.problem["robots"])})
+        problem = Problem(robots=setting.team(job.team), **job.problem)
+        if "time_limit" in job.solver:  # or a new process would spend its first run on loading code
+            solve(problem, **job.solver | {"time_limit": 0})
         return solve(problem, seed=setting.seed, **job.solver)
     except InfeasibleError as error:
         return str(error)

@@ -1,0 +1,143 @@
+"""``tso replan``: plan the rest of a mission."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tso_framework.cli.job import job_options, load_job, solver_options
+from tso_framework.cli.messages import say
+from tso_framework.cli.outputs import checked_outputs, output_options
+from tso_framework.cli.progress import solve_progress
+from tso_framework.cli.saved import LIMITS, _with_settings
+from tso_framework.cli.summary import amount, table
+from tso_framework.errors import InputError
+
+if TYPE_CHECKING:
+    import tso_framework as tso
+    from tso_framework.cli.job import Job
+
+STATES = {
+    "working": "goes on",
+    "returning": "takes its safest way to its end",
+    "finished": "has finished",
+    "stranded": "is STRANDED: no open way within its range leads to its end",
+    "lost": "is lost",
+}
+
+
+@click.command()
+@click.option(
+    "--at", metavar="ROBOT=NODE", multiple=True, help="A robot has followed its route to this node."
+)
+@click.option("--steps", metavar="ROBOT=N", multiple=True, help="A robot has taken N steps of its route.")
+@click.option(
+    "--travelled", metavar="ROBOT=A,B,C", multiple=True, help="A robot's way, from its route's start."
+)
+@click.option("--lost", metavar="ROBOT", multiple=True, help="A robot is lost.")
+@click.option("--closed", metavar="A,B", multiple=True, help="An edge has closed.")
+@click.option("--reopened", metavar="A,B", multiple=True, help="An edge is open again.")
+@click.option("--changed", metavar="A,B,NAME=VALUE", multiple=True, help="An edge's new survival or length.")
+@click.option("--situation", metavar="FILE.json", help="What has happened, as a file.")
+@click.option(
+    "--thresholds",
+    type=click.Choice(["shared", "own"]),
+    default="shared",
+    show_default=True,
+    help="Whether the survivors make up for losses, or each keeps its own threshold.",
+)
+@job_options
+@click.argument("plan_file", metavar="PLAN")
+@solver_options
+@output_options
+def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any) -> None:
+    """Plan the rest of a mission, given what has happened since PLAN was made.
+
+    Robots are numbered from 1, as in the summary, and the flags about them can be repeated. PLAN may be a
+    re-plan itself. It supplies the team and the reward unless flags or a scenario do.
+    """
+    import tso_framework as tso
+    from tso_framework.files.planfile import read_saved_plan
+    from tso_framework.missions.replanning.situation import read_situation, to_arguments
+
+    flagged = _flagged(params)
+    saved = read_saved_plan(plan_file)
+    job = _with_settings(load_job(params), params, saved)
+    problem = job.problem(**_team(job, saved.plan), collected=saved.collected)
+    news = read_situation(situation, problem) if situation else {}
+    for key, value in to_arguments(flagged, problem).items():
+        news[key] = news.get(key, {}) | value if isinstance(value, dict) else news.get(key, []) + value
+    wanted = {name: params[name] for name in ("output", "plot", "export")}
+    outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **wanted)
+    for note in job.notes:
+        say(note, err=True)
+    with solve_progress(job.solver.get("time_limit")) as callback:
+        rest = tso.replan(problem, saved.plan, thresholds=thresholds, callback=callback, **news, **job.solver)
+    say(f"{_situation_table(rest)}\n\nEarned so far: {amount(rest.earned)}. The rest of the mission:\n")
+    outputs.deliver(rest.plan, rest.problem)
+
+
+def _team(job: Job, plan: tso.Plan) -> dict[str, Any]:
+    """Changes for `Job.problem`: the plan's robots, unless the job states a team."""
+    scenario = job.scenario
+    if scenario.team is not None:
+        return {}
+    if scenario.start is not None:
+        return {"robots": scenario.robots or len(plan.routes)}
+    if any(getattr(scenario, name) is not None for name in ("end", *LIMITS)):
+        raise InputError("to change the team's end or limits, give its --start as well")
+    return {"robots": [route.robot for route in plan.routes]}
+
+
+def _flagged(params: Mapping[str, Any]) -> dict[str, Any]:
+    """What the flags say has happened, in the form of a situation file."""
+    travelled = _by_robot(params["travelled"], "--travelled")
+    return {
+        "at": _by_robot(params["at"], "--at"),
+        "steps": _by_robot(params["steps"], "--steps"),
+        "travelled": {robot: _cells(way) for robot, way in travelled.items()},
+        "lost": [robot for text in params["lost"] for robot in _cells(text)],
+        "closed": [_cells(edge) for edge in params["closed"]],
+        "reopened": [_cells(edge) for edge in params["reopened"]],
+        "changed": [_change(text) for text in params["changed"]],
+    }
+
+
+def _by_robot(texts: Iterable[str], flag: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        robot, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or robot in pairs:
+            raise click.BadParameter(
+                f"expected ROBOT=..., once for each robot, not {text!r}", param_hint=flag
+            )
+        pairs[robot] = value
+    return pairs
+
+
+def _cells(text: str) -> list[str]:
+    """Ids between commas. One that holds a comma stands in double quotation marks."""
+    return [
+        cell.strip() for cell in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    ]
+
+
+def _change(text: str) -> dict[str, Any]:
+    cells = _cells(text)
+    values = dict(cell.split("=", 1) for cell in cells[2:] if "=" in cell)
+    if not values:
+        raise click.BadParameter(f"expected such as A,B,survival=0.5, not {text!r}", param_hint="--changed")
+    return values | {"edge": [*cells[:2], *(cell for cell in cells[2:] if "=" not in cell)]}
+
+
+def _situation_table(rest: tso.Replan) -> str:
+    rows = [["Robot", "At", "Threshold", "Range left", "State"]]
+    for number, (robot, state) in enumerate(zip(rest.problem.robots, rest.states, strict=True), start=1):
+        moves = state in ("working", "returning")
+        threshold = f"{robot.min_survival:.4f}" if moves else "-"
+        length = amount(robot.max_length) if moves and robot.max_length is not None else "-"
+        rows.append([str(number), str(robot.start), threshold, length, STATES[state]])
+    return table(rows, right=(2, 3))

@@ -1,0 +1,153 @@
+"""``tso sweep``: reward against losses, over team sizes, thresholds and seeds."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tso_framework.cli.job import Job, job_options, load_job, solver_options
+from tso_framework.cli.messages import INTERRUPTED, say
+from tso_framework.cli.progress import progress_bar
+from tso_framework.cli.summary import amount, counted, table
+from tso_framework.errors import InfeasibleError
+
+if TYPE_CHECKING:
+    import tso_framework as tso
+
+MAX_VALUES = 10_000
+
+
+class _Values(click.ParamType):
+    """Numbers between commas. ``FIRST:LAST`` and ``FIRST:LAST:STEP`` are ranges that include both ends."""
+
+    name = "list"
+
+    def __init__(self, whole: bool) -> None:
+        self._whole = whole
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[Any]:
+        try:
+            numbers = [number for part in str(value).split(",") for number in self._expand(part.strip())]
+        except (ArithmeticError, ValueError):
+            forms = "1,2,4 or 1:8" if self._whole else "0.7,0.8 or 0.6:0.9:0.05"
+            self.fail(
+                f"expected such as {forms}, with at most {MAX_VALUES:,} values, not {value!r}", param, ctx
+            )
+        return [int(number) if self._whole else float(number) for number in numbers]
+
+    def _expand(self, part: str) -> list[Decimal]:
+        convert = int if self._whole else str
+        first, *rest = (Decimal(convert(text)) for text in re.split(r":|(?<=\d)-", part))
+        if not rest:
+            return [first]
+        last, step = [*rest, Decimal(1)] if len(rest) == 1 and self._whole else rest
+        if not (step > 0 and 0 <= (last - first) / step < MAX_VALUES):
+            raise ValueError(part)
+        return [first + count * step for count in range(int((last - first) / step) + 1)]
+
+
+@click.command()
+@click.option("--robots", "sizes", type=_Values(True), help="Team sizes, such as 2,4,8 or 1:6.")
+@click.option("--min-survival", "thresholds", type=_Values(False), help="Such as 0.8,0.9 or 0.6:0.9:0.05.")
+@click.option("--seeds", "--seed", type=_Values(True), help="Seeds, such as 0:4.  [default: 0]")
+@click.option("--output", "-o", metavar="TABLE.csv", help="Save the table.")
+@click.option("--plot", metavar="PICTURE.png", help="Draw reward against losses: .png, .svg, .pdf or .jpg.")
+@click.option("--results", metavar="FOLDER", help="Keep each run here, to resume.  [default: TABLE.runs]")
+@click.option("--processes", type=int, metavar="N", help="Runs to make at once.  [default: one per core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Make the runs on the Dask cluster at this address.")
+@job_options
+@solver_options
+def sweep(
+    sizes: list[int] | None, thresholds: list[float] | None, seeds: list[int] | None, **params: Any
+) -> None:
+    """Trade reward against losses, over team sizes, thresholds and seeds.
+
+    Each run is saved as it finishes, beside --output or --plot, or in --results. The same command
+    resumes an interrupted sweep. --time-limit and --workers (here 1 by default) are for each run.
+    """
+    import tso_framework as tso
+
+    job = load_job(params)
+    first = {"robots": sizes and sizes[0], "min_survival": thresholds and max(thresholds)}
+    problem = job.problem(**{name: value for name, value in first.items() if value is not None})
+    results, solver = _checked_folder(params, job), job.solver
+    seed = solver.pop("seed", 0)
+    for note in job.notes:
+        say(note, err=True)
+    with progress_bar("Starting", 1) as update:
+        counts: list[int] = []
+
+        def show(done: int, total: int) -> None:
+            if done and not counts:
+                say(f"{done:,} of {counted(total, 'run')} are in {results} already", err=True)
+            counts.append(done)
+            update(f"{done:,} of {counted(total, 'run')}", done / total)
+
+        found = tso.sweep(
+            problem,
+            robots=sizes,
+            min_survival=thresholds,
+            seeds=seeds or seed,
+            results=results,
+            scheduler=params["scheduler"],
+            processes=params["processes"],
+            callback=show,
+            **solver,
+        )
+    _deliver(found, results, params["output"], params["plot"])
+
+
+# These take lists here, under the same flags.
+sweep.params = [param for param in sweep.params if param.name not in ("robots", "min_survival", "seed")]
+
+
+def _checked_folder(params: dict[str, Any], job: Job) -> Path | None:
+    """Check the outputs, and return the folder for the runs."""
+    from tso_framework.files.atomic import check_outputs
+
+    outputs = [Path(params[name]) for name in ("output", "plot") if params[name]]
+    check_outputs(outputs, job.inputs)
+    if params["plot"]:
+        from tso_framework.analysis.chart import check_suffix
+
+        check_suffix(params["plot"])
+    if params["results"]:
+        return Path(params["results"])
+    return next((path.with_suffix(".runs") for path in outputs if path.is_file() or not path.exists()), None)
+
+
+def _deliver(found: tso.Sweep, results: Path | None, output: str | None, plot: str | None) -> None:
+    say(_table(found))
+    if found.interrupted:
+        kept = f"they are in {results}, and the same command resumes" if results else "--results keeps them"
+        say(f"Interrupted after {counted(len(found.runs), 'run')}; {kept}.", err=True)
+        raise click.exceptions.Exit(INTERRUPTED)
+    for path, write in ((output, found.write_table), (plot, found.plot)):
+        if path:
+            write(path)
+            say(f"Wrote {path}", err=True)
+    if results:
+        say(f"Each run's plan is in {results}", err=True)
+    if not found.efficient:
+        raise InfeasibleError(f"every run is infeasible: {found.runs[0].note}")
+
+
+def _table(found: tso.Sweep) -> str:
+    rows = [["Robots", "Min survival", "Seed", "Value", "Expected losses", ""]]
+    for run in found.runs:
+        setting = [
+            str(run.robots),
+            "own" if run.min_survival is None else f"{run.min_survival:g}",
+            str(run.seed),
+        ]
+        if run.plan is None:
+            rows.append([*setting, "-", "-", f"infeasible: {run.note}"])
+        else:
+            rows.append(
+                [*setting, amount(run.plan.value), f"{run.expected_losses:.3f}", "efficient" * run.efficient]
+            )
+    return table(rows, right=range(5))

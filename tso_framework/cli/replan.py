@@ -12,7 +12,7 @@ from tso_framework.cli.job import job_options, load_job, solver_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, output_options
 from tso_framework.cli.progress import solve_progress
-from tso_framework.cli.saved import LIMITS, _with_settings
+from tso_framework.cli.saved import LIMITS, with_settings
 from tso_framework.cli.summary import amount, table
 from tso_framework.errors import InputError
 
@@ -65,7 +65,7 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
 
     flagged = _flagged(params)
     saved = read_saved_plan(plan_file)
-    job = _with_settings(load_job(params), params, saved)
+    job = with_settings(load_job(params), params, saved)
     problem = job.problem(**_team(job, saved.plan), collected=saved.collected)
     news = read_situation(situation, problem) if situation else {}
     for key, value in to_arguments(flagged, problem).items():

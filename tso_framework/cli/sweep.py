@@ -72,8 +72,10 @@ def sweep(
     import tso_framework as tso
 
     job = load_job(params)
-    first = {"robots": sizes and sizes[0], "min_survival": thresholds and max(thresholds)}
-    problem = job.problem(**{name: value for name, value in first.items() if value is not None})
+    first: dict[str, Any] = {"robots": sizes[0]} if sizes else {}
+    if thresholds and job.scenario.team is None:
+        first["min_survival"] = max(thresholds)
+    problem = job.problem(**first)
     results, solver = _checked_folder(params, job), job.solver
     seed = solver.pop("seed", 0)
     for note in job.notes:

@@ -51,7 +51,13 @@ def _draw_front(axes: Axes, front: list[SweepRun]) -> None:
     points = _points(front)
     axes.step(*points, where="post", color="0.6", linewidth=1)
     axes.scatter(
-        points[0], points[1], s=110, facecolors="none", edgecolors="#c4452d", label="efficient (threshold)"
+        points[0],
+        points[1],
+        s=110,
+        facecolors="none",
+        edgecolors="#c4452d",
+        zorder=3,
+        label="efficient (threshold)",
     )
     thresholds = {tuple(point.round(9)): run.min_survival for point, run in zip(points.T, front, strict=True)}
     for point, threshold in list(thresholds.items())[:: 1 + len(thresholds) // MOST_LABELS]:

@@ -40,7 +40,7 @@ class Setting(NamedTuple):
 
 
 class Job(NamedTuple):
-    """What all runs share: a team, and the other arguments of `Problem` and of `solve`, with components as objects."""
+    """What all runs share: a team, and the other arguments of `Problem` and of `solve`."""
 
     team: tuple[Robot, ...]
     problem: dict[str, Any]
@@ -84,7 +84,7 @@ def run(packed: bytes, setting: Setting) -> Outcome:
     try:
         problem = Problem(robots=setting.team(job.team), **job.problem)
         if "time_limit" in job.solver:  # or a new process would spend its first run on loading code
-            solve(problem, **job.solver | {"time_limit": 0})
+            solve(problem, **dict[str, Any](job.solver, time_limit=0))
         return solve(problem, seed=setting.seed, **job.solver)
     except InfeasibleError as error:
         return str(error)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -100,7 +100,7 @@ def _reasons(trips: list[Trip], left_out: Bools, collected: Bools) -> list[Reaso
 
 
 def _lifted(trips: list[Trip]) -> Iterator[tuple[Reason, list[Trip]]]:
-    def walks(**limits: None) -> list[Trip]:
+    def walks(**limits: Any) -> list[Trip]:
         return [Trip(attrs.evolve(trip.robot, **limits), trip.travel, trip.items, True) for trip in trips]
 
     yield "not chosen", trips

@@ -26,7 +26,7 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
     from tso_framework.missions.replanning.history import History
 
     saved = read_saved_plan(path)
-    job = _with_settings(load_job(params), params, saved)
+    job = with_settings(load_job(params), params, saved)
     try:
         problem = job.problem(**_team(job, params, saved.plan), collected=saved.collected)
         problem = changed_problem(problem, History.of(saved.plan, problem).changes)
@@ -45,7 +45,8 @@ def feasible_plan(evaluation: tso.Evaluation) -> tso.Plan:
     return evaluation.plan
 
 
-def _with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
+def with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
+    """The job, with the saved reward and settings in place of those that it leaves at their defaults."""
     import attrs
 
     scenario, changes = job.scenario, dict[str, Any]()

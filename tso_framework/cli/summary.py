@@ -44,7 +44,7 @@ def counted(count: int, noun: str) -> str:
 
 def amount(value: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
     """A number to six digits, without an exponent at everyday sizes."""
-    return f"{float(decimal.Context(6, rounding).create_decimal(f'{value:.12g}')):.12g}"
+    return f"{float(decimal.Context(6, rounding).create_decimal(f'{value:.9g}')):.12g}"
 
 
 def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
@@ -54,12 +54,11 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
     if reachable := problem.reachable_reward:
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
     if plan.upper_bound is not None and plan.gap is not None:
-        yield (
-            "Upper bound",
-            f"{amount(plan.upper_bound, decimal.ROUND_CEILING)} (method: {plan.bound_method})",
-        )
+        optimal = plan.gap < 1e-9
+        bound = amount(plan.value) if optimal else amount(plan.upper_bound, decimal.ROUND_CEILING)
+        yield "Upper bound", f"{bound} (method: {plan.bound_method})"
         gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
-        yield "Gap", "none: the plan is proven optimal" if plan.gap < 1e-9 else gap
+        yield "Gap", "none: the plan is proven optimal" if optimal else gap
     if plan.guarantee is not None:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"

@@ -6,6 +6,7 @@ import math
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -16,19 +17,19 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
-from matplotlib.transforms import Transform, offset_copy
+from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import ScaledTranslation, Transform
 
 import tso_framework as tso
 from tso_plugins.writers.layout import is_to_scale
 from tso_plugins.writers.names import printable
 from tso_plugins.writers.scene import RISK_COLORS, Line, Scene, headline
 
-STYLE = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # a name with $ in it stays text
+STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
 MAP_INCHES = 8.0
 MAX_LABELS = 40
 MAX_LISTED_ROBOTS = 25
-SITE_MARKS = {
+SITE_MARKS: dict[str, dict[str, Any]] = {
     "on a route": {"marker": "o", "facecolors": "#222222", "edgecolors": "white", "linewidths": 0.5},
     "left out": {"marker": "o", "facecolors": "white", "edgecolors": "#555555", "linewidths": 0.7},
     "out of reach": {"marker": "x", "facecolors": "#777777", "linewidths": 0.7},
@@ -38,9 +39,10 @@ SITE_MARKS = {
 def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None:
     """Draw a plan, in the format that the suffix names."""
     scene = Scene.of(plan, problem)
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        axes = _blank_map(scene)
+        figure = Figure()
+        axes = _blank_map(figure, scene)
         axes.set_title(headline(plan), loc="left", fontsize=11)
         key = [
             *_draw_routes(axes, scene, plan),
@@ -50,16 +52,16 @@ def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None
         ]
         axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, labelspacing=0.35)
         _annotate(axes, scene, problem.network)
-        axes.figure.savefig(path, dpi=dpi)  # type: ignore[union-attr]
+        figure.savefig(path, dpi=dpi)
 
 
-def _blank_map(scene: Scene) -> Axes:
+def _blank_map(figure: Figure, scene: Scene) -> Axes:
     """The map in the shape of the network, with room for a title, the key and the color bar."""
     low, high = scene.view()
     span, middle = high - low, (low + high) / 2
     key_height = 0.18 * (min(len(scene.routes), MAX_LISTED_ROBOTS) + 8)
     width, height = np.maximum(MAP_INCHES * span / span.max(), [5.5, max(3.0, key_height)])
-    figure = Figure(figsize=(width + 2.9, height + 1.3))
+    figure.set_size_inches(width + 2.9, height + 1.3)
     whole = np.tile(figure.get_size_inches(), 2)
     axes = figure.add_axes(tuple(np.array([0.2, 0.9, width, height]) / whole))
     reach = np.array([width, height]) * (span / [width, height]).max() / 2
@@ -74,16 +76,21 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
     colors = ScalarMappable(Normalize(0, top or 1), LinearSegmentedColormap.from_list("risk", RISK_COLORS))
     closed = np.isnan(losses)
     if top:
-        bar = axes.inset_axes((0, -0.25 / (axes.bbox.height / 100), 0.45, 0.12 / (axes.bbox.height / 100)))
+        inch = axes.figure.dpi / axes.bbox.height
+        bar = axes.inset_axes((0, -0.25 * inch, 0.45, 0.12 * inch))
         axes.figure.colorbar(
-            colors, cax=bar, orientation="horizontal", format=PercentFormatter(1), label=scene.shading.meaning
+            colors,
+            cax=bar,
+            orientation="horizontal",
+            format=FuncFormatter(lambda loss, _: f"{100 * loss:.3g}%"),
+            label=scene.shading.meaning,
         )
         bar.locator_params(nbins=5)
     if free_travel:
         if top:
             _shade_ground(axes, scene.xy, np.minimum(np.nan_to_num(losses, nan=top), top), colors)
         return []
-    width = float(np.clip(130 / math.sqrt(len(losses) + 1), 0.6, 7))
+    width = float(np.clip(130 / math.sqrt(len(losses) + 1), 0.6, 8)) / (2 if scene.thinned else 1)
     order = np.argsort(losses)[: (~closed).sum()]
     lines = [scene.roads[road] for road in order]
     axes.add_collection(
@@ -97,22 +104,22 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
 
 
 def _shade_ground(axes: Axes, xy: np.ndarray, losses: np.ndarray, colors: ScalarMappable) -> None:
-    style = {"cmap": colors.cmap, "norm": colors.norm, "alpha": 0.75, "zorder": 0}
+    style: dict[str, Any] = {"cmap": colors.cmap, "norm": colors.norm, "alpha": 0.7, "zorder": 0}
     try:
-        axes.tricontourf(*xy.T, losses, levels=np.linspace(0, losses.max() * 1.001, 11), **style)
+        axes.tricontourf(xy[:, 0], xy[:, 1], losses, levels=np.linspace(0, losses.max() * 1.001, 11), **style)
     except (ValueError, RuntimeError):  # the sites are too few, or all in one line
-        axes.scatter(*xy.T, c=losses, s=900, linewidths=0, **style)  # type: ignore[arg-type,misc]
+        axes.scatter(xy[:, 0], xy[:, 1], c=losses, s=900, linewidths=0, **style)
 
 
 def _draw_routes(axes: Axes, scene: Scene, plan: tso.Plan) -> list[Artist]:
     """Each route is shifted a little to its own side, so that routes along one road all show."""
     count = len(scene.routes)
-    width, shift = (1.6, 1.3) if count <= 8 else (1.0, 1.0)
+    width, shift = (2.2 if len(scene.xy) <= MAX_LABELS else 1.6, 1.3) if count <= 8 else (1.2, 1.0)
     key: list[Artist] = []
     for robot, (line, route) in enumerate(zip(scene.routes, plan.routes, strict=True)):
         angle = 2 * math.pi * robot / count + 0.45
         x, y = shift * (count > 1) * np.array([math.cos(angle), math.sin(angle)])
-        shifted = offset_copy(axes.transData, axes.figure, x, y, units="points")  # type: ignore[arg-type]
+        shifted = axes.transData + ScaledTranslation(x / 72, y / 72, axes.figure.dpi_scale_trans)
         state = f"{route.survival:.1%} survival" if len(route.nodes) > 1 or not route.survival else "stays"
         label = f" {_shortened(line.name, 20)}: {state}"  # matplotlib hides a label that starts with _
         key += axes.plot(*line.points.T, color=line.color, lw=width, transform=shifted, label=label, zorder=3)
@@ -134,16 +141,16 @@ def _draw_arrows(axes: Axes, line: Line, count: int, transform: Transform) -> No
         turn = np.exp(1j * math.atan2(moves[piece, 1], moves[piece, 0]))
         corners = turn * np.array([1, -1 + 0.75j, -0.5, -1 - 0.75j, 1])
         head = np.column_stack([corners.real, corners.imag])
-        axes.plot(*tip, marker=head, markersize=8, mew=0, color=line.color, transform=transform, zorder=3)
+        axes.plot(*tip, marker=head, markersize=10, mew=0, color=line.color, transform=transform, zorder=3)
 
 
 def _draw_ends(axes: Axes, scene: Scene) -> list[Artist]:
     starts = {tuple(line.points[0]) for line in scene.routes}
     ends = {tuple(line.points[-1]) for line in scene.routes} - starts
-    style = {"color": "white", "markeredgecolor": "black", "mew": 1.2, "lw": 0, "zorder": 6}
-    marks = [("start", starts, "*", 17), ("end", ends, "s", 8)]
+    style: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "mew": 1.2, "lw": 0, "zorder": 6}
+    marks = [("start", starts, "*", 15), ("end", ends, "s", 8)]
     return [
-        axes.plot(*np.transpose(sorted(points)), marker=marker, markersize=size, label=label, **style)[0]  # type: ignore[arg-type]
+        axes.plot(*np.transpose(sorted(points)), marker=marker, markersize=size, label=label, **style)[0]
         for label, points, marker, size in marks
         if points
     ]
@@ -160,8 +167,9 @@ def _draw_sites(axes: Axes, scene: Scene, plan: tso.Plan, problem: tso.Problem) 
     for fate, mark in SITE_MARKS.items():
         if (chosen := (fates == fate) & (scene.sizes > 0)).any():
             layer = 4 if fate == "on a route" else 2.5
-            axes.scatter(*scene.xy[chosen].T, s=areas[chosen], zorder=layer, **mark)  # type: ignore[arg-type,misc]
-            key.append(axes.scatter([], [], s=30, label=f"{fate}: {chosen.sum():,}", **mark))  # type: ignore[arg-type]
+            x, y = scene.xy[chosen].T
+            axes.scatter(x, y, s=areas[chosen], zorder=layer, **mark)
+            key.append(axes.scatter([], [], s=30, label=f"{fate}: {chosen.sum():,}", **mark))
     return key
 
 
@@ -184,9 +192,9 @@ def _draw_scale(axes: Axes, in_metres: bool) -> None:
     unit = 10 ** math.floor(math.log10(across / 5))
     length = max(step * unit for step in (1, 2, 5) if step * unit <= across / 5 * 1.001)
     label = f"{length:g}" if not in_metres else f"{length:g} m" if length < 1000 else f"{length / 1000:g} km"
-    style = {"color": "#333333", "transform": axes.transAxes, "zorder": 8}
-    axes.plot([0.02, 0.02 + length / across], [0.015, 0.015], lw=2, solid_capstyle="butt", **style)  # type: ignore[arg-type]
-    axes.text(0.027 + length / across, 0.015, label, va="center", fontsize=8, **style)  # type: ignore[arg-type]
+    style: dict[str, Any] = {"color": "#333333", "transform": axes.transAxes, "zorder": 8}
+    axes.plot([0.02, 0.02 + length / across], [0.015, 0.015], lw=2, solid_capstyle="butt", **style)
+    axes.text(0.027 + length / across, 0.015, label, va="center", fontsize=8, **style)
 
 
 def _shortened(name: str, most: int) -> str:

@@ -19,10 +19,14 @@ def is_to_scale(network: tso.Network) -> bool:
     return network.coordinates is not None and not np.isnan(network.coordinates.xy).any()
 
 
-def on_page(network: tso.Network) -> Shapes:
-    """Shapes in which both axes have one scale. Longitude and latitude become metres east and north."""
+def on_page(network: tso.Network, edges: np.ndarray) -> Shapes:
+    """Shapes in which both axes have one scale.
+
+    Longitude and latitude become metres east and north. Nodes without coordinates are placed so that
+    the given edges come out short.
+    """
     if network.coordinates is None or not is_to_scale(network):
-        return Shapes(network, _schematic(network), curved=False)
+        return Shapes(network, _schematic(network, edges), curved=False)
     xy = network.coordinates.xy
     if not network.coordinates.geographic:
         return Shapes(network, xy)
@@ -30,13 +34,13 @@ def on_page(network: tso.Network) -> Shapes:
     return Shapes(network, xy, project=lambda points: ((points - xy[0] + 180) % 360 - 180) * scale)
 
 
-def _schematic(network: tso.Network) -> Points:
+def _schematic(network: tso.Network, edges: np.ndarray) -> Points:
     """Positions whose distances resemble the network's: multidimensional scaling from a few pivots."""
     size = len(network.nodes)
     if size < 3:
         return np.column_stack([np.arange(size), np.zeros(size)])
     pivots = np.arange(size) if size <= SMALL else np.linspace(0, size - 1, PIVOTS).astype(np.int64)
-    distances = _distances(network, pivots)
+    distances = _distances(network, edges, pivots)
     squares = distances**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     _, strengths, axes = np.linalg.svd(centred, full_matrices=False)
@@ -44,7 +48,7 @@ def _schematic(network: tso.Network) -> Points:
     return _refined(xy, distances) if size <= SMALL else xy
 
 
-def _distances(network: tso.Network, pivots: np.ndarray) -> np.ndarray:
+def _distances(network: tso.Network, edges: np.ndarray, pivots: np.ndarray) -> np.ndarray:
     """From each pivot to each node: lengths in free travel, or else the number of edges."""
     if network.free_travel:
         distances = np.array(network.attributes["length"], dtype=float)[pivots]
@@ -53,7 +57,7 @@ def _distances(network: tso.Network, pivots: np.ndarray) -> np.ndarray:
         from scipy.sparse.csgraph import dijkstra
 
         size = len(network.nodes)
-        links = csr_matrix((np.ones(len(network.tails)), (network.tails, network.heads)), shape=(size, size))
+        links = csr_matrix((np.ones(len(edges)), (network.tails[edges], network.heads[edges])), (size, size))
         distances = dijkstra(links, directed=False, indices=pivots, unweighted=True)
     farthest = distances[np.isfinite(distances)].max(initial=0.0) or 1.0
     return np.clip(distances / farthest, 1e-3, 1.2)

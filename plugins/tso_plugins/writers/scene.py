@@ -14,7 +14,7 @@ from tso_plugins.writers.layout import is_to_scale, on_page
 from tso_plugins.writers.names import robot_names
 from tso_plugins.writers.shapes import Points, street_edges
 
-RISK_COLORS = ("#e4e4dc", "#fbe3a2", "#f9bd7a", "#f08a6c", "#d9534f")  # from safe to risky
+RISK_COLORS = ("#e6e6e0", "#fbedbb", "#fcd69c", "#f8b590", "#ee8f88")  # from safe to risky
 ROUTE_COLORS = ("#1456c8", "#0b8a3c", "#8b2fc9", "#111111", "#00a3b8", "#d6189b", "#7a4a12", "#6f8700")
 DENSE = 6  # roads per node, above which only the nearest few of each node are drawn
 NEAREST = 4
@@ -53,6 +53,8 @@ class Scene:
         The positions of the streets that are drawn, and their lines.
     sizes
         For each node, its first reward as a share of the largest; zeros when the reward is on edges.
+    thinned
+        Whether some streets are left out, because they would hide each other.
     remark
         What a reader must know so as not to misread the map; often empty.
     """
@@ -63,19 +65,21 @@ class Scene:
     shading: Shading
     sizes: NDArray[np.float64]
     routes: list[Line]
+    thinned: bool
     remark: str
 
     @classmethod
     def of(cls, plan: tso.Plan, problem: tso.Problem) -> Scene:
         network, tracks = problem.network, problem.tracks(plan)
-        shapes = on_page(network)
-        streets = _streets_to_draw(problem, shapes.nodes(), tracks)
+        streets = _streets_to_draw(problem, tracks)
         edges = street_edges(network)[streets]
+        shapes = on_page(network, edges)
+        thinned = len(streets) < len(network.streets)
+        mixed = len({trip.travel for trip in problem.trips}) > 1 and not network.free_travel
         remarks = [
             "" if is_to_scale(network) else "Schematic: the nodes lack coordinates.",
-            f"{len(streets):,} of {len(network.streets):,} edges are drawn."
-            * (len(streets) < len(network.streets)),
-            f"Risk is that for {robot_names(plan)[0]}." * (len({trip.travel for trip in problem.trips}) > 1),
+            f"{len(streets):,} of {len(network.streets):,} edges are drawn." if thinned else "",
+            f"Risk is that for {robot_names(plan)[0]}." if mixed else "",
         ]
         return cls(
             xy=shapes.nodes(),
@@ -87,6 +91,7 @@ class Scene:
                 Line(name, _color(robot), shapes.route(track))
                 for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
             ],
+            thinned=thinned,
             remark=" ".join(filter(None, remarks)),
         )
 
@@ -102,13 +107,13 @@ class Scene:
         return low - margin, high + margin
 
 
-def _streets_to_draw(problem: tso.Problem, xy: Points, tracks: list[tso.Track]) -> NDArray[np.int64]:
+def _streets_to_draw(problem: tso.Problem, tracks: list[tso.Track]) -> NDArray[np.int64]:
     """All of them, unless they would hide each other: then the nearest at each node, and those taken."""
     network, edges = problem.network, street_edges(problem.network)
-    if len(edges) <= DENSE * len(xy):
+    if len(edges) <= DENSE * len(network.nodes):
         return np.arange(len(edges))
     tails, heads = network.tails[edges], network.heads[edges]
-    farness = np.hypot(*(xy[tails] - xy[heads]).T) if is_to_scale(network) else _risk(problem, edges)
+    farness = network.lengths[edges] if network.has_lengths else _risk(problem, edges)
     ends, streets = np.r_[tails, heads], np.tile(np.arange(len(edges)), 2)
     order = np.lexsort((farness[streets], ends))
     rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
@@ -156,7 +161,7 @@ def _color(robot: int) -> str:
     """Dark colors from green to magenta, which stand out against the warm shading."""
     if robot < len(ROUTE_COLORS):
         return ROUTE_COLORS[robot]
-    rgb = colorsys.hls_to_rgb(0.2 + 0.75 * (robot * 0.618 % 1), (0.25, 0.4, 0.55)[robot % 3], 0.75)
+    rgb = colorsys.hls_to_rgb(0.2 + 0.75 * (robot * 0.618 % 1), (0.22, 0.33, 0.44)[robot % 3], 0.75)
     return "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
 
 

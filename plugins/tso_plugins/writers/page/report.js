@@ -49,7 +49,7 @@ function showFigures({ value, standardError, reachable, bound, method, gap, surv
     figure("Upper bound", "none proven");
   } else {
     const digit = 10 ** (Math.floor(Math.log10(bound || 1)) - 5); // a bound is rounded up, to stay true
-    figure("Upper bound", `${amount(Math.ceil(bound / digit - 1e-6) * digit)} (${method})`);
+    figure("Upper bound", `${amount(gap < 1e-9 ? value : Math.ceil(bound / digit - 1e-3) * digit)} (${method})`);
     figure("Gap to the best plan", gap < 1e-9 ? "none: optimal" : `at most ${Math.ceil(1000 * gap) / 10}%`);
   }
   figure("Expected survivors", `${survivors.toFixed(2)} of ${data.routes.length}`);

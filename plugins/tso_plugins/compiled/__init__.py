@@ -13,11 +13,14 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from tso_plugins.compiled.linking import PartCompiler, WholeCompiler
+
 F = TypeVar("F", bound=Callable[..., Any])
 
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Without the runtime (_nrt), passing a tuple of arrays costs no reference counting. The price is that
 # such a function cannot allocate: its working arrays come in with its state.
-_INNER = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_COMMON}
 
 
 def kernel(function: F) -> F:
@@ -37,7 +40,7 @@ def entry(function: F) -> F:
     compiled source in the function's subpackage. Keep its callees there.
     """
     function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1])}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, "pipeline_class": WholeCompiler, **_COMMON}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable
@@ -47,7 +50,8 @@ def entry(function: F) -> F:
 
 @functools.cache
 def _source_digest(subpackage: str) -> str:
-    paths = [Path(__file__), *sorted(Path(__file__).with_name(subpackage).rglob("*.py"))]
+    here = Path(__file__).parent
+    paths = sorted([*here.glob("*.py"), *here.with_name(subpackage).rglob("*.py")])
     sources = [path.read_bytes() for path in paths]
     return hashlib.sha256(b"".join(text for text in sources if b"tso_plugins.compiled" in text)).hexdigest()[
         :12

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from tso_framework.extend.component import Component
 
@@ -14,6 +14,25 @@ if TYPE_CHECKING:
 
 Row = tuple[str, dict[str, Any]]
 """A place for messages, such as ``"roads.csv, row 7"``, and the values that stand there."""
+
+Point = tuple[float, float]
+
+
+class Line(NamedTuple):
+    """The points of a line, and the metres along it to each."""
+
+    points: list[Point]
+    along: list[float]
+
+
+class Feature(NamedTuple):
+    """A GeoJSON feature with its single shapes. A polygon is a list of rings, the outer one first."""
+
+    place: str
+    properties: dict[str, Any]
+    points: list[Point]
+    lines: list[Line]
+    polygons: list[list[list[Point]]]
 
 
 class Source(Protocol):
@@ -44,7 +63,7 @@ class Source(Protocol):
         """The column names of a table, as typed."""
 
     def table(self, kind: Literal["nodes", "edges"] | None = None) -> list[Row]:
-        """The rows of a table, checked as by `tidy`.
+        """The rows of a table, or the points of a GeoJSON file, checked as by `tidy`.
 
         Edges have a ``source`` and a ``target``, and nodes an ``id``. By default the header tells the kind.
         """
@@ -53,6 +72,12 @@ class Source(Protocol):
         self, kind: Literal["nodes", "edges"], records: Iterable[tuple[str, Mapping[str, Any]]]
     ) -> list[Row]:
         """Give attributes their standard names, turn text into numbers, and check the ranges."""
+
+    def features(self) -> list[Feature]:
+        """The features of a GeoJSON file, in longitude and latitude."""
+
+    def beside(self, name: str) -> Source | None:
+        """Another file in the same folder, if there is one of that name."""
 
     def note(self, message: str) -> None:
         """Tell the user about a choice that was made in reading the file."""

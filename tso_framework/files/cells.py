@@ -84,7 +84,8 @@ def to_text(cell: Any) -> str:
 
 
 def to_line(cell: Any) -> list[tuple[float, float]]:
-    """Read a road's shape from WKT text or a list of points."""
+    """Read a road's shape from WKT text, a list of points or a shapely line. Other WKT gives no points."""
+    cell = cell.wkt if hasattr(cell, "geoms") else cell
     try:
         if isinstance(cell, str):
             kind, _, inside = cell.partition("(")
@@ -93,7 +94,7 @@ def to_line(cell: Any) -> list[tuple[float, float]]:
             if not inside.endswith(")"):
                 raise ValueError
             cell = [point.split() for point in inside.replace("(", "").replace(")", "").split(",")]
-        line = [(float(point[0]), float(point[1])) for point in cell]
+        line = [(float(point[0]), float(point[1])) for point in getattr(cell, "coords", cell)]
     except (ValueError, TypeError, LookupError, OverflowError):
         line = []
     if len(line) < 2 or not math.isfinite(sum(map(sum, line))):

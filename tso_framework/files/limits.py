@@ -8,6 +8,7 @@ MAX_BYTES = 256 * 2**20  # of one file, and of a workbook once unpacked
 MAX_SCENARIO_BYTES = 2**20
 MAX_NODES = 1_000_000
 MAX_ROWS = 5_000_000  # of a table; also the most edges
+MAX_CELLS = 20_000_000  # of a workbook
 MAX_COLUMNS = 2_000
 MAX_NESTING = 64
 MAX_HAZARDS = 10_000

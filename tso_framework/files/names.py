@@ -21,13 +21,13 @@ class Role(NamedTuple):
     Attributes
     ----------
     holds
-        What its cells are. Headers of the last three may name a unit.
+        What its cells are. Headers of the last four may name a unit.
     usual, last_resort
         Other headers for it, without spaces or punctuation. The last resorts count only when no
         column has a better one.
     """
 
-    holds: Literal["text", "flag", "shape", "number", "probability", "distance", "coordinate"]
+    holds: Literal["text", "flag", "shape", "number", "rate", "probability", "distance", "coordinate"]
     usual: str = ""
     last_resort: str = ""
     low: float = 0.0
@@ -95,12 +95,11 @@ ROLES: dict[Kind, dict[str, Role]] = {
         "survival_column": Role("text", "survivalcol"),
     },
     "hazards": {
-        "loss_rate": Role("number", "riskperdistance lossperdistance hazardrate rate"),
+        "loss_rate": Role("rate", "riskperdistance lossperdistance hazardrate rate", "loss risk"),
         "radius": Role("distance"),
         "no_go": Role("flag", "closed forbidden keepout nofly"),
     },
 }
-IDENTIFIERS = ("id", "source", "target")
 
 _METRES = {
     "1": "m meter meters metre metres",
@@ -110,6 +109,7 @@ _METRES = {
 }
 _UNITS = {
     "distance": {word: Decimal(size) for size, words in _METRES.items() for word in words.split()},
+    "rate": {f"per{word}": 1 / Decimal(size) for size, words in _METRES.items() for word in words.split()},
     "probability": dict.fromkeys(("%", "pct", "percent", "percentage"), Decimal("0.01")),
     "coordinate": dict.fromkeys(f"deg degrees dd wgs84 {_METRES['1']}".split(), Decimal(1)),
 }
@@ -192,4 +192,5 @@ def _applies(name: str, kind: Kind) -> bool:
 def _scale(header: str, name: str, kind: Kind) -> Decimal:
     """The factor for a unit that is the last word of a header."""
     role, words = role_of(name, kind), re.findall(r"[a-z]+|%", header.casefold())
-    return _UNITS.get(role.holds, {}).get(words[-1], Decimal(1)) if role and words else Decimal(1)
+    units = _UNITS.get(role.holds, {}) if role else {}
+    return units.get("".join(words[-1:])) or units.get("".join(words[-2:]), Decimal(1))

@@ -11,9 +11,12 @@ from tso_framework.errors import InputError, PluginError
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
+from tso_framework.files.hazards import add_hazards
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.nodes import join_nodes
 from tso_framework.files.places import settle_crs
+from tso_framework.files.segments import measure_shapes
+from tso_framework.files.sites import snap_sites
 from tso_framework.files.source import File, Reading
 
 if TYPE_CHECKING:
@@ -57,8 +60,8 @@ def read_network(
     reader
         A registered name or a `Reader`, in place of the one that recognizes the file.
     """
-    reading = Reading(dict(columns or {}), encoding)
-    graph = assemble(path, reading, nodes, sites, hazards, directed, crs, reader)
+    reading = Reading(dict(columns or {}), encoding, crs)
+    graph = assemble(path, reading, nodes, sites, hazards, directed, reader)
     reading.check_columns()
     return graph
 
@@ -70,7 +73,6 @@ def assemble(
     sites: PathLike | None,
     hazards: PathLike | Iterable[PathLike],
     directed: bool,
-    crs: str | None,
     reader: str | Reader | None,
 ) -> nx.Graph:
     """Do the work of `read_network`, for a job that may have more files to read."""
@@ -80,14 +82,11 @@ def assemble(
     graph = _read(source, reader or find_reader(source)) if is_file else path.copy()  # type: ignore[union-attr]
     if source.nodes is not None:
         join_nodes(graph, File(source.nodes, reading, ("nodes",)), source)
-    settle_crs(graph, crs, source)
+    settle_crs(graph, source)
+    measure_shapes(graph)
     if sites is not None:
-        from tso_framework.files.sites import snap_sites
-
         snap_sites(graph, File(sites, reading, ("nodes",)))
     for layer in [hazards] if isinstance(hazards, str | os.PathLike) else hazards:
-        from tso_framework.files.hazards import add_hazards
-
         add_hazards(graph, File(layer, reading))
     graph.graph["notes"] = reading.notes
     return graph

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.files.crs import WGS84, are_degrees, reproject, standard_crs
 from tso_framework.files.source import File
 from tso_framework.model.geometry import Coordinates, read_coordinates
 from tso_framework.model.items import Items
@@ -21,7 +22,6 @@ from tso_framework.model.values import Floats, Ints
 if TYPE_CHECKING:
     import networkx as nx
 
-WGS84 = "EPSG:4326"
 FAR = 1_000.0  # metres: a point this far from every node, and further than the network is wide, is a mistake
 _PAIR = re.compile(r"\(?\s*([-+]?\d+(?:\.\d+)?)\s*,\s*([-+]?\d+(?:\.\d+)?)\s*\)?")
 
@@ -32,11 +32,11 @@ def coordinates_of(graph: nx.Graph) -> Coordinates | None:
     return read_coordinates(nodes, graph.graph.get("crs"))
 
 
-def settle_crs(graph: nx.Graph, crs: str | None, source: File) -> None:
-    """Take the user's coordinate system, or see from the edges' lengths that x and y are degrees."""
-    if crs is not None:
-        graph.graph["crs"] = WGS84 if crs.upper().replace(" ", "") in ("4326", "WGS84") else crs
-    elif "crs" not in graph.graph and _measures_as_degrees(graph):
+def settle_crs(graph: nx.Graph, source: File) -> None:
+    """Take the file's or the user's coordinate system, or see from the edges' lengths that x and y are degrees."""
+    if crs := graph.graph.get("crs") or source.reading.crs:
+        graph.graph["crs"] = standard_crs(crs)
+    elif _measures_as_degrees(graph):
         graph.graph["crs"] = WGS84
         source.note("x and y are taken as longitude and latitude, since the edges' lengths agree with that")
 
@@ -48,7 +48,7 @@ def _measures_as_degrees(graph: nx.Graph) -> bool:
     ]
     table = np.array([row for row in sample if all(isinstance(value, float) for value in row)]).reshape(-1, 5)
     xy = table[:, :4].reshape(-1, 2)
-    if (abs(xy) > (180, 90)).any():
+    if not are_degrees(xy):
         return False
     metres = Coordinates(xy, geographic=True).distance(np.s_[0::2], np.s_[1::2])
     ratios = table[metres > 0, 4] / metres[metres > 0]
@@ -64,25 +64,6 @@ def from_degrees(lon_lat: Floats, graph: nx.Graph, coordinates: Coordinates, wha
             f"{what} is in degrees, but the network has plain x and y; name their system with --crs"
         )
     return reproject(lon_lat, WGS84, graph.graph["crs"])
-
-
-def reproject(xy: Floats, source: str, target: str) -> Floats:
-    """Move points from one coordinate system to another."""
-    return np.column_stack(_transformer(str(source), str(target)).transform(xy[:, 0], xy[:, 1]))
-
-
-@functools.cache
-def _transformer(source: str, target: str) -> Any:
-    try:
-        import pyproj
-    except ImportError:
-        raise InputError("changing coordinate systems needs pyproj: install tso-framework[geo]") from None
-    try:
-        return pyproj.Transformer.from_crs(
-            *(name.replace("+init=", "") for name in (source, target)), always_xy=True
-        )
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"cannot convert from the coordinate system {source!r} to {target!r}") from None
 
 
 def nearest(coordinates: Coordinates, xy: Floats) -> tuple[Ints, Floats]:
@@ -118,7 +99,7 @@ class Finder:
 
     @functools.cached_property
     def _by_name(self) -> dict[str, Hashable]:
-        return {str(node): node for node in self.graph} | self.graph.graph.get("sites", {})
+        return self.graph.graph.get("sites", {}) | {str(node): node for node in self.graph}
 
     def node(self, given: Any, what: str) -> Hashable:
         """One node. Messages call it ``what``."""

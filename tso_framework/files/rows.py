@@ -20,7 +20,7 @@ from tso_framework.files.sheet import Column, Sheet
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
-_NUMERIC = ("number", "probability", "distance", "coordinate")
+_NUMERIC = ("number", "rate", "probability", "distance", "coordinate")
 
 
 @attrs.frozen(slots=False)
@@ -41,11 +41,13 @@ class Converter:
 
     def _columns(self) -> dict[str, Column]:
         columns = {}
-        used = {match.column for name, match in self.matches.items() if role_of(name, self.kind)}
+        used = {
+            match.column for name, match in self.matches.items() if name != "id" and role_of(name, self.kind)
+        }
         for position, typed in enumerate(self.sheet.header):
             spellings = (typed, re.sub(r"\s+", "_", typed.casefold()))
             names = [name for name in spellings if name and not role_of(name, self.kind)]
-            if names and (position not in used or typed.casefold() == "name"):
+            if names and position not in used:
                 columns |= dict.fromkeys(names, self._extra(self.sheet.columns[position]))
         for name, match in self.matches.items():
             role = role_of(name, self.kind)

@@ -84,9 +84,9 @@ class Scenario:
     @functools.cached_property
     def _inputs(self) -> _Inputs:
         self._check_options()
-        reading = Reading(self.columns, self.encoding, self.options)
+        reading = Reading(self.columns, self.encoding, self.crs, self.options)
         graph = assemble(
-            self.network, reading, self.nodes, self.sites, self.hazards, self.directed, self.crs, self.reader
+            self.network, reading, self.nodes, self.sites, self.hazards, self.directed, self.reader
         )
         team = None
         if isinstance(self.team, Sequence) and not isinstance(self.team, str):

@@ -56,7 +56,7 @@ def from_text(path: Path, text: str, score: Score) -> Sheet:
     csv.field_size_limit(max(MAX_CELL, csv.field_size_limit()))
     top = text[:200_000].split("\n")[:HEADER_WITHIN]
     options = [
-        (_merit(next(_reader([line], delimiter), []), score), -number, delimiter)
+        (merit(next(_reader([line], delimiter), []), score), -number, delimiter)
         for number, line in enumerate(top)
         for delimiter in DELIMITERS
     ]
@@ -64,14 +64,14 @@ def from_text(path: Path, text: str, score: Score) -> Sheet:
     rows = list(_numbered_rows(path, text, delimiter, skip=-negated))
     if len(rows) > 1 and len(rows[-1][1]) < len(rows[0][1]) and not text.endswith("\n"):
         raise InputError(
-            f"{path}, row {rows[-1][0]}: only {len(rows[-1][1])} of {len(rows[0][1])} cells, and no line end; "
+            f"{path}, row {rows[-1][0]}: only {len(rows[-1][1])} of {len(rows[0][1])} cells; "
             "the file seems cut short"
         )
     return from_rows(path, rows, delimiter)
 
 
-def _merit(cells: list[str], score: Score) -> tuple[int, float]:
-    """Known names, unless they are a few words in a sentence; then the share of the cells that they are."""
+def merit(cells: Sequence[str], score: Score) -> tuple[int, float]:
+    """How much a row looks like the header: its known names, then their share of its cells."""
     known, filled = score(cells), sum(map(bool, cells))
     return known, known / max(filled, 1)
 

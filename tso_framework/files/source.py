@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.extend.reader import Reader, Row
+from tso_framework.extend.reader import Feature, Reader, Row
 from tso_framework.extend.registry import registry
 from tso_framework.files import names, sheet
+from tso_framework.files.crs import are_degrees
+from tso_framework.files.features import all_points, read_features, stated_crs, to_degrees
 from tso_framework.files.names import Kind, Match
 from tso_framework.files.rows import Converter
 from tso_framework.files.sheet import Sheet
@@ -27,6 +29,7 @@ class Reading:
 
     columns: Mapping[str, str] = attrs.Factory(dict)
     encoding: str | None = None
+    crs: str | None = None
     options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     headers: list[str] = attrs.Factory(list)
@@ -90,11 +93,30 @@ class File:
 
     @functools.cached_property
     def _sheet(self) -> Sheet:
+        if self.kinds[-1] == "nodes" and self.text[:1000].lstrip().startswith("{"):
+            return sheet.from_records(self.path, self._points())
         if not self._is_workbook:
             return sheet.from_text(self.path, self.text, self._score)
         from tso_framework.files.workbook import read_workbook
 
         return read_workbook(self.path, self._content, self._score, self._preference, self.note)
+
+    def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        for feature in self.features():
+            if len(feature.points) != 1:
+                raise InputError(f"{feature.place}: a site must be one point")
+            kept = {name: value for name, value in feature.properties.items() if name not in ("x", "y")}
+            yield feature.place, kept | dict(zip(("lon", "lat"), feature.points[0], strict=True))
+
+    def features(self) -> list[Feature]:
+        features = read_features(self.json, self.path)
+        projected = None if are_degrees(all_points(features)) else self.reading.crs
+        to_degrees(features, stated_crs(self.json) or projected)
+        return features
+
+    def beside(self, name: str) -> File | None:
+        path = self.path.with_name(name)
+        return File(path, self.reading) if path.is_file() else None
 
     @property
     def header(self) -> list[str]:
@@ -157,8 +179,9 @@ class File:
     def tidy(self, kind: Kind, records: Iterable[tuple[str, Mapping[str, Any]]]) -> list[Row]:
         table = sheet.from_records(self.path, records)
         found = self._found(table.header, kind)
+        found = {name: matches[:1] if name == "id" else matches for name, matches in found.items()}
         return self._convert(
-            table, kind, {name: found[name] for name in found if name not in names.IDENTIFIERS}
+            table, kind, {name: found[name] for name in found if name not in _REQUIRED["edges"]}
         )
 
     def _convert(self, table: Sheet, kind: Kind, found: dict[str, list[Match]]) -> list[Row]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import re
 import stat
 from collections.abc import Callable
 from pathlib import Path
@@ -59,6 +60,8 @@ def decode(content: bytes, path: Path, encoding: str | None, note: Callable[[str
     except InputError:
         if marked:
             raise
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?i:iso|windows|cp|latin)[\w-]+)", content)
+        encoding = declared[1].decode() if declared else encoding
         text = _decode(content, path, encoding or "cp1252")
         if not encoding:
             note(f"{path.name} is not UTF-8, so it was read as Windows-1252; --encoding names another")

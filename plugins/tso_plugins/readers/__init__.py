@@ -1,9 +1,16 @@
 """Built-in readers of network files."""
 
 import tso_framework as tso
+from tso_plugins.readers.chao import ChaoReader
+from tso_plugins.readers.geojson import GeojsonReader
+from tso_plugins.readers.gmns import GmnsReader
+from tso_plugins.readers.graphml import GraphmlReader
+from tso_plugins.readers.nodelink import NodeLinkReader
+from tso_plugins.readers.oplib import OplibReader
 from tso_plugins.readers.tables import TableReader
 
 
 @tso.hookimpl
 def register_readers() -> list[type[tso.Reader]]:
-    return [TableReader]
+    """The last is asked first, so the list begins with the reader that takes any file."""
+    return [TableReader, GmnsReader, ChaoReader, OplibReader, NodeLinkReader, GeojsonReader, GraphmlReader]

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import tso_framework as tso
-from tso_plugins.readers.roads import Road, road_graph
+from tso_plugins.readers.roads import Road, agree, road_graph
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Row = tuple[str, dict[str, Any]]
+RIVALS = 50  # a row is compared with at most this many earlier ones between the same nodes
 
 
 class TableReader(tso.Reader):
@@ -24,7 +24,7 @@ class TableReader(tso.Reader):
 
     def read(self, source: tso.Source) -> nx.Graph:
         rows = source.table()
-        if "id" in rows[0][1] and not ("source" in rows[0][1] and "target" in rows[0][1]):
+        if not {"source", "target"} <= rows[0][1].keys():
             return _sites(rows)
         return road_graph(_roads(rows, source), source.directed)
 
@@ -47,50 +47,44 @@ def _sites(rows: list[Row]) -> nx.Graph:
 def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
     """Refuse a row that is there twice, and keep one of the two directions of a two-way road."""
     roads: list[Road] = []
-    listed: dict[tuple[str, str], list[Row]] = {}
+    between: dict[frozenset[str], list[Row]] = {}
     mirrored: set[str] = set()
     parallel = []
     for place, row in rows:
         data = dict(row)
         tail, head = data.pop("source"), data.pop("target")
-        same, opposite = listed.setdefault((tail, head), []), listed.get((head, tail), ())
-        for earlier, other in same[-20:]:
-            if other == data:
-                raise tso.InputError(
-                    f"{place}: the edge from {tail!r} to {head!r} is a duplicate of {earlier.rpartition(', ')[2]}"
-                )
-        twin = None
-        if opposite and tail != head and not data.get("oneway", source.directed):
-            free = (row for row in opposite[-20:] if row[0] not in mirrored)
-            twin = next(
-                (earlier for earlier, other in free if _same_road(data, other, source.directed)), None
-            )
-            parallel += [] if twin else [place]
-        elif same:
-            parallel.append(place)
-        same.append((place, data))
-        if twin:
+        earlier = between.setdefault(frozenset((tail, head)), [])
+        if earlier and (twin := _twin(place, row, earlier[-RIVALS:], mirrored, source.directed)):
             mirrored.update((twin, place))
         else:
             roads.append((tail, head, data))
+            if earlier and not (row.get("oneway", source.directed) and earlier[-1][1]["source"] == head):
+                parallel.append(place)
+        earlier.append((place, row))
     if mirrored:
         source.note(
             f"{source.path.name} lists {len(mirrored) // 2:,} roads in both directions; each counts once"
         )
     if parallel:
+        advice = "" if source.directed else "; if each row is one-way, add --directed"
         source.note(
-            f"{parallel[0]} joins the same nodes as an earlier row ({len(parallel):,} such in all). They are "
-            "separate, parallel edges" + ("" if source.directed else "; if rows are one-way, add --directed")
+            f"{parallel[0]} joins the same nodes as an earlier row. Such rows ({len(parallel):,} in all) "
+            f"are separate, parallel edges{advice}"
         )
     return roads
 
 
-def _same_road(one: dict[str, Any], other: dict[str, Any], directed: bool) -> bool:
-    """Whether two opposite rows are both two-way and agree in every number that matters."""
-    names = [name for name in one.keys() | other.keys() if name.startswith(("survival", "length", "reward"))]
-    return not other.get("oneway", directed) and all(_agree(one.get(name), other.get(name)) for name in names)
-
-
-def _agree(one: Any, other: Any) -> bool:
-    both_numbers = isinstance(one, float) and isinstance(other, float)
-    return math.isclose(one, other) if both_numbers else bool(one == other)
+def _twin(place: str, row: dict[str, Any], earlier: list[Row], taken: set[str], directed: bool) -> str | None:
+    """The place of the row that is this two-way road in the other direction, if there is one."""
+    for other_place, other in earlier:
+        if other == row:
+            raise tso.InputError(
+                f"{place}: the edge from {row['source']!r} to {row['target']!r} is a duplicate of "
+                f"{other_place.rpartition(', ')[2]}"
+            )
+    for other_place, other in earlier:
+        opposite = other["source"] == row["target"] != row["source"] and other_place not in taken
+        two_way = not (row.get("oneway", directed) or other.get("oneway", directed))
+        if opposite and two_way and agree(row, other, "survival", "length", "reward", "hazard", "no_go"):
+            return other_place
+    return None

@@ -1,0 +1,142 @@
+"""The features of a GeoJSON file, checked."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.extend.reader import Feature, Line, Point
+from tso_framework.files.crs import WGS84, are_degrees, reproject
+from tso_framework.model.geometry import Coordinates
+
+_KINDS = {kind.lower(): kind for kind in ("Point", "LineString", "Polygon")}
+LARGEST = 1e12  # of a coordinate
+
+
+def read_features(document: Any, path: Path) -> list[Feature]:
+    """Each feature with its shapes in the file's own coordinates. Lines are not yet measured."""
+    kind = document.get("type") if isinstance(document, dict) else None
+    if not isinstance(kind, str) or kind == "Topology":
+        raise InputError(f"{path} is not GeoJSON: expected a FeatureCollection")
+    entries = (
+        document.get("features") if "features" in document or kind == "FeatureCollection" else [document]
+    )
+    if not isinstance(entries, list) or not entries:
+        raise InputError(f"{path} has no features")
+    return [_feature(entry, f"{path}, feature {number}") for number, entry in enumerate(entries, start=1)]
+
+
+def stated_crs(document: dict[str, Any]) -> str | None:
+    """The coordinate system that older GeoJSON, and QGIS, may name."""
+    match document.get("crs"):
+        case {"properties": {"name": name}} | {"properties": {"code": name}} | (str() as name):
+            return str(name)
+    return None
+
+
+def _feature(entry: Any, place: str) -> Feature:
+    if not isinstance(entry, dict) or not isinstance(entry.get("properties") or {}, dict):
+        raise InputError(f"{place} must be an object with a geometry and properties")
+    properties = dict(entry.get("properties") or {})
+    if "id" in entry and not {"id", "name"} & {name.lower() for name in properties}:
+        properties["id"] = entry["id"]
+    feature = Feature(place, properties, [], [], [])
+    try:
+        for kind, coordinates in _shapes(entry.get("geometry", entry)):
+            if kind == "Point":
+                feature.points.append(_point(coordinates))
+            elif kind == "Polygon":
+                feature.polygons.append([_points(ring, 3) for ring in _list(coordinates)])
+            elif len(points := [point for point, _ in itertools.groupby(_points(coordinates, 2))]) > 1:
+                feature.lines.append(Line(points, []))
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+    return feature
+
+
+def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
+    """The single shapes in a geometry."""
+    if geometry is None:
+        return
+    kind = str(geometry.get("type")).lower() if isinstance(geometry, dict) else ""
+    if kind == "geometrycollection":
+        for part in _list(geometry.get("geometries")):
+            yield from _shapes(part)
+    elif kind.removeprefix("multi") in _KINDS:
+        coordinates = _list(geometry.get("coordinates"))
+        parts = coordinates if kind.startswith("multi") else [coordinates]
+        yield from ((_KINDS[kind.removeprefix("multi")], part) for part in parts if part != [])
+    else:
+        raise ValueError(f"{str(geometry)[:60]} is not a geometry")
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError(f"expected a list of coordinates, not {str(value)[:60]}")
+    return value
+
+
+def _points(value: Any, fewest: int) -> list[Point]:
+    if len(_list(value)) < fewest:
+        raise ValueError(f"a shape needs {fewest} or more points, not {str(value)[:60]}")
+    return [_point(point) for point in value]
+
+
+def _point(value: Any) -> Point:
+    try:
+        x, y = float(value[0]), float(value[1])
+    except (TypeError, ValueError, LookupError, OverflowError):
+        x = y = math.nan
+    if type(value) is not list or not (abs(x) < LARGEST and abs(y) < LARGEST):
+        raise ValueError(f"{str(value)[:60]} is not a position")
+    return x, y
+
+
+def _runs(features: list[Feature]) -> list[list[Point]]:
+    """Every list of points in the features."""
+    return [
+        run
+        for feature in features
+        for run in (
+            feature.points,
+            *(line.points for line in feature.lines),
+            *itertools.chain(*feature.polygons),
+        )
+    ]
+
+
+def all_points(features: list[Feature]) -> np.ndarray:
+    """Every position in the features, one a row."""
+    return np.array(list(itertools.chain.from_iterable(_runs(features)))).reshape(-1, 2)
+
+
+def to_degrees(features: list[Feature], crs: str | None) -> None:
+    """Put the features into longitude and latitude, and measure their lines in metres.
+
+    ``crs`` is the system that they are in, if that is known.
+    """
+    given = all_points(features)
+    degrees = reproject(given, crs or WGS84, WGS84)
+    if degrees is not given:
+        moved = map(tuple, degrees.tolist())
+        for run in _runs(features):
+            run[:] = itertools.islice(moved, len(run))  # type: ignore[arg-type]
+    if not are_degrees(degrees):
+        feature = next(feature for feature in features if not are_degrees(all_points([feature])))
+        point = next(point for point in all_points([feature]) if not are_degrees(point))
+        raise InputError(
+            f"{feature.place}: {point.tolist()} is not a longitude and a latitude, in that order; "
+            "if the layer is projected, name its system with --crs"
+        )
+    lines = [line for feature in features for line in feature.lines]
+    xy = np.array([point for line in lines for point in line.points]).reshape(-1, 2)
+    steps = iter(Coordinates(xy, geographic=True).distance(np.s_[:-1], np.s_[1:]).tolist())
+    for line in lines:
+        line.along.extend(itertools.accumulate(itertools.islice(steps, len(line.points) - 1), initial=0.0))
+        next(steps, None)  # the step from the end of this line to the start of the next

@@ -1,0 +1,59 @@
+"""The edges' real shapes, as straight segments."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.files.cells import to_line
+from tso_framework.files.places import coordinates_of
+from tso_framework.model.geometry import Coordinates
+from tso_framework.model.values import Floats, Ints
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Edges = Sequence[tuple[Hashable, Hashable, dict[str, Any]]]
+
+
+class Segments(NamedTuple):
+    """For each segment: the edge that it is part of, its two ends, and its length."""
+
+    edge: Ints
+    tails: Floats
+    heads: Floats
+    lengths: Floats
+
+    def total(self, values: Any) -> Floats:
+        """Add up one value per segment to one per edge."""
+        return np.bincount(self.edge, values).astype(float)
+
+
+def edge_segments(graph: nx.Graph, edges: Edges, coordinates: Coordinates) -> Segments:
+    """Follow each edge's ``geometry``, or else go straight from end to end."""
+    position = dict(zip(graph, map(tuple, coordinates.xy.tolist()), strict=True))
+    lines = [_shape(*edge) or [position[edge[0]], position[edge[1]]] for edge in edges]
+    xy = np.array([point for line in lines for point in line]).reshape(-1, 2)
+    owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    first = np.flatnonzero(owner[:-1] == owner[1:])
+    lengths = Coordinates(xy, coordinates.geographic).distance(first, first + 1)
+    return Segments(owner[first], xy[first], xy[first + 1], lengths)
+
+
+def _shape(tail: Hashable, head: Hashable, data: dict[str, Any]) -> list[tuple[float, float]]:
+    try:
+        return [] if data.get("geometry") is None else to_line(data["geometry"])
+    except ValueError as error:
+        raise InputError(f"edge {tail!r} to {head!r}: its geometry {error}") from None
+
+
+def measure_shapes(graph: nx.Graph) -> None:
+    """Give an edge that has a shape but no length the length of that shape."""
+    edges = [edge for edge in graph.edges(data=True) if "geometry" in edge[2] and "length" not in edge[2]]
+    if edges and (coordinates := coordinates_of(graph)):
+        segments = edge_segments(graph, edges, coordinates)
+        for (*_, data), length in zip(edges, segments.total(segments.lengths).tolist(), strict=True):
+            data["length"] = length

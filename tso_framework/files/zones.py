@@ -1,0 +1,104 @@
+"""Hazardous areas, and the share of a straight segment that lies in one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tso_framework.errors import InputError
+from tso_framework.extend.reader import Feature, Point
+from tso_framework.model.geometry import EARTH_RADIUS
+from tso_framework.model.values import Floats
+
+_BLOCK = 500_000  # pairs of a segment and a corner that are looked at together
+
+
+class Disc(NamedTuple):
+    """A circle on the ground: in degrees, an ellipse."""
+
+    centre: Floats
+    radii: Floats
+
+    @property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner of the box around it."""
+        return np.array([self.centre - self.radii, self.centre + self.radii])
+
+    def share(self, tails: Floats, heads: Floats) -> Floats:
+        """How much of each segment is inside, from 0 to 1."""
+        offset, step = (tails - self.centre) / self.radii, (heads - tails) / self.radii
+        squared = (step**2).sum(axis=1)
+        closest = -(offset * step).sum(axis=1) / squared
+        clearance = ((offset + closest[:, None] * step) ** 2).sum(axis=1)
+        half_chord = np.sqrt(np.maximum(1 - clearance, 0) / squared)
+        return np.clip(closest + half_chord, 0, 1) - np.clip(closest - half_chord, 0, 1)
+
+
+class Area(NamedTuple):
+    """A polygon, as closed rings that have the inside on their left."""
+
+    rings: Sequence[Floats]
+
+    @property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner of the box around it."""
+        return np.array([self.rings[0].min(axis=0), self.rings[0].max(axis=0)])
+
+    def share(self, tails: Floats, heads: Floats) -> Floats:
+        """How much of each segment is inside, from 0 to 1. A stretch along the border counts half.
+
+        Free travel has millions of segments, too many to make a shapely object of each.
+        """
+        inside = np.zeros(len(tails))
+        for ring in self.rings:
+            size = max(1, _BLOCK // len(ring))
+            for first in range(0, len(tails), size):
+                block = np.s_[first : first + size]
+                inside[block] += _enclosed(ring, tails[block], heads[block] - tails[block])
+        return np.clip(inside, 0, 1)
+
+
+def _enclosed(ring: Floats, tails: Floats, steps: Floats) -> Floats:
+    """Add up where each segment's line leaves the ring, less where it enters, clipped to the segment."""
+    dx, dy = ring[:, 0] - tails[:, :1], ring[:, 1] - tails[:, 1:]
+    side = steps[:, :1] * dy - steps[:, 1:] * dx
+    turn = np.diff(np.sign(side), axis=1)
+    segment, corner = np.nonzero(turn)
+    before, after = side[segment, corner], side[segment, corner + 1]
+    crossing = ring[corner] + (before / (before - after))[:, None] * (ring[corner + 1] - ring[corner])
+    along = ((crossing - tails[segment]) * steps[segment]).sum(axis=1) / (steps[segment] ** 2).sum(axis=1)
+    return np.bincount(segment, turn[segment, corner] / 2 * np.clip(along, 0, 1), minlength=len(tails))
+
+
+def zones_of(feature: Feature, radius: float | None, geographic: bool) -> list[Disc | Area]:
+    """A feature's polygons, and its points with their radius."""
+    if feature.lines or not (feature.points or feature.polygons):
+        raise InputError(f"{feature.place}: a hazard must be a polygon, or a point with a radius")
+    if feature.points and not radius:
+        raise InputError(f"{feature.place}: a point needs a radius above 0")
+    discs = [_disc(point, radius or 0.0, geographic) for point in feature.points]
+    return [*discs, *_areas(feature)]
+
+
+def _disc(centre: Point, radius: float, geographic: bool) -> Disc:
+    if not geographic:
+        return Disc(np.array(centre), np.array([radius, radius]))
+    degrees = math.degrees(radius / EARTH_RADIUS)
+    return Disc(np.array(centre), np.array([degrees / math.cos(math.radians(centre[1])), degrees]))
+
+
+def _areas(feature: Feature) -> Iterator[Area]:
+    if not feature.polygons:
+        return
+    import shapely
+    from shapely.geometry.polygon import orient
+
+    polygons: list[Any] = [shapely.Polygon(shell, holes) for shell, *holes in feature.polygons]
+    for polygon in polygons:
+        if not polygon.is_valid:
+            raise InputError(f"{feature.place}: the polygon is not valid: {shapely.is_valid_reason(polygon)}")
+    for part in map(orient, shapely.get_parts(shapely.union_all(polygons))):
+        yield Area([np.array(ring.coords) for ring in (part.exterior, *part.interiors)])

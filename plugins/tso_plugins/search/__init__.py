@@ -2,8 +2,9 @@
 
 import tso_framework as tso
 from tso_plugins.search.one_at_a_time import OneAtATime
+from tso_plugins.search.team import TeamSearch
 
 
 @tso.hookimpl
 def register_improvers() -> list[type[tso.Improver]]:
-    return [OneAtATime]
+    return [TeamSearch, OneAtATime]

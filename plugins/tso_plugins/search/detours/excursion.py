@@ -1,0 +1,115 @@
+"""The long move: go to a far item by the cheapest way, and return to the route likewise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tso_plugins.compiled import inline, kernel
+from tso_plugins.search.annealing import chance, load, uniform
+from tso_plugins.search.detours.moves import FAILED
+from tso_plugins.search.detours.state import NONE, Search, begin_draft, extend
+from tso_plugins.search.ledger import worth
+
+MAX_DEGREE = 12  # only so many of a node's safest arcs are followed
+
+
+@inline
+def _push(search: Search, node: int, cost: float) -> None:
+    heap, index = search.heap, search.draft.waiting
+    if index == len(heap):
+        return
+    search.draft.waiting += 1
+    while index and heap[(index - 1) >> 1].cost > cost:
+        heap[index], index = heap[(index - 1) >> 1], (index - 1) >> 1
+    heap[index].cost, heap[index].node = cost, node
+
+
+@inline
+def _pop(search: Search) -> tuple[int, float]:
+    heap, size = search.heap, search.draft.waiting - 1
+    node, cost, index, child = heap[0].node, heap[0].cost, 0, 1
+    while child < size:
+        child += child + 1 < size and heap[child + 1].cost < heap[child].cost
+        if heap[child].cost >= heap[size].cost:
+            break
+        heap[index], index, child = heap[child], child, 2 * child + 1
+    heap[index], search.draft.waiting = heap[size], size
+    return node, cost
+
+
+@inline
+def _fresh_worth(search: Search, robot: int, item: int) -> float:
+    return worth(search.ledger, item, robot) if search.at_item[robot, item] == NONE else 0.0
+
+
+@kernel
+def _relax(search: Search, robot: int, node: int, begin: int, end: int, lure: float) -> None:
+    """Offer the ways out of a node. An arc to something fresh is cheaper by up to ``lure``."""
+    run, layer, budget = search.run, search.layers[robot], search.budgets[robot]
+    first = search.roads.first[layer, node]
+    for index in range(first, min(search.roads.first[layer, node + 1], first + MAX_DEGREE)):
+        arc = search.roads.arcs[index]
+        label, position = search.labels[arc.head], search.at_node[robot, arc.head]
+        if not search.revisit and position != NONE and not begin < position <= end:
+            if arc.head != search.steps[robot, end].node:
+                continue
+        pay = _fresh_worth(search, robot, arc.item)
+        cost = (load(budget, arc.risk, arc.length) + 1e-18) * (1 - lure * pay / (pay + 0.3 * run.unit))
+        cost += search.labels[node].cost
+        if label.stamp != run.stamp or cost < label.cost:
+            label.stamp, label.cost, label.arc, label.parent = run.stamp, cost, index, node
+            _push(search, arc.head, cost)
+        run.work += 15
+
+
+@kernel
+def _go(search: Search, robot: int, begin: int, end: int, target: int, patience: int) -> bool:
+    """Extend the draft by Dijkstra's search, which gives up after settling ``patience`` nodes.
+
+    With a ``target`` of NONE, go to one of the last settled nodes where something fresh is.
+    """
+    run, labels, origin = search.run, search.labels, search.draft.node
+    run.stamp += 1
+    labels[origin].stamp, labels[origin].cost, search.draft.waiting = run.stamp, 0.0, 0
+    _push(search, origin, 0.0)
+    found, appeal, lure = NONE, 0.0, 0.9 * uniform(run)
+    while search.draft.waiting and patience:
+        node, cost = _pop(search)
+        if cost > labels[node].cost:
+            continue
+        if node == target:
+            found = node
+            break
+        if target == NONE and node != origin:
+            pay, appeal = _fresh_worth(search, robot, search.roads.arcs[labels[node].arc].item), 0.9 * appeal
+            if pay > appeal:
+                found, appeal = node, pay
+        patience -= 1
+        _relax(search, robot, node, begin, end, lure)
+    return found != NONE and _follow_labels(search, origin, found)
+
+
+@kernel
+def _follow_labels(search: Search, origin: int, node: int) -> bool:
+    count = 0
+    while node != origin and count < search.spare.shape[1]:
+        search.spare[0, count] = search.labels[node].arc
+        node, count = search.labels[node].parent, count + 1
+    while node == origin and count and extend(search, search.spare[0, count - 1]):
+        count -= 1
+    return count == 0
+
+
+@kernel
+def excursion(search: Search, robot: int, begin: int) -> tuple[int, int]:
+    """Replace a stretch by the cheapest way, most often through a fresh item."""
+    run, size, budget = search.run, search.sizes[robot], search.budgets[robot]
+    end = min(size, begin + int(run.k[11] / uniform(run) - run.k[11]))
+    patience = int(run.k[12] / uniform(run))
+    if load(budget, budget.risk, budget.length) < 0.5 and chance(run, 3 / (size + 3)):
+        patience = int(len(search.labels) * uniform(run) ** 2) + 2  # an idle robot looks far afield
+    begin_draft(search, robot, begin)
+    if chance(run, 0.7) and not _go(search, robot, begin, end, np.int64(NONE), patience):
+        return FAILED
+    patience = 4 * patience + 8 * (end - begin)
+    return (begin, end) if _go(search, robot, begin, end, search.steps[robot, end].node, patience) else FAILED

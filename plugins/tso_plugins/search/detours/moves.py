@@ -1,0 +1,152 @@
+"""Moves on one route. Each drafts a way, and returns the positions between which it goes, or FAILED."""
+
+from __future__ import annotations
+
+from tso_plugins.compiled import inline, kernel
+from tso_plugins.search.annealing import added_toll, below, chance, uniform
+from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, copy_stretch, extend
+
+FAILED = (NONE, NONE)
+
+
+@inline
+def random_arc(search: Search, robot: int, node: int) -> int:
+    """An arc out of a node, or NONE. Where there are many, safe ones are likelier."""
+    first = search.roads.first[search.layers[robot], node]
+    degree = search.roads.first[search.layers[robot], node + 1] - first
+    if degree > 6:
+        degree = min(degree, int(search.run.k[6] / uniform(search.run)))
+    return first + below(search.run, degree) if degree else NONE
+
+
+@inline
+def position_at(search: Search, robot: int, node: int, least: int) -> int:
+    """A position at a node, from ``least`` on, or NONE. Most often it is the first."""
+    position = search.at_node[robot, node]
+    while position != NONE:
+        again = search.steps[robot, position].node_again
+        if position >= least and (again == NONE or chance(search.run, 0.7)):
+            break
+        position = again
+    return position
+
+
+@kernel
+def wander(search: Search, robot: int, begin: int) -> tuple[int, int]:
+    """Walk at random until the walk meets the route again, or can step onto it."""
+    run, draft, size = search.run, search.draft, search.sizes[robot]
+    begin_draft(search, robot, begin)
+    back, farthest = NONE, begin + int(run.k[7] / uniform(run))
+    for _ in range(int(run.k[8])):
+        arc = random_arc(search, robot, draft.node)
+        for _ in range(2):
+            arc = random_arc(search, robot, draft.node) if arc == back else arc
+        if not extend(search, arc):
+            break
+        run.work += 12
+        back, end = search.roads.arcs[arc].back, position_at(search, robot, draft.node, begin)
+        if search.roams[robot] and search.ends[robot, draft.node] and size <= farthest and chance(run, 0.3):
+            return begin, size
+        if end != NONE and end <= farthest:
+            follows = draft.size == 1 and end == begin + 1 and search.steps[robot, end].arc == arc
+            if not follows and chance(run, run.k[9]):
+                return begin, end
+        elif not search.revisit and end == NONE and search.at_node[robot, draft.node] != NONE:
+            break
+        if chance(run, run.k[10]):
+            end = min(size, begin + 1 + int(4 * uniform(run) ** 2))
+            if extend(search, arc_between(search, robot, draft.node, search.steps[robot, end].node)):
+                return begin, end
+    return FAILED
+
+
+@kernel
+def spur(search: Search, robot: int, begin: int) -> tuple[int, int]:
+    """Go out a few steps, and come back the same way."""
+    draft, back = search.draft, NONE
+    begin_draft(search, robot, begin)
+    for _ in range(1 + int(4 * uniform(search.run) ** 2)):
+        arc = random_arc(search, robot, draft.node)
+        if arc == back or not extend(search, arc):
+            break
+        back = search.roads.arcs[arc].back
+    for index in range(draft.size - 1, -1, -1):
+        if not extend(search, search.roads.arcs[search.drafted[index]].back):
+            return FAILED
+    return begin, begin
+
+
+@inline
+def _hop(search: Search, robot: int, position: int) -> bool:
+    """Take the draft to the node at a position, by one arc unless it is there already."""
+    node = search.steps[robot, position].node
+    return node == search.draft.node or extend(search, arc_between(search, robot, search.draft.node, node))
+
+
+@kernel
+def shorten(search: Search, robot: int, begin: int) -> tuple[int, int]:
+    """Cut out a loop, skip a few nodes, or stop early."""
+    run, step, size = search.run, search.steps[robot, begin], search.sizes[robot]
+    begin_draft(search, robot, begin)
+    if search.roams[robot] and search.ends[robot, step.node] and size - begin < 2 / uniform(run):
+        return begin, size
+    if step.node_again != NONE and step.node_again - begin < run.k[7] / uniform(run):
+        return begin, step.node_again
+    end = min(size, begin + 2 + int(3 * uniform(run) ** 2))
+    return (begin, end) if _hop(search, robot, end) else FAILED
+
+
+@kernel
+def _partner(search: Search, robot: int, position: int, gap: int, least: int) -> int:
+    """A position from ``least`` on: at the same node if ``gap`` is 0, else at a neighbour of it."""
+    node = search.steps[robot, position].node
+    if gap:
+        arc = random_arc(search, robot, node)
+        if arc == NONE:
+            return NONE
+        node = search.roads.arcs[arc].head
+    return position_at(search, robot, node, least)
+
+
+@kernel
+def _is_promising(search: Search, robot: int, position: int, target: int) -> bool:
+    """Whether an arc from a position to a target is not much dearer than the one that leaves it now."""
+    run, steps = search.run, search.steps
+    arc = arc_between(search, robot, steps[robot, position].node, steps[robot, target].node)
+    if arc == NONE:
+        return False
+    new, old = search.roads.arcs[arc], search.roads.arcs[steps[robot, position + 1].arc]
+    return added_toll(run, search.budgets[robot], new.risk - old.risk, new.length - old.length) < 2 * run.unit
+
+
+@kernel
+def reverse(search: Search, robot: int, begin: int, gap: int) -> tuple[int, int]:
+    """Travel a stretch backwards: a loop if ``gap`` is 0, else by 2-opt."""
+    last = _partner(search, robot, begin, gap, begin + 2)
+    if last == NONE or last + gap > search.sizes[robot]:
+        return FAILED
+    if gap and not _is_promising(search, robot, last, begin + 1):
+        return FAILED
+    begin_draft(search, robot, begin)
+    done = _hop(search, robot, last) and copy_stretch(search, robot, last, begin + gap)
+    return (begin, last + gap) if done and _hop(search, robot, last + gap) else FAILED
+
+
+@kernel
+def exchange(search: Search, robot: int, begin: int, gap: int) -> tuple[int, int]:
+    """Travel two neighbouring stretches in the other order. With a ``gap`` of 1, three arcs change."""
+    second = _partner(search, robot, begin, gap, begin + 1 + gap)
+    if second == NONE:
+        return FAILED
+    # Without a gap, any part of the loop that closes at ``second`` may trade places.
+    middle = second - 1 if gap else begin + 1 + below(search.run, second - begin)
+    end = _partner(search, robot, middle, gap, second + 1)
+    if end == NONE or (gap and not _is_promising(search, robot, end - 1, begin + 1)):
+        return FAILED
+    begin_draft(search, robot, begin)
+    done = _hop(search, robot, second) and copy_stretch(search, robot, second, end - gap)
+    if gap:
+        done = done and _hop(search, robot, begin + 1) and copy_stretch(search, robot, begin + 1, middle)
+    else:
+        done = done and copy_stretch(search, robot, middle, second) and copy_stretch(search, robot, begin, middle)
+    return (begin, end) if done and _hop(search, robot, end) else FAILED

@@ -1,0 +1,251 @@
+"""The state of the detour search, and how a change to a route is priced and made.
+
+Every move drafts a way between two positions on a route. Its exact effect on the value is known from
+the draft and the stretch that it replaces, without a walk along the rest of the route.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tso_plugins.arrays import Bools, Ints
+from tso_plugins.compiled import inline, kernel
+from tso_plugins.search.annealing import Run, added_toll
+from tso_plugins.search.ledger import Ledger, enter, strike, worth
+
+ARC = np.dtype(
+    [
+        ("head", "i8"),
+        ("item", "i8"),
+        ("back", "i8"),  # the arc for the opposite direction, or NONE
+        ("risk", "f8"),
+        ("length", "f8"),
+        ("survival", "f8"),
+    ]
+)
+STEP = np.dtype(  # position 0 is the start; every later one is the arrival along an arc
+    [
+        ("arc", "i8"),
+        ("node", "i8"),
+        ("item", "i8"),
+        ("node_again", "i8"),  # the next position at the same node, or NONE
+        ("item_again", "i8"),  # the next position that reaches the same item, or NONE
+        ("risk", "f8"),  # totals up to here
+        ("length", "f8"),
+        ("gain", "f8"),
+        ("alive", "f8"),
+        ("worth", "f8"),  # of its item
+    ]
+)
+LABEL = np.dtype([("stamp", "i8"), ("cost", "f8"), ("arc", "i8"), ("parent", "i8")])
+WAITING = np.dtype([("cost", "f8"), ("node", "i8")])
+DRAFT = np.dtype([("size", "i8"), ("node", "i8"), ("risk", "f8"), ("length", "f8"), ("waiting", "i8")])
+NONE = -1
+
+
+class Roads(NamedTuple):
+    """The arcs, safest first at each node. Robots with the same survival column share a layer."""
+
+    first: Ints  # [layer, node]: where its arcs begin
+    arcs: Any  # of ARC
+    by_head: Ints  # the same ranges of arcs, sorted by head
+
+
+class Search(NamedTuple):
+    run: Run
+    roads: Roads
+    ledger: Ledger
+    budgets: Any  # [robot] of BUDGET
+    layers: Ints  # [robot]
+    ends: Bools  # [robot, node]
+    roams: Bools  # [robot]: whether it has a choice of ends
+    revisit: bool
+    steps: Any  # [robot, position] of STEP
+    sizes: Ints  # [robot]: its last position
+    at_node: Any  # [robot, node]: the first position there, or NONE
+    at_item: Any  # [robot, item]: likewise
+    best: Any  # [robot]: the number of arcs on its route in the best team, then those arcs
+    draft: Any  # a record of DRAFT: its number of arcs, where it has got to, and what it spends
+    drafted: Ints  # its arcs
+    spare: Ints  # two stretches of arcs, for a move between robots
+    seen: Ints  # [item]: the stamp of the last draft that reached it
+    labels: Any  # [node] of LABEL, for cheapest ways
+    heap: Any  # of WAITING
+
+
+@inline
+def begin_draft(search: Search, robot: int, position: int) -> None:
+    draft = search.draft
+    draft.size, draft.node, draft.risk, draft.length = 0, search.steps[robot, position].node, 0.0, 0.0
+
+
+@inline
+def extend(search: Search, arc: int) -> bool:
+    """Add an arc to the draft, if it exists and there is room."""
+    draft = search.draft
+    if arc == NONE or draft.size == len(search.drafted):
+        return False
+    road = search.roads.arcs[arc]
+    search.drafted[draft.size] = arc
+    draft.size, draft.node = draft.size + 1, road.head
+    draft.risk, draft.length = draft.risk + road.risk, draft.length + road.length
+    return True
+
+
+@kernel
+def copy_stretch(search: Search, robot: int, begin: int, end: int) -> bool:
+    """Add a route's arcs from one position to another to the draft; against its direction if need be."""
+    search.run.work += 3 * abs(end - begin)
+    while begin != end:
+        forwards = begin < end
+        arc = search.steps[robot, begin + forwards].arc
+        if not extend(search, arc if forwards else search.roads.arcs[arc].back):
+            return False
+        begin += 1 if forwards else -1
+    return True
+
+
+@kernel
+def arc_between(search: Search, robot: int, tail: int, head: int) -> int:
+    """The safest arc from one node to another, or NONE."""
+    roads, layer = search.roads, search.layers[robot]
+    low, high = roads.first[layer, tail], roads.first[layer, tail + 1]
+    last = high
+    while low < high:
+        middle = (low + high) >> 1
+        if roads.arcs[roads.by_head[middle]].head < head:
+            low = middle + 1
+        else:
+            high = middle
+    return roads.by_head[low] if low < last and roads.arcs[roads.by_head[low]].head == head else NONE
+
+
+@inline
+def draft_toll(search: Search, robot: int, begin: int, end: int) -> float:
+    """How the toll changes if the draft replaces the stretch between two positions."""
+    draft, first, last = search.draft, search.steps[robot, begin], search.steps[robot, end]
+    risk, length = draft.risk - last.risk + first.risk, draft.length - last.length + first.length
+    return added_toll(search.run, search.budgets[robot], risk, length)
+
+
+@kernel
+def is_allowed(search: Search, robot: int, begin: int, end: int) -> bool:
+    """Whether the route would still fit its array, and still be a path if it must."""
+    size, draft, start = search.sizes[robot], search.draft, search.steps[robot, 0].node
+    if size - (end - begin) + draft.size >= search.steps.shape[1]:
+        return False
+    if search.revisit:
+        return True
+    search.run.stamp += 1
+    for index in range(draft.size):
+        node = search.roads.arcs[search.drafted[index]].head
+        position, closes = search.at_node[robot, node], index == draft.size - 1 and end == size
+        if search.labels[node].stamp == search.run.stamp:
+            return False
+        if position != NONE and not begin < position <= end and not (closes and node == start):
+            return False
+        search.labels[node].stamp = search.run.stamp
+    return begin == 0 or search.steps[robot, begin].node != start
+
+
+@kernel
+def draft_gain(search: Search, robot: int, begin: int, end: int) -> float:
+    """How the value changes if the draft replaces the stretch between two positions."""
+    run, steps, at_item = search.run, search.steps, search.at_item
+    run.stamp += 1
+    run.work += 15 + 6 * search.draft.size + 2 * (end - begin)
+    total = steps[robot, search.sizes[robot]].gain
+    alive, gain, rest = steps[robot, begin].alive, steps[robot, begin].gain, total - steps[robot, end].gain
+    for index in range(search.draft.size):
+        arc = search.roads.arcs[search.drafted[index]]
+        alive *= arc.survival if run.discount else 1.0
+        if search.seen[arc.item] == run.stamp:
+            continue
+        search.seen[arc.item], first = run.stamp, at_item[robot, arc.item]
+        if first == NONE:
+            gain += alive * worth(search.ledger, arc.item, robot)
+        elif first > begin:
+            gain += alive * steps[robot, first].worth
+            rest -= steps[robot, first].alive * steps[robot, first].worth if first > end else 0.0
+    for position in range(begin + 1, end + 1):  # an item that loses its first visit may have a later one
+        step = steps[robot, position]
+        again = step.item_again
+        if again != NONE and at_item[robot, step.item] == position and search.seen[step.item] != run.stamp:
+            while again != NONE and again <= end:
+                again = steps[robot, again].item_again
+            rest += steps[robot, again].alive * step.worth if again != NONE else 0.0
+    return gain + rest * alive / max(steps[robot, end].alive, 1e-300) - total
+
+
+@kernel
+def measure(search: Search, robot: int, begin: int) -> None:
+    """Fill in a route's steps after a position from their arcs, against the other robots' visits."""
+    steps, size, budget = search.steps, search.sizes[robot], search.budgets[robot]
+    for position in range(begin + 1, size + 1):
+        step, before = steps[robot, position], steps[robot, position - 1]
+        arc = search.roads.arcs[step.arc]
+        step.node, step.item = arc.head, arc.item
+        step.risk, step.length = before.risk + arc.risk, before.length + arc.length
+        step.alive = before.alive * arc.survival if search.run.discount else 1.0
+    for position in range(size, -1, -1):
+        step = steps[robot, position]
+        step.node_again, search.at_node[robot, step.node] = search.at_node[robot, step.node], position
+        if position:
+            step.item_again, search.at_item[robot, step.item] = search.at_item[robot, step.item], position
+    budget.risk, budget.length = steps[robot, size].risk, steps[robot, size].length
+    search.run.work += 8 * size
+    appraise(search, robot, begin)
+
+
+@kernel
+def appraise(search: Search, robot: int, begin: int) -> None:
+    """Bring the worths and gains after a position up to date with the other robots' visits."""
+    steps, size, budget = search.steps, search.sizes[robot], search.budgets[robot]
+    gain = steps[robot, begin].gain
+    for position in range(begin + 1, size + 1):
+        step = steps[robot, position]
+        if search.at_item[robot, step.item] == position:
+            step.worth = worth(search.ledger, step.item, robot)
+            gain += step.worth * step.alive
+        step.gain = gain
+    budget.gain, budget.visits = gain, size
+    search.run.work += 6 * (size - begin)
+
+
+@kernel
+def splice(search: Search, robot: int, begin: int, end: int) -> None:
+    """Replace the stretch between two positions by the draft. The robot must be out of the ledger."""
+    steps, size, budget = search.steps, search.sizes[robot], search.budgets[robot]
+    for position in range(size + 1):
+        search.at_node[robot, steps[robot, position].node] = NONE
+        search.at_item[robot, steps[robot, position].item] = NONE
+    growth = search.draft.size - (end - begin)
+    for index in range(size - end):
+        position = size - index if growth > 0 else end + 1 + index
+        steps[robot, position + growth].arc = steps[robot, position].arc
+    for index in range(search.draft.size):
+        steps[robot, begin + 1 + index].arc = search.drafted[index]
+    search.sizes[robot], budget.unsaved, before = size + growth, True, budget.gain
+    measure(search, robot, begin)
+    search.run.value += budget.gain - before
+
+
+@kernel
+def withdraw(search: Search, robot: int) -> None:
+    """Take a robot out of the ledger while its route changes."""
+    for position in range(1, search.sizes[robot] + 1):
+        strike(search.ledger, search.steps[robot, position].item, robot)
+    appraise(search, robot, np.int64(0))
+
+
+@kernel
+def deposit(search: Search, robot: int) -> None:
+    """Enter a robot's visits in the ledger."""
+    for position in range(1, search.sizes[robot] + 1):
+        step = search.steps[robot, position]
+        if search.at_item[robot, step.item] == position:
+            enter(search.ledger, step.item, robot, step.alive)
+    search.run.work += 10 * search.sizes[robot]

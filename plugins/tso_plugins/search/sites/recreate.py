@@ -1,0 +1,217 @@
+"""Ruin: take strings of stops out near one place. Recreate: put waiting sites where they gain most."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tso_plugins.compiled import inline, kernel
+from tso_plugins.search.annealing import added_toll, below, chance, uniform
+from tso_plugins.search.ledger import NOBODY, worth_without
+from tso_plugins.search.sites.state import (
+    OFF,
+    Search,
+    Stop,
+    end_of,
+    following,
+    insert,
+    is_inner,
+    leg,
+    may_add,
+    preceding,
+    remove,
+    start_of,
+    touch,
+    visitor,
+)
+
+MAX_GAPS = 8
+
+
+@inline
+def enqueue(search: Search, site: int) -> None:
+    """Let a site wait to be inserted, once in a move."""
+    if search.queued_at[site] != search.run.stamp:
+        search.queued_at[site] = search.run.stamp
+        search.queue[search.move.queued] = site
+        search.move.queued += 1
+
+
+@kernel
+def enqueue_near(search: Search, site: int, count: int) -> None:
+    """Queue those of a site's nearest neighbours that seem worth another visit."""
+    least = search.run.unit * search.run.k[7] * uniform(search.run) ** 2
+    for rank in range(min(count, search.ground.near.shape[1])):
+        other = search.ground.near[site, rank]
+        if search.queued_at[other] != search.run.stamp and worth_without(search.ledger, other, NOBODY) > least:
+            enqueue(search, other)
+    search.run.work += 5 * count
+
+
+@inline
+def note_gap(search: Search, stop: Stop) -> None:
+    """Have every insertion consider the leg after this stop, however far its ends are."""
+    move = search.move
+    if move.gaps < MAX_GAPS:
+        search.gaps[move.gaps, 0], search.gaps[move.gaps, 1] = stop.robot, stop.slot
+        move.gaps += 1
+
+
+@kernel
+def remove_string(search: Search, stop: Stop, size: int) -> None:
+    """Remove up to ``size`` consecutive stops, among them this one, and queue their sites."""
+    for _ in range(below(search.run, size)):
+        if is_inner(preceding(search, stop)):
+            stop = preceding(search, stop)
+    tail = preceding(search, stop)
+    for _ in range(size):
+        stop = following(search, tail)
+        if not is_inner(stop):
+            break
+        remove(search, stop)
+        enqueue(search, stop.site)
+    note_gap(search, tail)
+
+
+@kernel
+def _string_size(search: Search, robot: int) -> int:
+    run, visits = search.run, search.budgets[robot].visits
+    longest = min(visits, 300) if chance(run, run.k[8]) else min(visits, int(run.k[9]))
+    return 1 + below(run, longest)
+
+
+@kernel
+def ruin(search: Search, seed: int) -> None:
+    """Remove a string from each of a few routes that pass near a site."""
+    run, near, ledger = search.run, search.ground.near, search.ledger
+    strings = 1 + below(run, int(run.k[10]))
+    for rank in range(-1, near.shape[1]):
+        site = seed if rank < 0 else near[seed, rank]
+        if ledger.count[site] == 0:
+            continue
+        stop = visitor(search, site, below(run, ledger.count[site]))
+        known = search.move.touched
+        touch(search, stop.robot)
+        if is_inner(stop) and (search.move.touched > known or chance(run, run.k[11])):
+            remove_string(search, stop, _string_size(search, stop.robot))
+            strings -= 1
+            if strings == 0:
+                break
+
+
+@kernel
+def ruin_anywhere(search: Search, robot: int) -> None:
+    """Remove a string from a random place on a route, so that its budget can move to another place."""
+    run, stop = search.run, start_of(search, robot)
+    touch(search, robot)
+    for _ in range(32):
+        stop = search.stops[robot, below(run, len(search.queued_at))]
+        if is_inner(stop):
+            break
+    if not is_inner(stop):
+        stop = start_of(search, robot)
+        for _ in range(1 + below(run, search.budgets[robot].visits)):
+            stop = following(search, stop) if stop.after != OFF else stop
+    if is_inner(stop):
+        remove_string(search, stop, _string_size(search, robot))
+
+
+@kernel
+def _profit(search: Search, tail: Stop, site: int, pay: float, caution: float) -> float:
+    """About what inserting a site after a stop would gain, less ``caution`` times the added toll."""
+    run, robot = search.run, tail.robot
+    risk_in, length_in = leg(search, robot, tail.site, site)
+    risk_out, length_out = leg(search, robot, site, following(search, tail).site)
+    risk, length = risk_in + risk_out - tail.risk, length_in + length_out - tail.length
+    gain = pay * tail.reach - run.discount * (pay * min(risk_in, 0.5) * tail.reach + risk * tail.later)
+    run.work += 8
+    return gain - caution * added_toll(run, search.budgets[robot], risk, length)
+
+
+@inline
+def _is_open(search: Search, robot: int, site: int) -> bool:
+    return may_add(search, robot, site) and not search.ledger.barred[site, robot]
+
+
+@kernel
+def _best_place(search: Search, site: int, caution: float) -> tuple[float, int, int]:
+    """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
+    pay, near = worth_without(search.ledger, site, NOBODY), search.ground.near
+    most, best, tried = -np.inf, start_of(search, 0), 0
+    for rank in range(near.shape[1]):
+        other = near[site, rank]
+        for entry in range(search.ledger.count[other]):
+            stop = visitor(search, other, entry)
+            if _is_open(search, stop.robot, site):
+                tried += 1
+                for tail in (preceding(search, stop), stop):
+                    profit = _profit(search, tail, site, pay, caution) if tail.after != OFF else -np.inf
+                    if profit > most:
+                        most, best = profit, tail
+        search.run.work += 2
+        if tried >= search.run.k[12]:
+            break
+    for gap in range(search.move.gaps):
+        tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
+        if tail.after != OFF and _is_open(search, tail.robot, site):
+            profit = _profit(search, tail, site, pay, caution)
+            if profit > most:
+                most, best = profit, tail
+    return most, best.robot, best.slot
+
+
+@kernel
+def force(search: Search, robot: int, site: int) -> None:
+    """Put a site on a route whatever it costs: the first step into a far cluster never pays alone."""
+    if not may_add(search, robot, site):
+        return
+    pay, tail = worth_without(search.ledger, site, NOBODY), start_of(search, robot)
+    most, best = -np.inf, tail
+    while tail.after != OFF:
+        profit = _profit(search, tail, site, pay, 1.0)
+        if profit > most:
+            most, best = profit, tail
+        tail = following(search, tail)
+    note_gap(search, best)
+    note_gap(search, insert(search, best, site))
+
+
+@inline
+def _pop(search: Search) -> int:
+    """Take the site with the highest priority out of the queue."""
+    move, top = search.move, 0
+    for index in range(1, move.queued):
+        top = index if search.priority[index] > search.priority[top] else top
+    site = search.queue[top]
+    move.queued -= 1
+    search.queue[top], search.priority[top] = search.queue[move.queued], search.priority[move.queued]
+    search.run.work += 10 + move.queued
+    return site
+
+
+@kernel
+def recreate(search: Search, removed: int) -> None:
+    """Insert the queued sites that pay, in a noisy order. The first ``removed`` came off routes.
+
+    A site that is new to the routes draws its own neighbours into the queue.
+    """
+    run, move = search.run, search.move
+    for index in range(move.touched):
+        for stop in (start_of(search, search.touched[index]), preceding(search, end_of(search, search.touched[index]))):
+            if stop.reach > 0 and stop.risk + stop.length > 0 or stop.before == OFF:
+                note_gap(search, stop)
+    caution = run.k[13] * run.k[14] ** (2 * uniform(run) - 1)
+    enough = run.unit * (0.3 if chance(run, 0.5) else 1e3)  # above this, worth does not affect the order
+    loyalty = 4.0 ** (below(run, 3) - 1)  # how much sooner the removed sites come
+    ranked, growth = 0, int(run.k[15])
+    while move.queued:
+        for index in range(ranked, move.queued):
+            pay = min(worth_without(search.ledger, search.queue[index], NOBODY), enough)
+            search.priority[index] = pay * uniform(run) * (loyalty if index < removed else 1.0)
+        site, removed = _pop(search), 0
+        ranked = move.queued
+        profit, robot, slot = _best_place(search, site, caution)
+        if profit > 0:
+            insert(search, search.stops[robot, slot], site)
+            if growth > 0:
+                growth -= 1
+                enqueue_near(search, site, int(run.k[16]))

@@ -1,0 +1,47 @@
+"""The Lagrangian bound."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from contextlib import suppress
+
+import tso_framework as tso
+from tso_plugins.bounds.base import TableBound, allowance
+from tso_plugins.proofs.allowance import Exhausted
+from tso_plugins.proofs.knapsack import rounded_up
+from tso_plugins.proofs.routes import count_arcs, has_budget
+
+MAX_ARCS = 160_000
+MAX_TYPES = 8
+STEPS = 20_000_000
+
+
+class Lagrangian(TableBound):
+    """Puts a price on each visit, which leaves one route to optimise for the whole team."""
+
+    name = "lagrangian"
+    order = 60
+    thorough = True
+
+    def declines(self, problem: tso.Problem) -> str | None:
+        trips = set(problem.trips)
+        if any(not has_budget(trip) for trip in trips):
+            return "it needs a minimum survival or a maximum length"
+        if len(trips) > MAX_TYPES or sum(count_arcs(trip) for trip in trips) > MAX_ARCS:
+            return "the problem is too large"
+        return super().declines(problem)
+
+    def prepare(self, problem: tso.Problem) -> None:
+        importlib.import_module("tso_plugins.bounds.prices")
+        importlib.import_module("tso_plugins.proofs.pricing").load()
+
+    def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
+        from tso_plugins.bounds.prices import Market
+
+        effort, bound = effort.share(0.5 if evidence.problem.revisit else 0.8), math.inf
+        with suppress(Exhausted):
+            for bound in Market(evidence, allowance(evidence, effort, STEPS, STEPS)).bounds():
+                if bound <= rounded_up(evidence.value):
+                    break
+        return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None

@@ -1,0 +1,98 @@
+"""A linear program that grows between solves, on OR-Tools' GLOP."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
+
+Terms = Iterable[tuple[int, float]]
+NEGLIGIBLE = 1e-9  # the solver is not shown smaller coefficients, which would unsettle it
+
+
+class LinearProgram:
+    """Maximises ``gains @ x`` subject to ``A @ x <= limits`` and ``0 <= x <= most``.
+
+    Parameters
+    ----------
+    steps
+        What all solves together may spend.
+    grows_by_rows
+        Whether rows or columns are added between solves. Each solve starts from the last basis.
+    """
+
+    def __init__(self, steps: Allowance, grows_by_rows: bool) -> None:
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._steps = steps
+        self._settings = f"use_preprocessing: false use_dual_simplex: {str(grows_by_rows).lower()}"
+        self._solver.Objective().SetMaximization()
+        self._rows: list[pywraplp.Constraint] = []
+        self._columns: list[pywraplp.Variable] = []
+        self._limits: list[float] = []
+        self._gains: list[float] = []
+        self._most: list[float] = []
+        self._entries = array("d")  # row, column, coefficient, and so on
+        self.values, self.duals = np.zeros(0), np.zeros(0)
+
+    def add_row(self, limit: float, terms: Terms = ()) -> int:
+        """Add a constraint over (column, coefficient) terms, and return its position."""
+        self._rows.append(self._solver.Constraint(-math.inf, float(limit)))
+        self._limits.append(limit)
+        for column, coefficient in terms:
+            self._set(len(self._rows) - 1, column, coefficient)
+        return len(self._rows) - 1
+
+    def add_column(self, gain: float, most: float = math.inf, terms: Terms = ()) -> int:
+        """Add a variable with (row, coefficient) terms, and return its position."""
+        self._columns.append(self._solver.NumVar(0.0, float(most), ""))
+        self._solver.Objective().SetCoefficient(self._columns[-1], float(gain))
+        self._gains.append(gain)
+        self._most.append(most)
+        for row, coefficient in terms:
+            self._set(row, len(self._columns) - 1, coefficient)
+        return len(self._columns) - 1
+
+    def _set(self, row: int, column: int, coefficient: float) -> None:
+        self._entries.extend((row, column, coefficient))
+        if abs(coefficient) > NEGLIGIBLE:
+            self._rows[row].SetCoefficient(self._columns[column], float(coefficient))
+
+    def forbid(self, column: int) -> None:
+        """Hold a variable at zero from now on."""
+        self._columns[column].SetUb(0.0)
+        self._most[column] = 0.0
+
+    def solve(self) -> float:
+        """Set `values` and `duals`, and return the optimum. Raises `Exhausted` if there is none in time."""
+        self._steps.spend(1_000 + len(self._entries) / 10)
+        per_pivot = 10 + (len(self._rows) + len(self._entries) / 30) / 20
+        pivots = int(min(self._steps.left / per_pivot, 1e9))
+        self._solver.SetSolverSpecificParametersAsString(
+            f"{self._settings} max_number_of_iterations: {pivots}"
+        )
+        status = supervised(self._solver.Solve, self._solver.InterruptSolve, self._steps.effort)
+        if status != pywraplp.Solver.OPTIMAL:
+            raise Exhausted
+        self._steps.spend(self._solver.iterations() * per_pivot)
+        response = linear_solver_pb2.MPSolutionResponse()
+        self._solver.FillSolutionResponseProto(response)
+        self.values = np.array(response.variable_value)
+        self.duals = np.maximum(response.dual_value, 0.0)
+        return response.objective_value
+
+    def dual_bound(self) -> float:
+        """A bound on the optimum that holds whatever the solver's error. Every ``most`` must be finite.
+
+        For any duals that are not negative, the optimum is at most what they charge for the limits, plus
+        what each variable would still gain at those prices.
+        """
+        rows, columns, coefficients = np.array(self._entries).reshape(-1, 3).T
+        charges = coefficients * self.duals[rows.astype(np.int64)]
+        charges -= 1e-13 * np.abs(charges)  # covers the rounding of the sums
+        profits = self._gains - np.bincount(columns.astype(np.int64), charges, len(self._gains))
+        return float(self.duals @ self._limits + np.maximum(profits, 0.0) @ self._most)

@@ -1,0 +1,84 @@
+"""The bounds that take next to no time."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.bounds.base import MAX_GAINS, TableBound, allowance, best_gains, has_time_for
+from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.proofs.knapsack import fill, rounded_up, route_ceiling, steps_for_shares, visit_shares
+from tso_plugins.proofs.routes import best_route
+
+
+class Reachable(TableBound):
+    """Every robot gets to every item within its reach, each by the safest way."""
+
+    name = "reachable"
+    order = 0
+
+    def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof:
+        return tso.Proof(rounded_up(best_gains(evidence.problem).sum()))
+
+
+class Knapsack(TableBound):
+    """Every visit takes at least its cheapest last move out of the team's budgets."""
+
+    name = "knapsack"
+    order = 10
+
+    def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
+        problem = evidence.problem
+        if not _has_time_for_shares(problem, effort):
+            return None
+        gains = best_gains(problem)
+        shares = np.min([visit_shares(trip) for trip in set(problem.trips)], axis=0)
+        bounds = [fill(gains, np.broadcast_to(costs, gains.shape), len(problem.trips)) for costs in shares]
+        return tso.Proof(rounded_up(min(bounds)))
+
+
+class Marginal(TableBound):
+    """The plan's value, plus for each robot the most that one more route could add."""
+
+    name = "marginal"
+    order = 30
+
+    def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
+        bounds = _along_the_greedy(evidence)
+        problem = evidence.problem
+        if _has_time_for_shares(problem, effort, extra=len(problem.trips) * len(problem.items) / 20):
+            worth = problem.objective.worth(problem.reach(evidence.tracks))
+            steps = allowance(evidence, effort.share(0.05 if evidence.certify else 0.5), 3_000, 100_000)
+            gains = [
+                count * _best_gain(tso.Orienteering(trip, worth, discounted=True), steps)
+                for trip, count in Counter(problem.trips).items()
+            ]
+            bounds.append(evidence.value + sum(gains))
+        return tso.Proof(rounded_up(min(bounds))) if bounds else None
+
+
+def _best_gain(task: tso.Orienteering, steps: Allowance) -> float:
+    try:
+        return task.score(best_route(task, steps))
+    except Exhausted:
+        return route_ceiling(task)
+
+
+def _along_the_greedy(evidence: tso.Evidence) -> list[float]:
+    """The same bound for each of the greedy's partial plans, from what its oracle proved.
+
+    A step's ceiling speaks only for robots still without a route, so in a mixed team only the first does.
+    """
+    trips, value, bounds = evidence.problem.trips, 0.0, []
+    for step in evidence.steps[: None if len(set(trips)) == 1 else 1]:
+        if step.ceiling is not None:
+            bounds.append(value + len(trips) * step.ceiling)
+        value += step.gain
+    return bounds
+
+
+def _has_time_for_shares(problem: tso.Problem, effort: tso.Effort, extra: float = 0.0) -> bool:
+    sorting = min(len(problem.trips) * len(problem.items), 2 * MAX_GAINS) / 5
+    return has_time_for(sum(steps_for_shares(trip) for trip in set(problem.trips)) + sorting + extra, effort)

@@ -1,0 +1,127 @@
+"""The exact oracle."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import warnings
+from contextlib import suppress
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.oracles.heuristic import HeuristicOracle
+from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.proofs.knapsack import rounded_up, route_ceiling
+from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_routes
+
+FEW_STEPS = 100_000  # routes this few are sooner enumerated than modelled
+MANY_STEPS = 30_000_000  # for discounted prizes, which nothing else solves exactly
+MAX_ARCS = 100_000
+PROVEN = 1 - 1e-8
+
+
+class ExactOracle(tso.Oracle):
+    """Dynamic programming and OR-Tools CP-SAT: the best route, or a proven bound on it."""
+
+    name = "exact"
+    time_share = 0.8
+    _has_warned = False
+
+    def prepare(self, problem: tso.Problem) -> None:
+        self._has_warned = False
+        if not all(_has_few_routes(trip) for trip in set(problem.trips)):
+            importlib.import_module("tso_plugins.oracles.exact_model")
+            importlib.import_module("tso_plugins.proofs.pricing").load()
+            HeuristicOracle().prepare(problem)
+
+    def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
+        arcs = task.trip.arcs if count_arcs(task.trip) <= MAX_ARCS else None
+        order_matters = task.discounted and (
+            task.trip.travel.has_risk if arcs is None else bool(arcs.risk.any())
+        )
+        with suppress(Exhausted):
+            steps = MANY_STEPS if order_matters and arcs is not None else 2 * FEW_STEPS
+            track = best_route(task, Allowance(steps, effort.share(0.4 if order_matters else 0.1)))
+            return tso.Answer(track, task.score(track))
+
+        track = HeuristicOracle().solve(task, effort.share(0.9 if arcs is None else 0.25)).track
+        answer = tso.Answer(track, route_ceiling(task))
+        if arcs is not None and not _is_proven(task, answer) and not effort.is_over():
+            priced = ask_labels(task, answer, effort) if order_matters and has_budget(task.trip) else answer
+            answer = ask_cp_sat(task, answer, effort) if priced is answer else priced
+        if not (_is_proven(task, answer) or self._has_warned):
+            self._has_warned = True
+            warnings.warn(_shortfall(order_matters, arcs is None), tso.TsoWarning, stacklevel=2)
+        return answer
+
+
+def ask_labels(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) -> tso.Answer:
+    """Improve on an answer for discounted prizes, or return it if this gets nowhere.
+
+    The best relaxed route is a bound. Its cycles are forbidden until it has none, and is the optimum.
+    """
+    from tso_plugins.proofs.labels import PRIZE
+    from tso_plugins.proofs.pricing import Pricer
+    from tso_plugins.proofs.stops import length_binds, stops_of, track_along
+
+    trip, prizes = task.trip, np.zeros(len(task.prizes), PRIZE)
+    prizes["high"], prizes["per_reach"] = task.prizes * trip.earns, 1.0
+    steps = Allowance(math.inf if effort.timed else MANY_STEPS / 3 * max(effort.work, 1.0), effort)
+    by_length = length_binds(trip, [known.track])
+    with suppress(Exhausted):
+        pricer = Pricer(stops_of(trip, prizes["high"] > 0, by_length, steps))
+        while not _is_proven(task, known):
+            bound, tours = pricer.price(prizes, steps)
+            found = track_along(trip, tours[0].arcs, by_length) if tours else None
+            known = _improved(task, known, found, bound)
+            if not sum(pricer.allows(tour) and pricer.forbid_cycles(tour) for tour in tours[:3]):
+                break
+    return known
+
+
+def ask_cp_sat(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) -> tso.Answer:
+    """Improve on an answer's track and bound. Discounted prizes are modelled at their best reach."""
+    from tso_plugins.oracles.exact_model import Model
+
+    trip = task.trip
+    prizes = task.prizes * (trip.best_reach if task.discounted else trip.best_reach > 0)
+    if not prizes.any():
+        return tso.Answer(known.track, 0.0)
+    found, bound = None, math.inf
+    with suppress(Exhausted):
+        found, bound = Model(trip, prizes, np.floor, effort).solve(known.track)
+        if found is not None and trip.violations(found):  # over a budget by less than the rounding
+            found, _ = Model(trip, prizes, np.ceil, effort).solve(known.track)
+    return _improved(task, known, found, bound)
+
+
+def _improved(task: tso.Orienteering, known: tso.Answer, found: tso.Track | None, bound: float) -> tso.Answer:
+    tracks = [known.track] if found is None or task.trip.violations(found) else [known.track, found]
+    return tso.Answer(max(tracks, key=task.score), min(rounded_up(bound), _bound_of(known)))
+
+
+def _bound_of(answer: tso.Answer) -> float:
+    return math.inf if answer.bound is None else answer.bound
+
+
+def _is_proven(task: tso.Orienteering, answer: tso.Answer) -> bool:
+    return task.score(answer.track) >= PROVEN * _bound_of(answer)
+
+
+def _has_few_routes(trip: tso.Trip) -> bool:
+    try:
+        list_routes(trip, trip.best_reach > 0, Allowance(FEW_STEPS, tso.Effort()))
+    except Exhausted:
+        return False
+    return True
+
+
+def _shortfall(order_matters: bool, too_large: bool) -> str:
+    if too_large:
+        cause = f"it models at most {MAX_ARCS:,} moves"
+    elif order_matters:
+        cause = "there are too many routes for discounted prizes; try the optimistic linearizer"
+    else:
+        cause = "it ran out of time; try a longer time limit"
+    return f"the exact oracle could not prove every route optimal, so the guarantee is weaker: {cause}"

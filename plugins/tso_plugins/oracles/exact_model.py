@@ -1,0 +1,159 @@
+"""An orienteering problem with undiscounted prizes, as a CP-SAT model."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats, Ints
+from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
+
+BUDGET_UNITS = 2**30
+PRIZE_UNITS = 2**36  # for the largest prize
+WORK = 60.0  # CP-SAT's deterministic seconds, without a time limit
+
+
+class Model:
+    """How often a route takes each arc, and which prizes that collects.
+
+    Prizes are rounded up. With costs rounded down (``np.floor``) every feasible route is a solution, so
+    the solver's bound holds; with costs rounded up (``np.ceil``) every solution is a feasible route.
+    Building raises `Exhausted` when the effort is over.
+    """
+
+    def __init__(self, trip: tso.Trip, prizes: Floats, rounding: Callable, effort: tso.Effort) -> None:
+        self._trip, self._arcs, self._effort = trip, trip.arcs, effort
+        self._clock, self._model = Allowance(math.inf, effort), cp_model.CpModel()
+        most = self._most_uses(prizes)
+        self._uses = [self._model.new_int_var(0, times, "") for times in self._paced(most)]
+        self._stops = {node: self._model.new_bool_var("") for node in np.flatnonzero(trip.ends).tolist()}
+        if trip.revisit:
+            self._add_walk(most)
+        else:
+            self._add_path()
+        for cost, budget in (self._arcs.risk, trip.risk_budget), (self._arcs.length, trip.length_budget):
+            if 0 < budget < math.inf:
+                self._model.add(_weighted(self._uses, rounding(cost / budget * BUDGET_UNITS)) <= BUDGET_UNITS)
+        self._unit = prizes.max() / PRIZE_UNITS
+        self._add_prizes(np.ceil(prizes / self._unit))
+
+    def solve(self, hint: tso.Track) -> tuple[tso.Track | None, float]:
+        """The best track found, and a bound on the prize of any solution."""
+        self._hint(hint)
+        if self._effort.is_over():
+            raise Exhausted
+        solver, effort = cp_model.CpSolver(), self._effort
+        solver.parameters.catch_sigint_signal = False  # it would leave Python without its own handler
+        solver.parameters.num_workers = 1  # which makes the search repeatable
+        solver.parameters.linearization_level = 2  # cuts off subtours
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.random_seed = effort.seed
+        if effort.timed:
+            solver.parameters.max_time_in_seconds = effort.remaining
+        else:
+            solver.parameters.max_deterministic_time = WORK * max(effort.work, 1.0)
+        status = supervised(lambda: solver.solve(self._model), solver.stop_search, effort)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # the solver's bound may then read 0
+            return None, math.inf
+        uses = np.array([solver.value(use) for use in self._uses], dtype=np.int64)
+        return self._track(uses), solver.best_objective_bound * self._unit
+
+    def _paced(self, values: Iterable[Any]) -> Iterable[Any]:
+        for value in values:
+            self._clock.spend(5)
+            yield value
+
+    def _most_uses(self, prizes: Floats) -> list[int]:
+        """A best walk takes an arc at most once for each prize and once to finish.
+
+        Where each edge goes both ways, once will do: a walk that takes an arc twice can go there and
+        back instead, and take the stretch between the two in reverse. Only the prize for coming back to
+        the start can make it leave by the same arc again.
+        """
+        trip = self._trip
+        if trip.revisit and trip.network.directed:
+            return [int((prizes > 0).sum()) + 1] * len(self._arcs.tail)
+        return np.where(trip.revisit & (self._arcs.tail == trip.start), 2, 1).tolist()
+
+    def _add_path(self) -> None:
+        """One circuit. A return to the start comes to a copy of it, and every end leads on to a finish."""
+        start, size, arcs = self._trip.start, len(self._trip.ends), self._arcs
+        back, finish = size, size + 1
+        heads = np.where(arcs.head == start, back, arcs.head)
+        circuit: list[Any] = list(zip(arcs.tail.tolist(), heads.tolist(), self._uses, strict=True))
+        circuit += [(node, finish, stops) for node, stops in self._stops.items()]
+        circuit += [(back, finish, self._model.new_bool_var("")), (finish, start, True)]
+        optional = sorted({node for link in circuit for node in link[:2]} - {start, finish})
+        circuit += [(node, node, self._model.new_bool_var("")) for node in self._paced(optional)]
+        self._model.add_circuit(circuit)
+
+    def _add_walk(self, most: list[int]) -> None:
+        """Balanced arcs, in one piece: the start sends a unit of supply along them to each node in use."""
+        model, start = self._model, self._trip.start
+        leaving, entering = _groups(self._arcs.tail), _groups(self._arcs.head)
+        nodes = sorted({start, *leaving, *entering, *self._stops})
+        supply = [model.new_int_var(0, len(nodes), "") for _ in self._paced(self._uses)]
+        for carried, use in self._paced(zip(supply, self._uses, strict=True)):
+            model.add(carried <= len(nodes) * use)
+        for node in self._paced(nodes):
+            out, into = leaving[node], entering[node]
+            model.add(
+                _sum(self._uses, out) + self._stops.get(node, 0) == _sum(self._uses, into) + (node == start)
+            )
+            if node != start:
+                in_use = model.new_bool_var("")
+                model.add(_sum(supply, into) - _sum(supply, out) == in_use)
+                for arc in self._paced(into):
+                    model.add(self._uses[arc] <= most[arc] * in_use)
+
+    def _add_prizes(self, units: Floats) -> None:
+        reaching = _groups(self._trip.items_of(self._arcs.head, self._arcs.edge))
+        items = [item for item in reaching if units[item] > 0]
+        collects = [self._model.new_bool_var("") for _ in self._paced(items)]
+        for item, collected in self._paced(zip(items, collects, strict=True)):
+            self._model.add(collected <= _sum(self._uses, reaching[item]))
+        self._model.maximize(_weighted(collects, units[items]))
+
+    def _hint(self, track: tso.Track) -> None:
+        arcs, trace = self._arcs, self._trip.trace(track)
+        uses = np.zeros(len(arcs.tail), dtype=np.int64)
+        for tail, head, edge in self._paced(zip(trace.nodes, trace.nodes[1:], trace.edges, strict=False)):
+            out = slice(arcs.first[tail], arcs.first[tail + 1])
+            uses[out] += (arcs.head[out] == head) & (arcs.edge[out] == edge)
+        for use, count in self._paced(zip(self._uses, uses.tolist(), strict=True)):
+            self._model.add_hint(use, count)
+
+    def _track(self, uses: Ints) -> tso.Track:
+        """Put the arcs in order, by Hierholzer's algorithm."""
+        arcs, start = self._arcs, self._trip.start
+        listed = np.repeat(np.arange(len(uses)), uses)
+        unused, taken = _groups(arcs.tail[listed]), []
+        trail: list[int] = []
+        while (onward := unused[int(arcs.head[trail[-1]]) if trail else start]) or trail:
+            if onward:
+                trail.append(listed[onward.pop()])
+            else:
+                taken.append(trail.pop())
+        return tso.Track([start, *arcs.head[taken[::-1]]], arcs.edge[taken[::-1]])
+
+
+def _groups(keys: Ints) -> defaultdict[int, list[int]]:
+    """The positions at which each key stands."""
+    groups = defaultdict(list)
+    for position, key in enumerate(keys.tolist()):
+        groups[key].append(position)
+    return groups
+
+
+def _sum(variables: list[cp_model.IntVar], positions: list[int]) -> Any:
+    return cp_model.LinearExpr.sum([variables[position] for position in positions])
+
+
+def _weighted(variables: list[cp_model.IntVar], weights: Floats) -> Any:
+    return cp_model.LinearExpr.weighted_sum(variables, weights.astype(np.int64).tolist())

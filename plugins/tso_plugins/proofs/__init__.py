@@ -1,0 +1,1 @@
+"""What the exact oracle and the upper bounds share. docs/bounds.md gives the arguments."""

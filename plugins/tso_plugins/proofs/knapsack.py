@@ -1,0 +1,99 @@
+"""Bounds from what each visit must cost at least, wherever the robot comes from."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats
+
+MARGIN = 1e-10  # far above the rounding error of any sum in these proofs
+MAX_COMPARED_SITES = 400
+IMPORT_STEPS = 150_000
+
+
+def rounded_up(bound: float) -> float:
+    """A computed bound, widened to cover its floating-point error."""
+    return float(bound) * (1 + MARGIN)
+
+
+def fill(gains: Floats, costs: Floats, capacity: float) -> float:
+    """The most gain that fits when pieces may be taken in part."""
+    paid = (gains > 0) & (costs > 0)
+    free, gains, costs = gains[~paid].sum(), gains[paid], costs[paid]
+    order = np.argsort(costs / gains)
+    gains, costs = gains[order], costs[order]
+    room = capacity - (np.cumsum(costs) - costs)
+    return float(free + (gains * (np.clip(room, 0.0, costs) / costs)).sum())
+
+
+def visit_shares(trip: tso.Trip) -> Floats:
+    """The least share of each budget that a visit takes; a row for risk and one for length.
+
+    A robot that reaches an item with probability p, by a last move of risk r, is lost on that move
+    with probability p(exp(r) - 1). These chances add up to at most 1 - min_survival. The shares are
+    for p = ``best_reach``, and shrink in proportion for a smaller p.
+    """
+    risk, length = _cheapest_last_moves(trip)
+    reach = trip.best_reach
+    loss = reach * np.expm1(np.where(reach > 0, np.minimum(risk, 700.0), 0.0))
+    with np.errstate(invalid="ignore"):
+        shares = [loss / -math.expm1(-trip.risk_budget), length / max(trip.length_budget, 1e-300)]
+    return np.where(reach > 0, shares, math.inf)
+
+
+def steps_for_shares(trip: tso.Trip) -> float:
+    """About how many microseconds `visit_shares` takes."""
+    travel, items = trip.travel, len(trip.items)
+    if not isinstance(travel, tso.FreeTravel):
+        return len(trip.arcs.tail) / 20
+    if items <= MAX_COMPARED_SITES:
+        return items**2 / 30
+    if travel.lengths is not None:
+        return items**2 / 300
+    return 2 * items + (0 if "scipy.spatial" in sys.modules else IMPORT_STEPS)
+
+
+def route_ceiling(task: tso.Orienteering) -> float:
+    """A bound on the score of any route, in next to no time."""
+    trip, shares = task.trip, visit_shares(task.trip)
+    if task.discounted:
+        gains = task.prizes * trip.best_reach
+    else:  # a prize is whole even when it is reached with the least probability that is allowed
+        gains = task.prizes * (trip.best_reach > 0)
+        shares = np.array([shares[0] * max(math.exp(-trip.risk_budget), 1e-300), shares[1]])
+    return rounded_up(min(fill(gains, costs, 1.0) for costs in shares))
+
+
+def _cheapest_last_moves(trip: tso.Trip) -> Iterator[Floats]:
+    """For each item, the least risk and the least length of a move that reaches it."""
+    travel = trip.travel
+    if not isinstance(travel, tso.FreeTravel):
+        arcs = trip.arcs
+        for cost in arcs.risk, arcs.length:
+            least = np.full(len(trip.items), math.inf)
+            np.minimum.at(least, trip.items_of(arcs.head, arcs.edge), cost)
+            yield least
+    elif len(trip.items) <= MAX_COMPARED_SITES:
+        nodes = np.arange(len(trip.items))
+        for cost in travel.between(nodes[:, None], nodes):
+            yield np.where(nodes[:, None] == nodes, math.inf, cost).min(axis=0)
+    else:
+        length = _gaps(travel)
+        yield travel.site_risk + travel.risk_per_distance * np.where(np.isinf(length), 0.0, length)
+        yield length
+
+
+def _gaps(travel: tso.FreeTravel) -> Floats:
+    """At most the distance to each site from any other: a chord is never longer than its great circle."""
+    if travel.lengths is not None:
+        return travel.lengths.min(axis=0, initial=math.inf, where=~np.eye(len(travel.lengths), dtype=bool))
+    from scipy.spatial import KDTree
+
+    assert travel.network.coordinates is not None
+    points = travel.network.coordinates.points
+    return KDTree(points).query(points, k=2)[0][:, 1]

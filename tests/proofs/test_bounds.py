@@ -1,0 +1,244 @@
+"""Each bound on its own against brute force, from good plans and from poor ones."""
+
+import functools
+import itertools
+import math
+import os
+import random
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import attrs
+import networkx as nx
+import numpy as np
+import pytest
+
+import brute
+import tso_framework as tso
+from tso_plugins.bounds import base, register_bounds
+from tso_plugins.linearizers import Arrival, Optimistic
+from tso_plugins.oracles.exact import ExactOracle
+from tso_plugins.proofs import knapsack
+
+BOUNDS = {bound.name: bound for bound in register_bounds()}
+SEEDS = range(int(os.environ.get("TSO_TEST_SEEDS", "10")))  # for each family
+
+
+def plain(seed, mixed=False):
+    problem = brute.random_problem(seed, mixed=mixed, most_routes=20)
+    return problem, brute.optimum(problem)
+
+
+def optimum_on(graph, problem):
+    """The optimum of a problem whose network is the same as a plain graph."""
+    fields = {name: getattr(problem, name) for name in ("robots", "reward", "revisit")}
+    return brute.optimum(SimpleNamespace(graph=graph, **fields))
+
+
+def risky_sites(seed):
+    problem = brute.random_problem(seed, reward=["node", "multi-visit"][seed % 2], most_routes=20)
+    graph, rng = problem.graph.copy(), random.Random(seed)
+    folded = nx.MultiDiGraph(graph.to_directed())
+    for node in list(graph)[1:-1]:
+        graph.nodes[node]["survival"] = rng.uniform(0.95, 1)
+    for _, head, data in folded.edges(data=True):
+        data["survival"] *= graph.nodes[head].get("survival", 1)
+    risky = problem.replace(graph=graph)
+    return (
+        (risky, optimum_on(folded, risky))
+        if brute.reaches(risky.replace(graph=folded), risky.robots[0])
+        else plain(seed)
+    )
+
+
+def free_travel(seed):
+    rng = random.Random(seed)
+    sites = nx.create_empty_copy(brute.random_graph(rng, 4), with_data=True)
+    sites = nx.Graph(sites, free_travel=True)
+    for data in sites.nodes.values():
+        data.update(x=rng.randint(0, 30), y=rng.randint(0, 30))
+    roads = nx.Graph(sites)
+    for (one, a), (other, b) in itertools.combinations(sites.nodes(data=True), 2):
+        length = math.hypot(a["x"] - b["x"], a["y"] - b["y"])
+        roads.add_edge(one, other, length=length, survival=math.exp(-0.005 * length))
+    problem = tso.Problem(
+        sites,
+        start=0,
+        end=rng.choice([0, 3]),
+        robots=2,
+        min_survival=rng.uniform(0.7, 0.8),
+        max_length=rng.choice([None, 50.5]),
+        risk_per_distance=0.005,
+        reward=rng.choice(["node", "multi-visit"]),
+        revisit=seed % 3 == 0,
+    )
+    return problem, optimum_on(roads, problem)
+
+
+def no_threshold(seed):
+    problem = brute.random_problem(seed, revisit=seed % 3 == 0, robots=2, most_routes=20)
+    limit = max(problem.plan([trip.safest for trip in problem.trips]).routes[0].length, 8)
+    robot = attrs.evolve(problem.robots[0], min_survival=0, max_length=limit if seed % 3 < 2 else None)
+    graph = problem.graph.copy()
+    if seed % 2:  # the classic team orienteering problem
+        nx.set_edge_attributes(graph, 1.0, "survival")
+    problem = problem.replace(graph=graph, robots=[robot] * 2)
+    return problem, brute.optimum(problem)
+
+
+def under_way(seed):
+    """Robots that have reached some nodes already."""
+    problem = brute.random_problem(seed, reward="multi-visit", mixed=True, most_routes=20)
+    rng, table = random.Random(seed), brute.increments(problem)
+    robots = [attrs.evolve(robot, reached=rng.sample(range(4), 2)) for robot in problem.robots]
+    for node in itertools.chain.from_iterable(robot.reached for robot in robots):
+        table[node] = table[node][1:]
+    choices = [
+        [
+            {node: p for node, p in reach.items() if node not in robot.reached}
+            for reach in brute.reaches(problem, robot)
+        ]
+        for robot in robots
+    ]
+    return problem.replace(robots=robots), max(
+        brute.team_value(table, team) for team in itertools.product(*choices)
+    )
+
+
+def crowd(seed):
+    """More robots than visits that pay."""
+    problem = brute.random_problem(seed, robots=7, most_routes=4)
+    return problem, brute.optimum(problem)
+
+
+FAMILIES = [
+    plain,
+    functools.partial(plain, mixed=True),
+    risky_sites,
+    free_travel,
+    no_threshold,
+    under_way,
+    crowd,
+]
+
+
+@functools.cache
+def cases():
+    return [((kind, seed), *family(seed)) for kind, family in enumerate(FAMILIES) for seed in SEEDS]
+
+
+def evidence_for(problem, poor=True, linearizer=Arrival, oracle=ExactOracle, certify=True):
+    greedy = tso.Greedy(problem, linearizer(), oracle())
+    steps = list(greedy.run(tso.Effort()))
+    tracks = [step.track for step in sorted(steps, key=lambda step: step.robot)]
+    if poor:
+        tracks = [trip.safest for trip in problem.trips]
+    value = problem.plan(tracks).value
+    return tso.Evidence(
+        problem=problem,
+        tracks=tracks,
+        value=value,
+        greedy=greedy,
+        steps=steps,
+        upper_bound=math.inf,
+        certify=certify,
+    )
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_no_bound_is_below_the_optimum(name):
+    bound, ratios = BOUNDS[name](), []
+    for place, (case, problem, best) in enumerate(cases()):
+        if not bound.declines(problem):
+            evidence = evidence_for(problem, place % 2 == 0, [Arrival, Optimistic][place % 3 == 0])
+            if proof := bound.prove(evidence, tso.Effort()):
+                assert proof.upper_bound >= best, case
+                ratios.append(best / proof.upper_bound if best else 1)
+    assert len(ratios) >= 0.9 * len(cases())
+    assert np.mean(ratios) > {"lagrangian": 0.97, "exhaustive": 1 - 1e-9, "flow": 0.85}.get(name, 0.35)
+
+
+class Homebody(tso.Oracle):
+    """Returns a poor route, and an honest bound."""
+
+    def solve(self, task, effort):
+        answer = ExactOracle().solve(task, effort)
+        lesser = attrs.evolve(task, prizes=task.prizes * (np.arange(len(task.prizes)) % 2))
+        return tso.Answer(ExactOracle().solve(lesser, effort).track, answer.bound)
+
+
+@pytest.mark.parametrize("name", ["guarantee", "oversized", "marginal"])
+def test_bounds_hold_with_an_approximate_oracle(name):
+    proofs = [
+        (BOUNDS[name]().prove(evidence_for(problem, oracle=Homebody), tso.Effort()), best)
+        for _, problem, best in cases()[::2]
+    ]
+    margins = [proof.upper_bound - best for proof, best in proofs if proof]
+    assert len(margins) > 10
+    assert min(margins) >= 0
+
+
+@pytest.mark.parametrize("name", ["guarantee", "oversized"])
+def test_an_oracle_that_proves_nothing_gives_no_guarantee(name):
+    class Unproven(ExactOracle):
+        def solve(self, task, effort):
+            return tso.Answer(super().solve(task, effort).track)
+
+    assert BOUNDS[name]().prove(evidence_for(plain(1)[0], oracle=Unproven), tso.Effort()) is None
+
+
+@pytest.mark.parametrize("name", ["reachable", "knapsack", "marginal", "flow"])
+def test_the_shortcuts_for_large_problems_hold_too(name, monkeypatch):
+    monkeypatch.setattr(base, "MAX_GAINS", 1)
+    monkeypatch.setattr(base, "MAX_UPDATES", 12)
+    monkeypatch.setattr(knapsack, "MAX_COMPARED_SITES", 0)
+    monkeypatch.setattr("tso_plugins.bounds.quick.allowance", lambda *_: base.Allowance(0, tso.Effort()))
+    for case, problem, best in cases()[::2]:
+        evidence = attrs.evolve(evidence_for(problem, poor=False), steps=())
+        assert BOUNDS[name]().prove(evidence, tso.Effort()).upper_bound >= best, case
+
+
+def test_exhaustive_search_hands_back_the_optimum_by_default():
+    for case, problem, best in cases():
+        evidence = evidence_for(problem, certify=False)
+        proof = BOUNDS["exhaustive"]().prove(evidence, tso.Effort())
+        tracks = proof.tracks or evidence.tracks
+        assert not any(trip.violations(track) for trip, track in zip(problem.trips, tracks, strict=True))
+        assert problem.plan(tracks).value == pytest.approx(best, rel=1e-9), case
+
+
+def test_with_no_time_left_only_the_instant_bounds_answer():
+    problem, best = plain(3)
+    evidence = attrs.evolve(evidence_for(problem), steps=())
+    proofs = {name: bound().prove(evidence, tso.Effort(deadline=0.0)) for name, bound in BOUNDS.items()}
+    assert [name for name, proof in proofs.items() if proof] == ["reachable"]
+    assert proofs["reachable"].upper_bound >= best
+
+
+def test_certify_stops_by_itself_with_a_tighter_and_repeatable_bound():
+    graph = nx.Graph(free_travel=True)
+    for site, (x, y) in enumerate(np.random.default_rng(0).random((16, 2))):
+        graph.add_node(site, x=x, y=y)
+    problem = tso.Problem(graph, start=0, robots=2, min_survival=0.75, risk_per_distance=0.11)
+    cheap, tight, again = (tso.solve(problem, certify=certify, work=0.2) for certify in (False, True, True))
+    assert tight == again
+    assert tight.value <= tight.upper_bound < cheap.upper_bound
+    assert tight.gap < 0.03
+
+
+def test_the_default_bounds_need_neither_numba_nor_ortools():
+    script = """
+import sys, networkx as nx, tso_framework as tso
+class Stay(tso.Oracle):
+    def solve(self, task, effort):
+        return tso.Answer(task.trip.safest)
+graph = nx.complete_graph(30)
+nx.set_edge_attributes(graph, 0.97, "survival")
+plan = tso.solve(tso.Problem(graph, start=0, min_survival=0.8), oracle=Stay(), improve=False)
+print(plan.bound_method, {"numba", "ortools"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() in (
+        ["knapsack", "set()"],
+        ["marginal", "set()"],
+    )

@@ -79,11 +79,8 @@ class _Course(NamedTuple):
 
     def play(self, runs: int, rng: np.random.Generator) -> Ints:
         """How many steps the robot completes in each mission."""
-        alive, steps = np.ones(runs, dtype=bool), np.zeros(runs, dtype=np.int64)
-        for survival in self.survivals:
-            alive &= rng.random(runs) < survival
-            steps += alive
-        return steps
+        survives = rng.random((len(self.survivals), runs)) < self.survivals[:, None]
+        return np.logical_and.accumulate(survives).sum(axis=0)
 
 
 def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int = 0) -> Simulation:
@@ -96,7 +93,7 @@ def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int 
     routes = list_routes(routes)
     tracks = problem.tracks(routes)
     courses = list(map(_Course.along, problem.trips, tracks))
-    batch = max(1, BATCH_CELLS // max(len(problem.items), len(courses)))
+    batch = max(1, BATCH_CELLS // max(len(problem.items), *(len(track.nodes) for track in tracks)))
     batches = [_play(problem, courses, min(batch, runs - done), rng) for done in range(0, runs, batch)]
     rewards, losses = map(np.concatenate, zip(*batches, strict=True))
     losses += sum(map(is_lost, routes))

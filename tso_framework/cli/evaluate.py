@@ -55,7 +55,7 @@ def _load_routes(params: Mapping[str, Any], texts: Sequence[str]) -> tuple[Job, 
         known = [[node for node in route if node in job.graph] or [next(iter(job.graph))] for route in routes]
         problem = job.problem(robots=[tso.Robot(route[0], route[-1], **limits) for route in known])
     else:
-        problem = job.problem(robots=scenario.robots or len(routes), min_survival=scenario.min_survival or 0)
+        problem = job.problem(robots=params["robots"] or len(routes), min_survival=scenario.min_survival or 0)
     for note in job.notes:
         say(note, err=True)
     return job, problem, tso.evaluate(problem, routes)

@@ -20,6 +20,8 @@ LIMITS = ("min_survival", "max_length")
 
 def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, tso.Evaluation]:
     """Judge a plan file. The file supplies the team and the settings that flags and scenario leave open."""
+    import attrs
+
     import tso_framework as tso
     from tso_framework.files.planfile import read_saved_plan
     from tso_framework.missions.replanning.changes import changed_problem
@@ -35,7 +37,9 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
         raise InputError(f"{error} (with the plan {path})") from None
     for note in job.notes:
         say(note, err=True)
-    return job, problem, _compared(evaluation, saved, problem, path)
+    if evaluation.plan is not None:
+        evaluation = attrs.evolve(evaluation, plan=_compared(evaluation.plan, saved, problem, path))
+    return job, problem, evaluation
 
 
 def feasible_plan(evaluation: tso.Evaluation) -> tso.Plan:
@@ -79,19 +83,14 @@ def _team(job: Job, params: Mapping[str, Any], plan: tso.Plan) -> dict[str, Any]
     )
 
 
-def _compared(
-    evaluation: tso.Evaluation, saved: SavedPlan, problem: tso.Problem, path: str
-) -> tso.Evaluation:
-    """Keep the file's bound only if this is, as far as one can tell, the job that it was proven for."""
+def _compared(new: tso.Plan, saved: SavedPlan, problem: tso.Problem, path: str) -> tso.Plan:
+    """The plan as measured now, with the file's bound only if this is the problem that it was proven for."""
     import attrs
 
-    old, new = saved.plan, evaluation.plan
-    if new is None:
-        return evaluation
-    pairs = [
-        (old.value, new.value),
-        *((a.survival, b.survival) for a, b in zip(old.routes, new.routes, strict=True)),
-    ]
+    from tso_framework.files.fingerprint import fingerprint
+
+    old = saved.plan
+    pairs = (old.value, new.value), (old.expected_survivors, new.expected_survivors)
     if not all(math.isclose(before, now, rel_tol=1e-7, abs_tol=1e-12) for before, now in pairs):
         warnings.warn(
             f"the figures differ from those in {path} (value {old.value:.6g}, expected survivors "
@@ -99,10 +98,6 @@ def _compared(
             TsoWarning,
             stacklevel=1,
         )
-    elif problem.robots == tuple(route.robot for route in old.routes) and problem.revisit == saved.revisit:
-        return (
-            attrs.evolve(evaluation, plan=attrs.evolve(old, interrupted=False))
-            if evaluation.feasible
-            else evaluation
-        )
-    return attrs.evolve(evaluation, plan=attrs.evolve(new, history=old.history))
+    elif saved.fingerprint == fingerprint(problem):
+        return attrs.evolve(old, routes=new.routes)
+    return attrs.evolve(new, history=old.history)

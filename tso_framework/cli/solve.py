@@ -27,10 +27,8 @@ def solve(warm_start: str | None, **params: Any) -> None:
     Ctrl-C ends the search and keeps the best plan so far.
     """
     import tso_framework as tso
-    from tso_framework.extend.registry import registry
 
-    importlib.import_module("networkx")  # imports do not count against the time limit
-    registry()
+    _import_ahead()
     began = time.perf_counter()
     job = load_job(params)
     problem = job.problem()
@@ -52,3 +50,12 @@ def solve(warm_start: str | None, **params: Any) -> None:
     with solve_progress(settings.get("time_limit")) as callback:
         plan = tso.solve(problem, callback=callback, **settings)
     outputs.deliver(plan, problem)
+
+
+def _import_ahead() -> None:
+    """Python's imports do not count against the time limit."""
+    from tso_framework.extend.registry import registry
+
+    registry()
+    for module in ("networkx", "tso_framework.engine.solve", "tso_framework.files.scenariofile"):
+        importlib.import_module(module)

@@ -14,6 +14,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.fingerprint import fingerprint
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.values import number
@@ -36,6 +37,7 @@ class SavedPlan(NamedTuple):
     revisit: bool | None
     risk_per_distance: float | None
     collected: tuple[Hashable, ...]
+    fingerprint: str | None
 
 
 def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> None:
@@ -82,6 +84,7 @@ def read_saved_plan(path: PathLike) -> SavedPlan:
                 revisit=_field(settings, "revisit", bool, None),
                 risk_per_distance=_field(settings, "risk_per_distance", float, None),
                 collected=_id_from_json(_field(settings, "collected", list, [])),
+                fingerprint=_field(settings, "fingerprint", str, None),
             )
         except RecursionError:
             raise InputError("it is nested too deeply to be a plan") from None
@@ -144,6 +147,7 @@ def _problem_to_json(problem: Problem) -> dict[str, Any]:
         "revisit": problem.revisit,
         "risk_per_distance": problem.risk_per_distance,
         "collected": _id_to_json(problem.collected),
+        "fingerprint": fingerprint(problem),
     }
 
 

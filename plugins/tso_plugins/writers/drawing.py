@@ -90,7 +90,8 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
         if top:
             _shade_ground(axes, scene.xy, np.minimum(np.nan_to_num(losses, nan=top), top), colors)
         return []
-    width = float(np.clip(130 / math.sqrt(len(losses) + 1), 0.6, 8)) / (2 if scene.thinned else 1)
+    shown = len(losses) * scene.share_in_view()
+    width = float(np.clip(130 / math.sqrt(shown + 1), 0.6, 8)) / (2 if scene.thinned else 1)
     order = np.argsort(losses)[: (~closed).sum()]
     lines = [scene.roads[road] for road in order]
     axes.add_collection(
@@ -120,7 +121,13 @@ def _draw_routes(axes: Axes, scene: Scene, plan: tso.Plan) -> list[Artist]:
         angle = 2 * math.pi * robot / count + 0.45
         x, y = shift * (count > 1) * np.array([math.cos(angle), math.sin(angle)])
         shifted = axes.transData + ScaledTranslation(x / 72, y / 72, axes.figure.dpi_scale_trans)
-        state = f"{route.survival:.1%} survival" if len(route.nodes) > 1 or not route.survival else "stays"
+        state = (
+            f"{route.survival:.1%} survival"
+            if len(route.nodes) > 1
+            else "stays"
+            if route.survival
+            else "lost"
+        )
         label = f" {_shortened(line.name, 20)}: {state}"  # matplotlib hides a label that starts with _
         key += axes.plot(*line.points.T, color=line.color, lw=width, transform=shifted, label=label, zorder=3)
         _draw_arrows(axes, line, 6 if count <= 8 else 2, shifted)

@@ -106,6 +106,11 @@ class Scene:
         margin = 0.04 * (high - low).max() or 1.0
         return low - margin, high + margin
 
+    def share_in_view(self) -> float:
+        """The share of the nodes that `view` shows. The fewer are shown, the bolder they can be drawn."""
+        low, high = self.view()
+        return float(((low <= self.xy) & (self.xy <= high)).all(axis=1).mean())
+
 
 def _streets_to_draw(problem: tso.Problem, tracks: list[tso.Track]) -> NDArray[np.int64]:
     """All of them, unless they would hide each other: then the nearest at each node, and those taken."""

@@ -8,8 +8,12 @@ const SHADES = 16; // roads of one shade share a path, which keeps a large map q
 const HOVER_PIXELS = 9;
 
 const amount = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
-const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const small = (share) => `${Number((100 * share).toPrecision(2))}%`;
+
+function percent(share) { // never rounded to certainty
+  if (share > 0 && share < 0.0005) return "<0.1%";
+  return share < 1 && share >= 0.9995 ? ">99.9%" : `${(100 * share).toFixed(1)}%`;
+}
 
 function add(parent, tag, ...children) {
   const element = parent.appendChild(document.createElement(tag));
@@ -44,7 +48,7 @@ function showFigures({ value, standardError, reachable, bound, method, gap, surv
   };
   figure("Expected reward", amount(value));
   if (standardError !== null) figure("Standard error", standardError.toPrecision(2));
-  if (reachable) figure("Share of reward", `${percent(value / reachable)} of ${amount(reachable)} in reach`);
+  if (reachable) figure("Share of reward", `${percent(value / reachable)} of ${amount(reachable)}`);
   if (bound === null) {
     figure("Upper bound", "none proven");
   } else {
@@ -115,7 +119,7 @@ function drawRisk() {
   const closed = { stroke: "#a01c1c", "stroke-width": 1.5, "stroke-dasharray": "2 4" };
   const roadStyle = ({ loss }) => (loss === null ? closed : { stroke: shade(loss), "stroke-width": width });
   drawGroups(safestFirst(data.roads), roadStyle, layer);
-  const halo = clamp(600 / Math.sqrt(data.sites.length), 8, 50);
+  const halo = clamp(500 / Math.sqrt(data.sites.length), 8, 50);
   if (top) drawGroups(safestFirst(data.sites), ({ loss }) => ({ stroke: shade(loss ?? top), "stroke-width": halo }), layer);
   byId("risk").hidden = !top;
   byId("meaning").textContent = meaning;
@@ -211,6 +215,7 @@ function nearest(items, [x, y], pixels) {
 function describe(item) {
   const lines = [item.title, `Chance of being reached: ${percent(item.reach ?? 0)}`];
   if (item.reason) lines.push(`Left out: ${item.reason}`);
+  else if (item.robots.length > 6) lines.push(`By ${item.robots.length} robots`);
   else lines.push(`By ${item.robots.map((robot) => data.routes[robot - 1].name).join(", ")}`);
   if (item.loss === null) lines.push("Closed");
   else if (item.loss) lines.push(`${data.shading.meaning}: ${small(item.loss)}`);

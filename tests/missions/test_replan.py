@@ -196,3 +196,8 @@ def test_free_travel_can_close_and_change():
 def test_bad_news_is_named(news, message):
     with pytest.raises(tso.InputError, match=message):
         tso.replan(*mission(["habah"], revisit=True), **news)
+
+
+def test_with_no_time_a_route_goes_round_a_closed_edge():
+    problem, plan = mission(["hcdeh"], revisit=True)
+    assert routes(tso.replan(problem, plan, closed=[("h", "c")], time_limit=0)) == ["habcdeh"]

@@ -14,7 +14,7 @@ from tso_plugins.arrays import Bools, Floats
 
 ROUNDS = 300  # without a time limit, on a problem of up to ROOMY items
 ROOMY = 100
-ORACLE_WORK = 0.01  # many rough routes gain more than a few good ones
+ORACLE_WORK = 0.3  # many rough routes gain more than a few good ones
 TOLERANCE = 0.01  # the typical loss that an early round may accept, as a share of one robot's value
 NOISE = (0.0, 0.3, 1.0)  # the spread of the logarithm of the factors that perturb the worths
 

@@ -14,6 +14,7 @@ from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.reward import Reward
+from tso_framework.missions.repair import repaired
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Table
@@ -27,7 +28,7 @@ ROUNDING = 1e-12  # a probability this close to its need meets it
 NAMED = 30  # the most items that a message lists
 ROUNDS = 30  # of re-weighting, at most
 PATIENCE = 6  # rounds that may pass without less shortfall
-ROUND_WORK = 0.05
+ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
 
@@ -43,6 +44,11 @@ class Attempt(NamedTuple):
     @property
     def covers(self) -> bool:
         return not self.shortfall.any()
+
+
+def _rank(attempt: Attempt) -> tuple[bool, float]:
+    """Orders attempts: a proof first, and then by shortfall."""
+    return not attempt.impossible, attempt.shortfall.sum()
 
 
 def visit_chances(reach: Floats) -> Floats:
@@ -92,6 +98,7 @@ class Coverer:
     effort: Effort
     solver: dict[str, Any]
     interrupted: bool = False
+    _weights: Floats = attrs.Factory(lambda self: (self.needs > 0).astype(float), takes_self=True)
     _solves: itertools.count = attrs.Factory(itertools.count)
 
     def is_over(self) -> bool:
@@ -108,51 +115,51 @@ class Coverer:
         return best
 
     def attempt(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
-        """Try a team, starting from those of the ``old`` tracks that its robots can take."""
+        """Try a team, starting from as much of the ``old`` tracks as its robots can take."""
         problem = self.problem.replace(robots=robots)
-        pairs = itertools.zip_longest(problem.trips, old)
-        try:
-            tracks = [
-                trip.safest if track is None or trip.violations(track) else track for trip, track in pairs
-            ]
-        except InfeasibleError:  # the threshold is too high even for the safest way to the end
-            return Attempt(problem.robots, [], np.ones_like(self.needs), impossible=True)
-        best = self._judge(problem, tracks)
         if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
-            return best._replace(shortfall=lack, impossible=True)
-        best = self._reweight(problem, best)
-        if (
-            best.covers
-            or best.impossible
-            or self.is_over()
-            or best.shortfall.sum() > HOPELESS * self.needs.sum()
-        ):
-            return best
-        polished = self._solve(problem, best.tracks, POLISH_WORK, improver=None, bounds=())
-        return self._judge(problem, problem.tracks(polished))
-
-    def _reweight(self, problem: Problem, best: Attempt) -> Attempt:
-        """Solve for weighted items, which is fast, and shift weight to the items that fall short.
-
-        Any cover is worth at least ``weights @ needs``. So an upper bound below that proves there is none.
-        """
-        weights, tracks, idle = (self.needs > 0).astype(float), best.tracks, 0
-        for _ in range(math.ceil(ROUNDS * max(1.0, self.effort.work))):
-            if best.covers or idle >= PATIENCE * max(1.0, self.effort.work) or self.is_over():
-                break
-            plan = self._solve(problem.replace(reward=Weighted(weights, problem.reward)), tracks, ROUND_WORK)
-            tracks = problem.tracks(plan)
-            latest = self._judge(problem, tracks)
-            best, idle = (latest, 0) if latest.shortfall.sum() < best.shortfall.sum() else (best, idle + 1)
-            if plan.upper_bound is not None and plan.upper_bound < weights @ self.needs * (1 - 1e-9):
-                return best._replace(impossible=True)
-            weights = self._shifted(weights, problem.reach(tracks))
+            return Attempt(problem.robots, [], lack, impossible=True)
+        try:
+            tracks = list(itertools.starmap(repaired, itertools.zip_longest(problem.trips, old)))
+        except InfeasibleError:  # the threshold is too high even for the safest way to the end
+            return Attempt(problem.robots, [], self.needs, impossible=True)
+        best = self._reweight(problem, self._judge(problem, tracks))
+        if self._is_open(best) and best.shortfall.sum() <= HOPELESS * self.needs.sum():
+            polished = self._solve(problem, best.tracks, POLISH_WORK, improver=None, bounds=())
+            best = self._judge(problem, problem.tracks(polished))
+        if self._is_open(best) and self.solver.get("certify"):
+            best = min(self._round(problem, best.tracks, 1.0, certify=True), best, key=_rank)
         return best
 
-    def _shifted(self, weights: Floats, reach: Floats) -> Floats:
+    def _is_open(self, best: Attempt) -> bool:
+        return not (best.covers or best.impossible or self.is_over())
+
+    def _reweight(self, problem: Problem, best: Attempt) -> Attempt:
+        """Solve for weighted items, which is fast, and shift weight to the items that fall short."""
+        latest, idle = best, 0
+        self._weights = np.sqrt(self._weights)  # the items that were hard for the last team likely still are
+        for _ in range(ROUNDS):
+            if idle == PATIENCE or not self._is_open(best):
+                break
+            latest = self._round(problem, latest.tracks, ROUND_WORK)
+            best, idle = (latest, 0) if _rank(latest) < _rank(best) else (best, idle + 1)
+            self._weights = self._shifted(problem.reach(latest.tracks))
+        return best
+
+    def _round(
+        self, problem: Problem, tracks: Sequence[Track], work: float, certify: bool = False
+    ) -> Attempt:
+        """Any cover is worth at least ``weights @ needs``. An upper bound below that proves there is none."""
+        weighted = problem.replace(reward=Weighted(self._weights, problem.reward))
+        plan = self._solve(weighted, tracks, work, certify=certify)
+        least = self._weights @ self.needs * (1 - 1e-9)
+        impossible = plan.upper_bound is not None and plan.upper_bound < least
+        return self._judge(problem, problem.tracks(plan))._replace(impossible=bool(impossible))
+
+    def _shifted(self, reach: Floats) -> Floats:
         lack = self.needs - visit_chances(reach)
         scale = np.abs(lack[self.needs > 0]).mean() + ROUNDING
-        shifted = weights * np.exp(np.where(lack > 0, 0.4, 0.0) + 0.4 * np.clip(lack / scale, -1, 1))
+        shifted = self._weights * np.exp(np.where(lack > 0, 0.4, 0.0) + 0.4 * np.clip(lack / scale, -1, 1))
         return shifted / shifted.max()
 
     def _judge(self, problem: Problem, tracks: Sequence[Track]) -> Attempt:
@@ -166,7 +173,7 @@ class Coverer:
             work=work * self.effort.work,
             seed=self.effort.reseeded(next(self._solves)).seed,
             callback=lambda progress: self.effort.is_over(),
-            **self.solver | changes,
+            **self.solver | {"certify": False} | changes,
         )
         self.interrupted |= plan.interrupted and not self.effort.is_over()
         return plan

@@ -19,7 +19,7 @@ from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 
 RESOLUTION = 1e-3  # bisection on the threshold ends here
-NUDGE = 1e-6  # after that, a threshold this far above the best one is tried, until one fails
+NUDGE = 1e-6  # after that, every other try is this far above the best threshold, until one fails
 
 
 def with_threshold(robots: Sequence[Robot], min_survival: float) -> list[Robot]:
@@ -70,7 +70,8 @@ def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
     best = coverer.first_attempt()
     if not best.covers:
         raise InfeasibleError(_too_few(coverer, best))
-    failed = too_high = 1.0 + NUDGE / 2
+    too_high = 1.0 + NUDGE / 2
+    failures, closing = [too_high], False
     while True:
         traces = [trip.trace(track) for trip, track in zip(coverer.problem.trips, best.tracks, strict=True)]
         reached = math.exp(-max(trace.risk[-1] for trace in traces))
@@ -78,17 +79,18 @@ def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
         yield best._replace(robots=tuple(with_threshold(robots, reached))), proven
         if proven or coverer.is_over():
             return
-        closing = failed - reached < RESOLUTION
-        threshold = min(1.0, reached + NUDGE if closing else (reached + failed) / 2)
+        failed = min(threshold for threshold in failures if threshold > reached)
+        closing = failed - reached < RESOLUTION and not closing
+        threshold = min(1.0, reached + NUDGE if closing else max(reached + NUDGE, (reached + failed) / 2))
         attempt = coverer.attempt(with_threshold(robots, threshold), best.tracks)
         if attempt.covers:
             best = attempt
-        elif attempt.impossible:
-            too_high = failed = threshold
+            continue
+        failures.append(threshold)
+        if attempt.impossible:
+            too_high = threshold
         elif closing:
             return
-        else:
-            failed = threshold
 
 
 def _too_few(coverer: Coverer, best: Attempt) -> str:

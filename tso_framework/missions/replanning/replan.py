@@ -13,6 +13,7 @@ import numpy as np
 
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.missions.repair import repaired
 from tso_framework.missions.replanning.changes import CLOSED, Change, changed_problem, checked
 from tso_framework.missions.replanning.history import History
 from tso_framework.missions.replanning.thresholds import shared_thresholds
@@ -223,10 +224,8 @@ def _solve_for(
         idle = [robot for position, robot in enumerate(rest.robots) if position not in moving]
         collected = [*rest.collected, *(item for robot in idle for item in robot.reached)]
         rest = rest.replace(robots=[rest.robots[robot] for robot in moving], collected=collected)
-    warm = []
-    for trip, robot in zip(rest.trips, moving, strict=True):
-        old = places[robot].rest
-        warm.append(Route.from_track(trip, trip.safest if old is None or trip.violations(old) else old))
+    pairs = zip(rest.trips, moving, strict=True)
+    warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]
     limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
     return solve(rest, warm_start=warm, time_limit=limit, **solver)
 

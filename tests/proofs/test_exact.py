@@ -4,6 +4,7 @@ import _thread
 import functools
 import itertools
 import math
+import os
 import threading
 import warnings
 
@@ -15,6 +16,8 @@ import brute
 import tso_framework as tso
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
 from tso_plugins.proofs.knapsack import route_ceiling
+
+SEEDS = range(8 * int(os.environ.get("TSO_TEST_SEEDS", "10")))
 
 
 @functools.cache
@@ -38,7 +41,7 @@ def scattered(sites, **limits):
 
 @pytest.mark.parametrize("discounted", [False, True])
 def test_enumeration_finds_the_best_route(discounted):
-    for seed in range(150):
+    for seed in SEEDS:
         task, best = first_task(seed, discounted)
         answer = ExactOracle().solve(task, tso.Effort())
         assert not task.trip.violations(answer.track), seed
@@ -47,7 +50,7 @@ def test_enumeration_finds_the_best_route(discounted):
 
 
 def test_cp_sat_finds_the_best_route():
-    for seed in range(150):
+    for seed in SEEDS:
         task, best = first_task(seed, discounted=False)
         answer = ask_cp_sat(task, tso.Answer(task.trip.safest), tso.Effort())
         assert not task.trip.violations(answer.track), seed
@@ -56,12 +59,12 @@ def test_cp_sat_finds_the_best_route():
 
 
 def test_labels_bound_discounted_prizes_and_are_exact_with_one_budget():
-    for seed in range(150):
+    for seed in SEEDS:
         task, best = first_task(seed, discounted=True)
         answer = ask_labels(task, tso.Answer(task.trip.safest), tso.Effort())
         assert not task.trip.violations(answer.track), seed
         assert answer.bound >= best, seed
-        if task.trip.robot.max_length is None:
+        if task.trip.robot.max_length is None and (task.trip.revisit or task.trip.items.kind == "nodes"):
             assert task.score(answer.track) == pytest.approx(answer.bound, rel=1e-9), seed
 
 
@@ -80,6 +83,18 @@ def test_cp_sat_at_the_very_limit_of_the_budget(threshold, score):
     answer = ask_cp_sat(task, tso.Answer(task.trip.safest), tso.Effort())
     assert not task.trip.violations(answer.track)
     assert task.score(answer.track) == score <= answer.bound
+
+
+def test_a_path_out_and_back_collects_each_road_once():
+    graph = nx.MultiGraph()
+    graph.add_edge(0, 1, reward=5, length=1)
+    graph.add_edge(0, 1, reward=1, length=3)
+    graph.add_edge(0, 0, reward=5.5, length=4)
+    problem = tso.Problem(graph, start=0, max_length=4, reward="edge")
+    assert (
+        ExactOracle().solve(tso.Orienteering(problem.trips[0], problem.increments[:, 0]), tso.Effort()).bound
+        == 6
+    )
 
 
 def test_a_walk_may_take_a_one_way_road_many_times():

@@ -105,7 +105,7 @@ class RouteTree:
             if risk > most_risk:
                 break
             if length <= most_length and (revisit or not seen & bit):
-                new = NO_ITEM if seen & bit else item
+                new = NO_ITEM if seen & bit or item == prefix.item else item  # a path can go out and back
                 steps.append(
                     Prefix(head, seen | bit, risk + more_risk, length + more_length, new, arc, prefix)
                 )
@@ -177,7 +177,7 @@ def best_route(task: tso.Orienteering, allowance: Allowance) -> tso.Track:
     best_score, best = -1.0, None
     layer = [(0.0, tree.root)]
     while layer:
-        fronts: dict[tuple[int, int], list[tuple[float, Prefix]]] = {}
+        fronts: dict[tuple[int, int, int], list[tuple[float, Prefix]]] = {}
         for score, prefix in layer:
             finished, branches = tree.expand(prefix)
             if finished is not None and score > best_score:
@@ -186,7 +186,8 @@ def best_route(task: tso.Orienteering, allowance: Allowance) -> tso.Track:
             for branch in branches:
                 prize = 0.0 if branch.item == NO_ITEM else task.prizes.item(branch.item)
                 total = score + prize * (math.exp(-branch.risk) if task.discounted else 1.0)
-                _join(fronts.setdefault((branch.node, branch.seen), []), total, branch)
+                way_out = branch.item if prefix is tree.root else NO_ITEM  # which might be the way back
+                _join(fronts.setdefault((branch.node, branch.seen, way_out), []), total, branch)
             if len(fronts) > MAX_OPEN_PREFIXES:
                 raise Exhausted
         growth, layer = len(fronts) / len(layer), list(itertools.chain.from_iterable(fronts.values()))

@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 each have two readings
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*(?!(?P=group))([.,]\d*)?")
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_TYPOGRAPHY |= {0xFF01 + offset: chr(0x21 + offset) for offset in range(94)}  # full-width forms
 _POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?\s?%?")
 _COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?\s?%?")
 
@@ -84,14 +85,15 @@ def to_text(cell: Any) -> str:
 
 
 def to_line(cell: Any) -> list[tuple[float, float]]:
-    """Read a road's shape from WKT text, a list of points or a shapely line. Other WKT gives no points."""
+    """Read a road's shape from WKT text, a list of points or a shapely line."""
+    cell = _from_hex(cell) if isinstance(cell, str) and cell.startswith(("00", "01")) else cell
     cell = cell.wkt if hasattr(cell, "geoms") else cell
     try:
         if isinstance(cell, str):
             kind, _, inside = cell.partition("(")
-            if "LINESTRING" not in kind.upper():
+            if kind.upper().endswith("EMPTY"):
                 return []
-            if not inside.endswith(")"):
+            if "LINESTRING" not in kind.upper() or not inside.endswith(")"):
                 raise ValueError
             cell = [point.split() for point in inside.replace("(", "").replace(")", "").split(",")]
         line = [(float(point[0]), float(point[1])) for point in getattr(cell, "coords", cell)]
@@ -100,3 +102,11 @@ def to_line(cell: Any) -> list[tuple[float, float]]:
     if len(line) < 2 or not math.isfinite(sum(map(sum, line))):
         raise ValueError("is not a line of two or more points")
     return line
+
+
+def _from_hex(cell: str) -> Any:
+    """PostGIS exports shapes as hexadecimal WKB."""
+    import shapely
+
+    shape = shapely.from_wkb(cell, on_invalid="ignore")
+    return cell if shape is None else shapely.to_wkt(shape, rounding_precision=-1)

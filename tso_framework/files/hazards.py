@@ -80,7 +80,7 @@ def _check_placement(hazards: list[Hazard], xy: Floats, crs: str | None, layer: 
     widest = max((hazard.zone.radii[0] for hazard in hazards if isinstance(hazard.zone, Disc)), default=0)
     if not crs and are_degrees(xy) and widest > 10 * width > 0:
         raise InputError(
-            f"{layer.path}: a radius of {widest:g} dwarfs the network; if x and y are degrees, add --crs {WGS84}"
+            f"{layer.path}: a radius of {widest:g} dwarfs the network; for degrees, add --crs {WGS84}"
         )
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import difflib
 import functools
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from tso_framework.errors import InputError
+from tso_framework.files.sheet import Sheet
 
 Kind = Literal["nodes", "edges", "team", "hazards"]
 
@@ -115,6 +117,9 @@ _UNITS = {
 }
 
 
+EXACT = 2  # the rank of a header that is the standard name itself
+
+
 class Match(NamedTuple):
     """The column that plays a role, how sure that is (0 is surest), and the factor for its unit."""
 
@@ -163,24 +168,53 @@ def candidates(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> d
             name, rank, scale = _vocabulary(kind)[word]
             found.setdefault(name, []).append(Match(rank, column, scale))
         elif (visit := re.fullmatch(r"reward(\d{1,4})", word)) and "reward" in ROLES[kind]:
-            found.setdefault(f"reward_{int(visit[1])}", []).append(Match(2, column, Decimal(1)))
+            found.setdefault(f"reward_{int(visit[1])}", []).append(Match(EXACT, column, Decimal(1)))
     return {name: sorted(matches) for name, matches in found.items() if named.get(name) != ""}
 
 
-def choose(found: dict[str, list[Match]], header: Sequence[str], place: object) -> dict[str, Match]:
-    """Take the best column for each name, and refuse to guess between equals."""
-    for name, (best, *others) in found.items():
-        if others and others[0].rank == best.rank:
-            one, other = header[best.column], header[others[0].column]
-            if squash(one) == squash(other):
-                raise InputError(f"{place}: the column {other!r} appears twice")
-            raise InputError(
-                f"{place}: both {one!r} and {other!r} could be the {name}; choose with --column {name}=HEADER"
-            )
-    best_of = {name: matches[0] for name, matches in found.items()}
-    if "survival" in best_of and "loss" in best_of:
-        del best_of["survival" if best_of["loss"].rank == 0 else "loss"]
-    return best_of
+def choose(found: Mapping[str, list[Match]], sheet: Sheet) -> list[tuple[str, Match]]:
+    """Take the best column for each name, and refuse to guess between equals.
+
+    Records need not agree on a spelling, so there a lesser column counts if it fills only other rows.
+    """
+    chosen: list[tuple[str, Match]] = []
+    ranked = sorted(((name, match) for name in found for match in found[name]), key=_precedence)
+    for name, match in ranked:
+        rivals = [(other, taken) for other, taken in chosen if _meaning(other) == _meaning(name)]
+        rivals = [(other, taken) for other, taken in rivals if sheet.overlap(match.column, taken.column)]
+        for other, taken in rivals:
+            if other == name and taken.rank == match.rank:
+                raise InputError(
+                    f"{sheet.path}: {_clash(sheet.header[taken.column], sheet.header[match.column], name)}"
+                )
+        if not rivals:
+            chosen.append((name, match))
+    return sorted(chosen, key=lambda pair: pair[1].column)
+
+
+def _meaning(name: str) -> str:
+    return "survival" if name == "loss" else name
+
+
+def _precedence(pair: tuple[str, Match]) -> tuple[bool, bool, Match]:
+    """The user's choice, then a survival before a loss, then the better name."""
+    name, match = pair
+    return match.rank > 0, name == "loss", match
+
+
+def _clash(one: str, other: str, name: str) -> str:
+    if squash(one) == squash(other):
+        return f"the column {other!r} appears twice"
+    return f"both {one!r} and {other!r} could be the {name}; choose with --column {name}=HEADER"
+
+
+def check_named(named: Iterable[str]) -> None:
+    """Any name may be given to a column, for a plugin; but one that is nearly a standard name is a slip."""
+    standard = {name for roles in ROLES.values() for name in roles}
+    for name in named:
+        close = difflib.get_close_matches(name.casefold(), standard, n=1, cutoff=0.88)
+        if close and not any(role_of(name, kind) for kind in ROLES):
+            raise InputError(f"{name!r} is no standard column name; did you mean {close[0]!r}?")
 
 
 def _applies(name: str, kind: Kind) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,6 +68,19 @@ def read_network(
     return graph
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many small objects that all stay, so looking for garbage would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collection()
 def assemble(
     path: PathLike | nx.Graph,
     reading: Reading,

@@ -14,6 +14,7 @@ import numpy as np
 from tso_framework.errors import InputError, suggest
 from tso_framework.files.crs import WGS84, are_degrees, reproject, standard_crs
 from tso_framework.files.source import File
+from tso_framework.files.text import composed
 from tso_framework.model.geometry import Coordinates, read_coordinates
 from tso_framework.model.items import Items
 from tso_framework.model.robot import ANYWHERE
@@ -26,19 +27,32 @@ FAR = 1_000.0  # metres: a point this far from every node, and further than the 
 _PAIR = re.compile(r"\(?\s*([-+]?\d+(?:\.\d+)?)\s*,\s*([-+]?\d+(?:\.\d+)?)\s*\)?")
 
 
-def coordinates_of(graph: nx.Graph) -> Coordinates | None:
-    """The nodes' positions, in the graph's order."""
-    nodes = Items("nodes", tuple(graph), tuple(data for _, data in graph.nodes(data=True)))
+def coordinates_of(graph: nx.Graph, prefer_degrees: bool = False) -> Coordinates | None:
+    """The nodes' positions, in the graph's order. They may have both x and y, and lat and lon."""
+    rows = tuple(data for _, data in graph.nodes(data=True))
+    if prefer_degrees and all("lat" in data and "lon" in data for data in rows):
+        rows = tuple({"lat": data["lat"], "lon": data["lon"]} for data in rows)
+    nodes = Items("nodes", tuple(graph), rows)
     return read_coordinates(nodes, graph.graph.get("crs"))
 
 
 def settle_crs(graph: nx.Graph, source: File) -> None:
-    """Take the file's or the user's coordinate system, or see from the edges' lengths that x and y are degrees."""
+    """Take the stated coordinate system, or see from the edges' lengths that x and y are degrees."""
     if crs := graph.graph.get("crs") or source.reading.crs:
         graph.graph["crs"] = standard_crs(crs)
     elif _measures_as_degrees(graph):
         graph.graph["crs"] = WGS84
         source.note("x and y are taken as longitude and latitude, since the edges' lengths agree with that")
+    elif _huddles_like_degrees(graph):
+        source.note(f"x and y are taken as a plane; if they are longitude and latitude, add --crs {WGS84}")
+
+
+def _huddles_like_degrees(graph: nx.Graph) -> bool:
+    """Whether the nodes lie within a degree of each other, well away from the origin."""
+    coordinates = coordinates_of(graph)
+    if coordinates is None or coordinates.geographic or not are_degrees(coordinates.xy):
+        return False
+    return bool(np.ptp(coordinates.xy, axis=0).max() < 1 and abs(coordinates.xy).max() > 5)
 
 
 def _measures_as_degrees(graph: nx.Graph) -> bool:
@@ -52,7 +66,7 @@ def _measures_as_degrees(graph: nx.Graph) -> bool:
         return False
     metres = Coordinates(xy, geographic=True).distance(np.s_[0::2], np.s_[1::2])
     ratios = table[metres > 0, 4] / metres[metres > 0]
-    return len(ratios) >= 3 and 0.98 < np.quantile(ratios, 0.1) < 1.1
+    return len(ratios) >= 3 and 0.9 < np.median(ratios) < 3  # on a plane, it would be about 0.00001
 
 
 def from_degrees(lon_lat: Floats, graph: nx.Graph, coordinates: Coordinates, what: str) -> Floats:
@@ -105,7 +119,7 @@ class Finder:
         """One node. Messages call it ``what``."""
         if not isinstance(given, str) and given in self.graph:
             return given
-        text = ",".join(map(str, given)) if isinstance(given, tuple) else str(given).strip()
+        text = ",".join(map(str, given)) if isinstance(given, tuple) else composed(str(given).strip())
         if text in self._by_name:
             return self._by_name[text]
         if pair := _PAIR.fullmatch(text):
@@ -118,6 +132,8 @@ class Finder:
         if isinstance(given, str) and given.strip() not in self._by_name:
             if given.strip().casefold() in ("anywhere", "any", "*"):
                 return ANYWHERE
+            if "," in given and all(part.strip() in self._by_name for part in given.split(",")):
+                raise InputError(f"{what} {given}: write {given.replace(',', '|')} for a choice of nodes")
             given = [part for part in re.split(r"[|;]", given) if part.strip()]
         if not isinstance(given, list | set | frozenset):
             return given if given is None or given is ANYWHERE else self.node(given, what)
@@ -127,7 +143,7 @@ class Finder:
         return ends if len(ends) > 1 else next(iter(ends))
 
     def _snap(self, first: float, second: float, what: str) -> Hashable:
-        coordinates = coordinates_of(self.graph)
+        coordinates = coordinates_of(self.graph, prefer_degrees=True)
         if coordinates is None:
             raise InputError(f"{what} is no id, and the network has no coordinates to find a position by")
         if abs(first) > 90 or abs(second) > 360:

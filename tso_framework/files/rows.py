@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -20,6 +20,7 @@ from tso_framework.files.sheet import Column, Sheet
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
+_WITH_COMMA = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
 _NUMERIC = ("number", "rate", "probability", "distance", "coordinate")
 
 
@@ -29,52 +30,41 @@ class Converter:
 
     sheet: Sheet
     kind: Kind
-    matches: Mapping[str, Match]
+    matches: Sequence[tuple[str, Match]]
 
     def rows(self) -> list[Row]:
         """Each row's place and values. A blank cell gives no value."""
         records: list[dict[str, Any]] = [{} for _ in self.sheet.places]
-        for name, column in self._columns().items():
+        for name, column in self._columns():
             for row, value in zip(*column, strict=True):
                 records[row][name] = value
         return list(zip(self.sheet.places, records, strict=True))
 
-    def _columns(self) -> dict[str, Column]:
-        columns = {}
-        used = {
-            match.column for name, match in self.matches.items() if name != "id" and role_of(name, self.kind)
-        }
+    def _columns(self) -> Iterator[tuple[str, Column]]:
+        used = {match.column for name, match in self.matches if name != "id" and role_of(name, self.kind)}
         for position, typed in enumerate(self.sheet.header):
             spellings = (typed, re.sub(r"\s+", "_", typed.casefold()))
             names = [name for name in spellings if name and not role_of(name, self.kind)]
             if names and position not in used:
-                columns |= dict.fromkeys(names, self._extra(self.sheet.columns[position]))
-        for name, match in self.matches.items():
+                yield from dict.fromkeys(names, self._extra(self.sheet.columns[position])).items()
+        for name, match in self.matches:
             role = role_of(name, self.kind)
             column = self._standard(role, match) if role else self._extra(self.sheet.columns[match.column])
             if name == "loss":
                 name, column = "survival", column._replace(cells=[_complement(p) for p in column.cells])
-            columns[name] = column
-        return columns
+            yield name, column
 
     @functools.cached_property
     def _style(self) -> Style:
-        if not self.sheet.delimiter:
-            return Style(frozenset(".")) if not self._has_commas else Style.of(self._numeric_cells(), "")
-        if self._has_commas:
-            return Style.of(self._numeric_cells(), self.sheet.delimiter)
-        return Style(frozenset("."))
-
-    @functools.cached_property
-    def _has_commas(self) -> bool:
-        """Whether any number has a comma. If none does, there is no need to study the style."""
-        number = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
-        return any(
-            type(cell) is str and "," in cell and number.fullmatch(cell) for cell in self._numeric_cells()
-        )
+        """Study the cells only where a decimal comma is in question."""
+        texts = [cell for cell in self._numeric_cells() if isinstance(cell, str)]
+        with_comma = (cell for cell in texts if "," in cell)
+        if self.sheet.delimiter == ";" or any(map(_WITH_COMMA.fullmatch, with_comma)):
+            return Style.of(set(texts), self.sheet.delimiter)
+        return Style()
 
     def _numeric_cells(self) -> itertools.chain[Any]:
-        roles = {match.column: role_of(name, self.kind) for name, match in self.matches.items()}
+        roles = {match.column: role_of(name, self.kind) for name, match in self.matches}
         text = {position for position, role in roles.items() if role and role.holds not in _NUMERIC}
         columns = (column for position, column in enumerate(self.sheet.columns) if position not in text)
         return itertools.chain.from_iterable(column.cells for column in columns)
@@ -87,6 +77,8 @@ class Converter:
             if match.scale == 1 and (plain := self._plain_numbers(column.cells, role)):
                 return column._replace(cells=plain)
             return self._each(column, match, functools.partial(self._number, role=role, scale=match.scale))
+        if role.holds == "text" and self.sheet.delimiter:
+            return column
         convert: dict[str, Callable[[Any], Any]] = {"text": to_text, "flag": to_flag, "shape": to_line}
         column = self._each(column, match, convert[role.holds])
         return _only(column, bool) if role.holds == "shape" else column

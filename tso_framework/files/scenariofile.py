@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES, at_most
+from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from tso_framework.files.network import PathLike
 from tso_framework.files.scenario import ROBOT_KEYS, Scenario
 from tso_framework.files.text import decode, read_bytes
 from tso_framework.model.values import number
 
 FORMAT = "tso-scenario/1"
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{MAX_NESTING}}}")  # takes tomllib quadratic time
 Check = Callable[[Any, str], Any]
 """Takes a value and its key, and returns what the scenario holds."""
 
@@ -54,13 +56,10 @@ def _refuse_two_teams(settings: Mapping[str, Any]) -> None:
 
 
 def _load(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, None, lambda note: None)
-    for line in text.split("\n"):  # a long dotted key takes the parser quadratic time
-        if not line.lstrip().startswith("#"):
-            at_most(
-                MAX_NESTING, line.partition("=")[0].count(".") * ("," not in line), "levels of nesting", path
-            )
+    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, "utf-8", lambda note: None)
     try:
+        if _DEEP_KEY.search(text):
+            raise RecursionError
         document = tomllib.loads(text)
         version = document.pop("format", None)
         if version is None:

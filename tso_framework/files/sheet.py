@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import itertools
+import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tso_framework.errors import InputError
-from tso_framework.files.limits import MAX_COLUMNS, MAX_ROWS, at_most
+from tso_framework.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
 
 Score = Callable[[Sequence[str]], int]
 """How many of a row's cells are known column names."""
@@ -35,6 +38,11 @@ class Sheet(NamedTuple):
     columns: list[Column]
     places: list[str]
     delimiter: str = ""
+    of_records: bool = False
+
+    def overlap(self, one: int, other: int) -> bool:
+        """Whether two columns compete. In records, they do only if some record has both."""
+        return not (self.of_records and set(self.columns[one].rows).isdisjoint(self.columns[other].rows))
 
 
 def from_records(path: Path, records: Iterable[tuple[str, Mapping[str, Any]]]) -> Sheet:
@@ -47,7 +55,9 @@ def from_records(path: Path, records: Iterable[tuple[str, Mapping[str, Any]]]) -
             cell = cell.strip() if isinstance(cell, str) else cell
             if cell is not None and cell != "":
                 columns.setdefault(name, {})[row] = cell
-    return Sheet(path, list(columns), [Column(list(c), list(c.values())) for c in columns.values()], places)
+    at_most(MAX_COLUMNS, len(columns), "attribute names", path)
+    filled = [Column(list(cells), list(cells.values())) for cells in columns.values()]
+    return Sheet(path, list(columns), filled, places, of_records=True)
 
 
 def from_text(path: Path, text: str, score: Score) -> Sheet:
@@ -93,26 +103,49 @@ def _numbered_rows(path: Path, text: str, delimiter: str, skip: int) -> Iterator
                 if cells != [end]:
                     raise InputError(f"{path}, row {number}: a quotation never ends; is the file cut short?")
                 return
-            cells = [cell.strip() for cell in cells]
-            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:]) and delimiter != " "):
+            cells = list(map(str.strip, cells))
+            if any(cells) and not _is_remark(cells, delimiter):
                 yield number, cells
             number = skip + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}") from None
 
 
+def _is_remark(cells: list[str], delimiter: str) -> bool:
+    """A comment, or the fence around a pasted table. An id may begin with # too."""
+    alone = cells[0].startswith(("#", "```")) and not any(cells[1:])
+    return alone or (delimiter == " " and cells[0] == "#")
+
+
+def _is_total(last: list[Any], others: list[list[Any]]) -> bool:
+    """Whether a row is called the total, and has the sum of some column."""
+    if not re.fullmatch(r"(grand )?(totals?|sum):?", str(last[0]), re.IGNORECASE):
+        return False
+    for total, *cells in itertools.zip_longest(last, *others, fillvalue=""):
+        with contextlib.suppress(ValueError):
+            total, *cells = (float(str(cell or 0).replace(",", ".")) for cell in (total, *cells))
+            if total and math.isclose(total, sum(cells), rel_tol=1e-4):
+                return True
+    return False
+
+
 def from_rows(path: Path, rows: list[tuple[int, list[Any]]], delimiter: str = "") -> Sheet:
     """Make columns of numbered rows, the first of which is the header."""
-    if len(rows) < 2:
-        raise InputError(f"{path} has no rows under a header")
-    (_, first), *body = rows
+    (_, first), *body = rows or [(0, [])]
     header = [str(cell) for cell in first]
     at_most(MAX_COLUMNS, len(header), "columns", path)
     body = [(number, cells) for number, cells in body if cells != first]  # files that were joined end to end
+    if len(body) > 2 and _is_total(body[-1][1], [cells for _, cells in body[:-1]]):
+        body.pop()
+    if not body:
+        raise InputError(f"{path} has no rows under a header")
+    at_most(MAX_CELLS, len(body) * len(header), "cells", path)
     for number, cells in body:
         if len(cells) != len(header):
             _check_width(f"{path}, row {number}", cells, len(header), delimiter)
-    by_column = list(itertools.zip_longest(*(cells[: len(header)] for _, cells in body), fillvalue=""))
+    by_column = list(
+        itertools.islice(itertools.zip_longest(*(cells for _, cells in body), fillvalue=""), len(header))
+    )
     columns = [_filled(cells) for cells in by_column] + [Column([], [])] * (len(header) - len(by_column))
     prefix = f"{path}, row "
     return Sheet(path, header, columns, [f"{prefix}{number}" for number, _ in body], delimiter)

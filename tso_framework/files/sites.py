@@ -27,12 +27,12 @@ _POSITION = ("x", "y", "lat", "lon")
 
 def snap_sites(graph: nx.Graph, table: File) -> None:
     """Move each site's attributes to the nearest node, and leave the other nodes worth nothing."""
-    coordinates = coordinates_of(graph)
+    rows = table.table("nodes")
+    coordinates = coordinates_of(graph, prefer_degrees="lat" in rows[0][1])
     if graph.graph.get("free_travel") or coordinates is None:
         raise InputError(
             f"the sites in {table.path} need a network of edges with coordinates to be snapped to"
         )
-    rows = table.table("nodes")
     positions, moves = nearest(coordinates, _positions(rows, graph, coordinates, table))
     furthest = int(moves.argmax())
     (place, site), move = rows[furthest], spell_distance(moves[furthest], coordinates)
@@ -51,9 +51,10 @@ def snap_sites(graph: nx.Graph, table: File) -> None:
         data.update(_combined(gathered[node], data) if node in gathered else {"reward": 0.0, "variance": 0.0})
     graph.graph["sites"] = {data["id"]: node for node, sites in gathered.items() for data in sites}
 
+    median = spell_distance(float(np.median(moves)), coordinates)
     table.note(
-        f"{len(rows):,} sites are snapped to nodes; they moved {spell_distance(float(np.median(moves)), coordinates)} "
-        f"at the median, and at most {move} ({site['id']!r})"
+        f"{len(rows):,} sites are snapped to nodes; they moved {median} at the median, "
+        f"and at most {move} ({site['id']!r})"
     )
     if shared := [sites for sites in gathered.values() if len(sites) > 1]:
         names = " and ".join(repr(data["id"]) for data in shared[0][:2])

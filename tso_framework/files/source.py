@@ -15,10 +15,11 @@ from tso_framework.extend.registry import registry
 from tso_framework.files import names, sheet
 from tso_framework.files.crs import are_degrees
 from tso_framework.files.features import all_points, read_features, stated_crs, to_degrees
+from tso_framework.files.limits import MAX_NODES, at_most
 from tso_framework.files.names import Kind, Match
 from tso_framework.files.rows import Converter
 from tso_framework.files.sheet import Sheet
-from tso_framework.files.text import decode, parse_json, read_bytes
+from tso_framework.files.text import composed, decode, parse_json, read_bytes
 
 _REQUIRED: dict[Kind, tuple[str, ...]] = {"edges": ("source", "target"), "team": ("start",)}
 
@@ -46,6 +47,7 @@ class Reading:
 
     def check_columns(self) -> None:
         """Insist that every column that the user named was in some file."""
+        names.check_named(self.columns)
         met = set(map(names.squash, self.headers))
         for name, header in self.columns.items():
             if header and names.squash(header) not in met:
@@ -85,7 +87,9 @@ class File:
 
     @functools.cached_property
     def text(self) -> str:
-        return "" if self._is_workbook else decode(self._content, self.path, self.reading.encoding, self.note)
+        if self._is_workbook:
+            return ""
+        return composed(decode(self._content, self.path, self.reading.encoding, self.note))
 
     @functools.cached_property
     def json(self) -> Any:
@@ -129,11 +133,14 @@ class File:
         return max(len(self._found(cells, kind)) for kind in self.kinds)
 
     def _kind(self, header: Sequence[str]) -> Kind:
-        """Edges if the header has both their ends, or one of them and nothing that sites would have."""
+        """A table with coordinates is one of sites, even if it has a wind's u and v."""
         if self.kinds == ("edges", "nodes"):
-            ends = self._found(header, "edges").keys() & {"source", "target"}
-            located = self._found(header, "nodes").keys() & {"x", "y", "lat", "lon"}
-            return "edges" if len(ends) == 2 or (ends and not located) else "nodes"
+            edges = self._found(header, "edges")
+            ends = edges.keys() & {"source", "target"}
+            sites = self._found(header, "nodes").keys()
+            located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
+            sure = len(ends) == 2 and all(edges[end][0].rank <= names.EXACT for end in ends)
+            return "edges" if sure or (ends and not located) else "nodes"
         return self.kinds[0]
 
     def _preference(self, header: Sequence[str]) -> int:
@@ -147,6 +154,8 @@ class File:
         kind = kind or self._kind(self.header)
         found = self._found(self.header, kind)
         self._require_columns(found, kind)
+        if kind == "nodes":
+            at_most(MAX_NODES, len(self._sheet.places), "nodes", self.path)
         rows = self._convert(self._sheet, kind, found)
         if kind == "nodes" and "id" not in found:
             self.note(f"{self.path.name} has no id column, so its rows are numbered 0 to {len(rows) - 1}")
@@ -185,15 +194,15 @@ class File:
         )
 
     def _convert(self, table: Sheet, kind: Kind, found: dict[str, list[Match]]) -> list[Row]:
-        matches = names.choose(found, table.header, self.path)
+        matches = names.choose(found, table)
         self.reading.headers += table.header
-        for name, match in matches.items():
+        for name, match in matches:
             typed, role = table.header[match.column], names.role_of(name, kind)
             if role and role.holds == "distance" and match.scale != 1:
                 self.note(f"{self.path.name}: {typed!r} was converted to metres")
-            elif name == "reward" and match.rank > 3:
+            elif name == "reward" and match.rank > names.EXACT:
                 self.note(f"{self.path.name}: {typed!r} is taken as the reward")
-        if "risk" in map(names.squash, table.header) and not matches.keys() & {
+        if "risk" in map(names.squash, table.header) and not found.keys() & {
             "survival",
             "loss",
             "loss_rate",

@@ -6,6 +6,7 @@ import codecs
 import json
 import re
 import stat
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,7 @@ def decode(content: bytes, path: Path, encoding: str | None, note: Callable[[str
     try:
         text = _decode(content, path, marked or "utf-8")
     except InputError:
-        if marked:
+        if marked or (not encoding and _is_mostly_utf8(content)):
             raise
         declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?i:iso|windows|cp|latin)[\w-]+)", content)
         encoding = declared[1].decode() if declared else encoding
@@ -82,17 +83,28 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    """UTF-8 with a few damaged bytes would come out of a code page with all its other accents garbled."""
+    text = content.decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
+
+
 def _decode(content: bytes, path: Path, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except LookupError:
-        raise InputError(f"there is no text encoding {encoding!r}; try one such as cp1250") from None
-    except UnicodeDecodeError as error:
+    except (LookupError, ValueError) as error:
+        if not isinstance(error, UnicodeDecodeError):
+            raise InputError(f"there is no text encoding {encoding!r}; try one such as cp1250") from None
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}, line {line}: byte {content[error.start]:#04x} is not {encoding} text; "
             "save the file as UTF-8, or name its code page with --encoding"
         ) from None
+
+
+def composed(text: str) -> str:
+    """An accented letter as one character, so that ids which look the same are the same."""
+    return unicodedata.normalize("NFC", text)
 
 
 def parse_json(text: str, path: Path) -> Any:

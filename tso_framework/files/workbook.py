@@ -15,6 +15,7 @@ from typing import Any
 from tso_framework.errors import InputError
 from tso_framework.files.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
 from tso_framework.files.sheet import HEADER_WITHIN, Score, Sheet, from_rows, merit
+from tso_framework.files.text import composed
 
 Rows = list[tuple[int, list[Any]]]
 
@@ -78,7 +79,7 @@ def _value(cell: Any) -> Any:
     """A cell as its user sees it: 7 shown as 007 is an id, and 0.9 shown as 90% is that in any column."""
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
+        return "" if value is None else composed(str(value).strip())
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
         return f"{Decimal(repr(value)).scaleb(2):f}%"
     padded = re.fullmatch("00+", cell.number_format) and value == int(value)

@@ -48,7 +48,8 @@ class GeojsonReader(tso.Reader):
 
 def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
     ways = [feature for feature in features if feature.lines]
-    uses = Counter(point for way in ways for line in way.lines for point in line.points)
+    drawn = {_either_way(tuple(line.points)) for way in ways for line in way.lines}
+    uses = Counter(itertools.chain.from_iterable(drawn))
     marked = _marked_vertices(features, uses, source)
     cuts = {point for point, count in uses.items() if count > 1} | marked.keys()
     rows = source.tidy("edges", ((way.place, _from_osm(way.properties)) for way in ways))
@@ -67,6 +68,10 @@ def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
             f"{source.path.name}: {unused:,} features are neither lines nor points on one, and are left out"
         )
     return road_graph(roads, source.directed, nodes)
+
+
+def _either_way(line: tuple[Point, ...]) -> tuple[Point, ...]:
+    return min(line, line[::-1])
 
 
 def _marked_vertices(
@@ -121,7 +126,7 @@ def _without_copies(pieces: Iterator[dict[str, Any]], source: tso.Source) -> lis
     for piece in pieces:
         line = tuple(piece["geometry"])
         oneway = piece.get("oneway", source.directed)
-        other = drawn.setdefault(line if oneway else min(line, line[::-1]), piece)
+        other = drawn.setdefault(line if oneway else _either_way(line), piece)
         if other is not piece and agree(piece, other, "survival", "reward", "oneway", "hazard", "no_go"):
             copies += 1
         else:

@@ -33,12 +33,8 @@ class NodeLinkReader(tso.Reader):
             Node(place, _id(data.pop("id", number), place, "id"), data)
             for number, (place, data) in enumerate(_entries(source, "nodes"))
         ]
-        links = [
-            Link(
-                place, *(_id(data.pop(end, None), place, end) for end in ("source", "target")), directed, data
-            )  # type: ignore[call-arg]
-            for place, data in _entries(source, "links" if "links" in document else "edges")
-        ]
+        entries = _entries(source, "links" if "links" in document else "edges")
+        links = [_link(place, data, directed) for place, data in entries]
         if document.get("multigraph") is False:
             _refuse_parallel(links)
         about = document.get("graph")
@@ -56,6 +52,12 @@ def _entries(source: tso.Source, name: str) -> Iterator[tuple[str, dict[str, Any
         yield place, dict(entry)
 
 
+def _link(place: str, data: dict[str, Any], directed: bool) -> Link:
+    tail, head = (_id(data.pop(end, None), place, end) for end in ("source", "target"))
+    data.pop("key", None)
+    return Link(place, tail, head, directed, data)
+
+
 def _id(value: Any, place: str, what: str) -> Hashable:
     """JSON has no tuples, so networkx writes them as lists."""
     if isinstance(value, list):
@@ -71,7 +73,7 @@ def _refuse_parallel(links: list[Link]) -> None:
         pair = (link.source, link.target) if link.directed else frozenset((link.source, link.target))
         if pair in seen:
             raise tso.InputError(
-                f'{link.place}: the edge from {link.source!r} to {link.target!r} is a duplicate, and "multigraph" '
-                "is false"
+                f"{link.place}: the edge from {link.source!r} to {link.target!r} is a duplicate, "
+                'and "multigraph" is false'
             )
         seen.add(pair)

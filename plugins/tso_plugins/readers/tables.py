@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import unicodedata
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import tso_framework as tso
@@ -26,7 +28,21 @@ class TableReader(tso.Reader):
         rows = source.table()
         if not {"source", "target"} <= rows[0][1].keys():
             return _sites(rows)
-        return road_graph(_roads(rows, source), source.directed)
+        graph = road_graph(_roads(rows, source), source.directed)
+        _note_lookalikes(graph, source)
+        return graph
+
+
+def _note_lookalikes(ids: Iterable[str], source: tso.Source) -> None:
+    """A slip in an edge table makes a new node without a word, so point out the likely ones."""
+    seen: dict[str, str] = {}
+    for name in ids:
+        other = seen.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().removesuffix(".0").rstrip("."), name
+        )
+        if other != name:
+            source.note(f"{source.path.name}: {other!r} and {name!r} are two nodes; is one of them mistyped?")
+            return
 
 
 def _sites(rows: list[Row]) -> nx.Graph:

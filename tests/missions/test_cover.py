@@ -60,9 +60,9 @@ def star(**team):
 
 
 def test_the_result_says_what_is_proven():
-    assert tso.cover(star(), 0.95).robots == 6
-    assert tso.cover(star(), 0.95).proven
-    assert not tso.cover(star(), 0.95, bounds=[]).proven
+    assert tso.cover(star(), 0.98).robots == 6
+    assert tso.cover(star(), 0.98).proven
+    assert not tso.cover(star(), 0.98, bounds=[]).proven
 
 
 def test_each_site_may_have_its_own_need():

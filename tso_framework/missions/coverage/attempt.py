@@ -27,7 +27,8 @@ from tso_framework.problem import Problem
 ROUNDING = 1e-12  # a probability this close to its need meets it
 NAMED = 30  # the most items that a message lists
 ROUNDS = 30  # of re-weighting, at most
-PATIENCE = 6  # rounds that may pass without less shortfall
+STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
+PATIENCE = 8  # rounds that may pass without less shortfall
 ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
@@ -157,9 +158,8 @@ class Coverer:
         return self._judge(problem, problem.tracks(plan))._replace(impossible=bool(impossible))
 
     def _shifted(self, reach: Floats) -> Floats:
-        lack = self.needs - visit_chances(reach)
-        scale = np.abs(lack[self.needs > 0]).mean() + ROUNDING
-        shifted = self._weights * np.exp(np.where(lack > 0, 0.4, 0.0) + 0.4 * np.clip(lack / scale, -1, 1))
+        lack = shortfall(self.needs, reach)
+        shifted = self._weights * np.exp(STEP * (lack > 0) + lack)
         return shifted / shifted.max()
 
     def _judge(self, problem: Problem, tracks: Sequence[Track]) -> Attempt:
@@ -167,13 +167,14 @@ class Coverer:
 
     def _solve(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Plan:
         """A fixed amount of search, which the deadline may cut short."""
+        settings: dict[str, Any] = self.solver | {"certify": False} | changes
         plan = solve(
             problem,
             warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
             work=work * self.effort.work,
             seed=self.effort.reseeded(next(self._solves)).seed,
             callback=lambda progress: self.effort.is_over(),
-            **self.solver | {"certify": False} | changes,
+            **settings,
         )
         self.interrupted |= plan.interrupted and not self.effort.is_over()
         return plan

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Generator, Sequence
 from concurrent import futures
 
@@ -11,19 +14,14 @@ from tso_framework.missions.sweeps.runs import Outcome, Setting, run
 
 Arrivals = Generator[tuple[Setting, Outcome], None, None]
 CONNECT_SECONDS = 10
-IDLE_SECONDS = 10  # a process whose parent was killed ends after this long
 
 
 def on_this_machine(packed: bytes, settings: Sequence[Setting], processes: int | None) -> Arrivals:
     """Yield each outcome as it arrives. Closing the generator ends the processes."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(
-        min(processes or loky.cpu_count(), len(settings)),
-        timeout=IDLE_SECONDS,
-        initializer=signal.signal,  # Ctrl-C goes to every process, but is for this one to handle
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
+    count = min(processes or loky.cpu_count(), len(settings))
+    pool = loky.ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),))
     try:
         waiting = {pool.submit(run, packed, setting): setting for setting in settings}
         for future in futures.as_completed(waiting):
@@ -32,6 +30,19 @@ def on_this_machine(packed: bytes, settings: Sequence[Setting], processes: int |
         raise TsoError("a worker process died, perhaps for lack of memory; try fewer processes") from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent process, and end if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_cluster(packed: bytes, settings: Sequence[Setting], scheduler: str) -> Arrivals:

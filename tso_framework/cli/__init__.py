@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 from typing import Any
 
@@ -23,6 +25,12 @@ COMMANDS = (  # each is the click command of that name in the module of that nam
 
 class _Commands(click.Group):
     """Imports a command when it is asked for, and reports whatever goes wrong in it as one message."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as a program. Collecting garbage among numba's objects would take half of a small solve."""
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)  # skips the last collection
+        return super().__call__(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)

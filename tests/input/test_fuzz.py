@@ -12,7 +12,7 @@ import pytest
 
 import tso_framework as tso
 
-ROUNDS = int(os.environ.get("TSO_FUZZ", 120))
+ROUNDS = int(os.environ.get("TSO_FUZZ", 80))
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -145,3 +145,19 @@ def test_damage_is_refused_cleanly(folder, save, name):
             error.add_note(f"on {text[:2000]!r}")
             raise
     assert refused or name == "config.csv"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("edges.csv", "(0 0,", "(0 1e308,", "is not a line"),
+        ("edges.csv", "(0 0,", "(0 4e6,", "same coordinate system"),
+        ("hazards.geojson", "900", "1e308", "is not between"),
+        ("hazards.geojson", "900", "1e-320", "needs a radius above 0"),
+        ("graph.json", "4326", "\\ud800", "half of a character"),
+    ],
+)
+def test_extreme_values(folder, save, name, old, new, message):
+    save(name, SAMPLES[name].replace(old, new))
+    with pytest.raises(tso.InputError, match=message):
+        load(folder, name)

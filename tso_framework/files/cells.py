@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
+
+from tso_framework.files.limits import MAX_NUMBER
 
 MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—", "\\n"})
 _FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai"), True)
@@ -99,7 +100,7 @@ def to_line(cell: Any) -> list[tuple[float, float]]:
         line = [(float(point[0]), float(point[1])) for point in getattr(cell, "coords", cell)]
     except (ValueError, TypeError, LookupError, OverflowError):
         line = []
-    if len(line) < 2 or not math.isfinite(sum(map(sum, line))):
+    if len(line) < 2 or not all(abs(x) + abs(y) < MAX_NUMBER for x, y in line):
         raise ValueError("is not a line of two or more points")
     return line
 

@@ -13,10 +13,11 @@ import numpy as np
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Line, Point
 from tso_framework.files.crs import WGS84, are_degrees, reproject
+from tso_framework.files.limits import MAX_NUMBER
 from tso_framework.model.geometry import Coordinates
+from tso_framework.model.values import Floats
 
 _KINDS = {kind.lower(): kind for kind in ("Point", "LineString", "Polygon")}
-LARGEST = 1e12  # of a coordinate
 
 
 def read_features(document: Any, path: Path) -> list[Feature]:
@@ -93,7 +94,7 @@ def _point(value: Any) -> Point:
         x, y = float(value[0]), float(value[1])
     except (TypeError, ValueError, LookupError, OverflowError):
         x = y = math.nan
-    if type(value) is not list or not (abs(x) < LARGEST and abs(y) < LARGEST):
+    if type(value) is not list or not (abs(x) < MAX_NUMBER and abs(y) < MAX_NUMBER):
         raise ValueError(f"{str(value)[:60]} is not a position")
     return x, y
 
@@ -111,7 +112,7 @@ def _runs(features: list[Feature]) -> list[list[Point]]:
     ]
 
 
-def all_points(features: list[Feature]) -> np.ndarray:
+def all_points(features: list[Feature]) -> Floats:
     """Every position in the features, one a row."""
     return np.array(list(itertools.chain.from_iterable(_runs(features)))).reshape(-1, 2)
 

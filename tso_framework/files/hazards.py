@@ -14,7 +14,7 @@ from tso_framework.files.limits import MAX_HAZARD_SITES, MAX_HAZARDS, at_most
 from tso_framework.files.places import coordinates_of
 from tso_framework.files.segments import edge_segments
 from tso_framework.files.source import File
-from tso_framework.files.zones import Area, Disc, zones_of
+from tso_framework.files.zones import TINY, Area, Disc, zones_of
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import Floats
 
@@ -87,9 +87,9 @@ def _check_placement(hazards: list[Hazard], xy: Floats, crs: str | None, layer: 
 def _rates(hazards: list[Hazard], tails: Floats, heads: Floats, crs: str | None) -> Floats:
     """The mean loss rate along each straight segment."""
     if crs:  # take the short way across the antimeridian
-        heads = heads - [360, 0] * np.round((heads - tails) / 360)
+        heads = heads - np.array([360, 0]) * np.round((heads - tails) / 360)
     (left, bottom), (right, top) = np.minimum(tails, heads).T, np.maximum(tails, heads).T
-    moving, rates = (left < right) | (bottom < top), np.zeros(len(tails))
+    moving, rates = (right - left) + (top - bottom) > TINY, np.zeros(len(tails))
     shifts = [shift for shift in (0, 360, -360) if crs or not shift]
     extent = left.min(initial=math.inf), right.max(initial=-math.inf)
     for zone, rate in hazards:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import functools
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +11,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from tso_framework.errors import InputError
+from tso_framework.files.limits import MAX_NUMBER
 from tso_framework.files.sheet import Sheet
 
 Kind = Literal["nodes", "edges", "team", "hazards"]
@@ -33,7 +33,7 @@ class Role(NamedTuple):
     usual: str = ""
     last_resort: str = ""
     low: float = 0.0
-    high: float = math.inf
+    high: float = MAX_NUMBER
 
 
 def _ends(*words: str) -> str:
@@ -63,8 +63,8 @@ ROLES: dict[Kind, dict[str, Role]] = {
             "nodeid siteid osmid stationid pointid locationid vertexid",
             "node site station name sitename nodename label",
         ),
-        "x": Role("coordinate", "xcoord xcoordinate coordx pointx posx xpos easting", low=-math.inf),
-        "y": Role("coordinate", "ycoord ycoordinate coordy pointy posy ypos northing", low=-math.inf),
+        "x": Role("coordinate", "xcoord xcoordinate coordx pointx posx xpos easting", low=-MAX_NUMBER),
+        "y": Role("coordinate", "ycoord ycoordinate coordy pointy posy ypos northing", low=-MAX_NUMBER),
         "lat": Role("coordinate", "latitude decimallatitude", low=-90, high=90),
         "lon": Role("coordinate", "longitude long lng decimallongitude", low=-180, high=360),
         **_VALUES,
@@ -136,7 +136,7 @@ def squash(header: str) -> str:
 @functools.cache
 def _vocabulary(kind: Kind) -> dict[str, tuple[str, int, Decimal]]:
     """For each squashed header: its role, rank and scale."""
-    known = {}
+    known: dict[str, tuple[str, int, Decimal]] = {}
     for name, role in ROLES[kind].items():
         units = _UNITS.get(role.holds, {})
         endings = {"": Decimal(1)} | units | {f"in{unit}": scale for unit, scale in units.items()}

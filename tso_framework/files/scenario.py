@@ -191,5 +191,5 @@ class Scenario:
 
 def _changed(robot: Robot, changes: Mapping[str, Any]) -> Robot:
     """A robot that comes back to its start still does so when the start moves."""
-    home = {"end": None} if robot.end == robot.start else {}
+    home: dict[str, Any] = {"end": None} if robot.end == robot.start else {}
     return attrs.evolve(robot, **(home | dict(changes)))

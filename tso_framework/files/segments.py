@@ -36,11 +36,24 @@ def edge_segments(graph: nx.Graph, edges: Edges, coordinates: Coordinates) -> Se
     """Follow each edge's ``geometry``, or else go straight from end to end."""
     position = dict(zip(graph, map(tuple, coordinates.xy.tolist()), strict=True))
     lines = [_shape(*edge) or [position[edge[0]], position[edge[1]]] for edge in edges]
+    _check_system(edges, lines, coordinates)
     xy = np.array([point for line in lines for point in line]).reshape(-1, 2)
     owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     first = np.flatnonzero(owner[:-1] == owner[1:])
     lengths = Coordinates(xy, coordinates.geographic).distance(first, first + 1)
     return Segments(owner[first], xy[first], xy[first + 1], lengths)
+
+
+def _check_system(edges: Edges, lines: list[list[tuple[float, float]]], coordinates: Coordinates) -> None:
+    """A shape in other coordinates than the nodes' would get a wrong length, and miss every hazard."""
+    low, high = np.nanmin(coordinates.xy, axis=0), np.nanmax(coordinates.xy, axis=0)
+    margin = max((high - low).max(), 0.01)
+    starts = np.array([line[0] for line in lines]).reshape(-1, 2)
+    for edge in np.flatnonzero(((starts < low - margin) | (starts > high + margin)).any(axis=1))[:1]:
+        raise InputError(
+            f"edge {edges[edge][0]!r} to {edges[edge][1]!r}: its geometry begins at {lines[edge][0]}, "
+            "far from every node; are both in the same coordinate system?"
+        )
 
 
 def _shape(tail: Hashable, head: Hashable, data: dict[str, Any]) -> list[tuple[float, float]]:

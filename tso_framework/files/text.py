@@ -120,6 +120,10 @@ def parse_json(text: str, path: Path) -> Any:
     except ValueError:
         raise InputError(f"{path}: bad JSON: a number is too long") from None
     at_most(MAX_NESTING, _depth(document), "levels of nesting", path)
+    if re.search(r"\\u[dD][89a-fA-F]", text) and re.search(
+        "[\ud800-\udfff]", json.dumps(document, ensure_ascii=False)
+    ):
+        raise InputError(f"{path}: bad JSON: a \\u escape gives only half of a character")
     return document
 
 

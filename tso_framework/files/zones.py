@@ -13,6 +13,7 @@ from tso_framework.extend.reader import Feature, Point
 from tso_framework.model.geometry import EARTH_RADIUS
 from tso_framework.model.values import Floats
 
+TINY = 1e-12  # a radius or a segment below this is a point
 _BLOCK = 500_000  # pairs of a segment and a corner that are looked at together
 
 
@@ -70,14 +71,15 @@ def _enclosed(ring: Floats, tails: Floats, steps: Floats) -> Floats:
     before, after = side[segment, corner], side[segment, corner + 1]
     crossing = ring[corner] + (before / (before - after))[:, None] * (ring[corner + 1] - ring[corner])
     along = ((crossing - tails[segment]) * steps[segment]).sum(axis=1) / (steps[segment] ** 2).sum(axis=1)
-    return np.bincount(segment, turn[segment, corner] / 2 * np.clip(along, 0, 1), minlength=len(tails))
+    signed = turn[segment, corner] / 2 * np.clip(along, 0, 1)
+    return np.bincount(segment, signed, minlength=len(tails)).astype(float)
 
 
 def zones_of(feature: Feature, radius: float | None, geographic: bool) -> list[Disc | Area]:
     """A feature's polygons, and its points with their radius."""
     if feature.lines or not (feature.points or feature.polygons):
         raise InputError(f"{feature.place}: a hazard must be a polygon, or a point with a radius")
-    if feature.points and not radius:
+    if feature.points and (radius or 0.0) < TINY:
         raise InputError(f"{feature.place}: a point needs a radius above 0")
     discs = [_disc(point, radius or 0.0, geographic) for point in feature.points]
     return [*discs, *_areas(feature)]

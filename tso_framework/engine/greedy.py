@@ -45,7 +45,7 @@ class Greedy:
         for asked, robot in enumerate(robots):
             trip = self.problem.trips[robot]
             task = self._linearize(robot, worth)
-            answer = self._ask_oracle(task, effort.share(1 / (len(robots) - asked)))
+            answer = ask_oracle(self.oracle, task, effort.share(1 / (len(robots) - asked)))
             joined = reach.copy()
             joined[robot] = trip.reach(answer.track)
             ceiling = answer.bound if _never_underrates(task, worth) else None
@@ -67,18 +67,6 @@ class Greedy:
             prizes = checked_amounts(self.linearizer, task.prizes, trip.items, "prize")
         return attrs.evolve(task, prizes=prizes * trip.earns)
 
-    def _ask_oracle(self, task: Orienteering, effort: Effort) -> Answer:
-        with blame(self.oracle):
-            answer = self.oracle.solve(task, effort)
-            if not isinstance(answer, Answer):
-                raise PluginError(f"{self.oracle.label} returned {type(answer).__name__}, not an Answer")
-            track = checked_track(self.oracle, task.trip, answer.track)
-            if answer.bound is None or answer.bound == math.inf:
-                return Answer(track)
-            if not answer.bound >= (score := task.score(track)) * (1 - 1e-9):
-                raise PluginError(f"{self.oracle.label} claims a bound of {answer.bound}, but scored {score}")
-            return Answer(track, max(float(answer.bound), score))
-
     def guarantee(self, steps: Sequence[Step]) -> float | None:
         """The share of the optimum that these steps are proven to reach, if any.
 
@@ -94,6 +82,20 @@ class Greedy:
         if alpha <= 0:
             return None
         return -math.expm1(-alpha) if len(set(trips)) == 1 else alpha / (1 + alpha)
+
+
+def ask_oracle(oracle: Oracle, task: Orienteering, effort: Effort) -> Answer:
+    """Get an oracle's answer, and insist that it is feasible and not above its own bound."""
+    with blame(oracle):
+        answer = oracle.solve(task, effort)
+        if not isinstance(answer, Answer):
+            raise PluginError(f"{oracle.label} returned {type(answer).__name__}, not an Answer")
+        track = checked_track(oracle, task.trip, answer.track)
+        if answer.bound is None or answer.bound == math.inf:
+            return Answer(track)
+        if not answer.bound >= (score := task.score(track)) * (1 - 1e-9):
+            raise PluginError(f"{oracle.label} claims a bound of {answer.bound}, but scored {score}")
+        return Answer(track, max(float(answer.bound), score))
 
 
 def _never_underrates(task: Orienteering, worth: Floats) -> bool:

@@ -26,6 +26,7 @@ BOUND_SHARE = 0.04  # of the time limit, for the bounds
 CERTIFY_SHARE = 0.75
 DRAFT_WORK = 0.1  # how hard the greedy works without a time limit, when an improver follows
 GRACE_SECONDS = 0.15  # this long past the limit, robots still without a route take their safest one
+MAX_LOADING_SECONDS, MAX_LOADING_SHARE = 1.0, 0.3  # the most of the limit that loading code may take
 MAX_WORKERS = 256
 
 
@@ -99,7 +100,7 @@ def solve(
         monitor.offer(problem.tracks(warm_start))
     try:
         loading = run.prepare()
-        excused = loading - min(loading, 1.0, 0.75 * limit)
+        excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
         run.all_stages(attrs.evolve(effort, deadline=began + limit + excused))
     except KeyboardInterrupt:
         monitor.stopped = True
@@ -188,7 +189,7 @@ class _Run:
                     self._accept(bound, proof)
 
     def _accept(self, bound: Bound, proof: Proof) -> None:
-        if proof.tracks is not None:
+        if proof.tracks is not None and self.improver:
             self.monitor.offer_from(bound, proof.tracks)
         if not proof.upper_bound >= (value := self.monitor.best[0]) * (1 - 1e-9):
             raise PluginError(f"{bound.label} claims {proof.upper_bound}, but a plan is worth {value}")

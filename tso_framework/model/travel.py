@@ -61,6 +61,7 @@ class Travel(ABC):
         survival = np.where(np.isnan(survival), network.nodes.column("survival", math.nan, high=1), survival)
         self.site_risk = read_only(np.nan_to_num(_risk(survival), nan=0.0, posinf=math.inf))
         self.has_risk = not np.isnan(survival).all()
+        self._trees: dict[tuple[bytes, Measure, bool], Tree] = {}
 
     @property
     @abstractmethod
@@ -75,9 +76,15 @@ class Travel(ABC):
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
         """The safest or shortest edge from one node to another, or -1."""
 
-    @abstractmethod
     def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
         """Safest or shortest ways from the roots to every node, or to the roots if ``inward``."""
+        key = roots.tobytes(), by, inward
+        if key not in self._trees:
+            self._trees[key] = Tree(*map(read_only, self._grow_tree(roots, by, inward)))
+        return self._trees[key]
+
+    @abstractmethod
+    def _grow_tree(self, roots: Ints, by: Measure, inward: bool) -> Tree: ...
 
 
 class EdgeTravel(Travel):
@@ -139,7 +146,7 @@ class EdgeTravel(Travel):
         )
         return int(arcs.edge[joining[getattr(arcs, by)[joining].argmin()]]) if len(joining) else NO_EDGE
 
-    def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
+    def _grow_tree(self, roots: Ints, by: Measure, inward: bool) -> Tree:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
@@ -221,7 +228,7 @@ class FreeTravel(Travel):
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
         return NO_EDGE
 
-    def tree(self, roots: Ints, by: Measure, inward: bool = False) -> Tree:
+    def _grow_tree(self, roots: Ints, by: Measure, inward: bool) -> Tree:
         nodes = np.arange(len(self.network.nodes))
         cost, parent = np.full(len(nodes), math.inf), np.full(len(nodes), -1)
         cost[roots] = 0.0

@@ -108,15 +108,8 @@ class Trip:
         """The least risk or length from each node to an end."""
         return self._tree(by, inward=True).cost
 
-    @cached_property
-    def _trees(self) -> dict[tuple[Measure, bool], Tree]:
-        return {}
-
     def _tree(self, by: Measure, inward: bool) -> Tree:
-        if (by, inward) not in self._trees:
-            roots = np.flatnonzero(self.ends) if inward else np.array([self.start])
-            self._trees[by, inward] = self.travel.tree(roots, by, inward)
-        return self._trees[by, inward]
+        return self.travel.tree(np.flatnonzero(self.ends) if inward else np.array([self.start]), by, inward)
 
     def _affords(self, tails: Ints, heads: Ints, risk: Floats | float, length: Floats | float) -> Bools:
         least = self.from_start("risk")[tails] + risk + self.to_end("risk")[heads]

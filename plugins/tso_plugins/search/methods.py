@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tso_plugins.search.annealer import Annealer
 
 MAX_TABLE = 3_000  # nodes of an edge network for which the site search may keep a table of all pairs
+FEW = 50  # among more free sites, single insertions find the ways round hazards
 MAX_LISTED = 400  # free sites for which the detour search may list all moves
 
 
@@ -47,7 +48,9 @@ def _suits_detours(trip: tso.Trip) -> bool:
     """On open ground, a detour can only help a walk, or get round a hazard."""
     if not isinstance(trip.travel, tso.FreeTravel):
         return True
-    return len(trip.ends) <= MAX_LISTED and (trip.revisit or trip.travel.hazards is not None)
+    if trip.revisit:
+        return len(trip.ends) <= MAX_LISTED
+    return trip.travel.hazards is not None and len(trip.ends) <= FEW
 
 
 def load(trip: tso.Trip) -> None:

@@ -1,0 +1,5 @@
+"""``python -m tso_framework`` is the ``tso`` command."""
+
+from tso_framework.cli import main
+
+main()

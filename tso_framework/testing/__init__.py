@@ -1,0 +1,6 @@
+"""Checks for plugin authors to call from pytest. A failure is an AssertionError with a small example."""
+
+from tso_framework.testing.oracles import check_oracle
+from tso_framework.testing.rewards import check_reward
+
+__all__ = ["check_oracle", "check_reward"]

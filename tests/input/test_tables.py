@@ -87,6 +87,7 @@ def test_every_form_gives_the_clean_graph(save, form):
         (CLEAN + ",c,0.9,5\n", r"row 4, column 'source': it is empty"),
         ('u,v,length\na,b,"1,250"\n', r"'1,250' is ambiguous"),
         ("u;v;length\na;b;1.250\n", r"'1.250' is ambiguous"),
+        ("u,v,value\na,b,high\n", r"is not a number .it is read as the reward"),
         ("u,v,oneway\na,b,maybe\n", r"'maybe' is neither yes nor no"),
         ("u,v,wkt\na,b,a curve\n", r"'a curve' is not a line"),
         ("u,v,dist,distance\na,b,1,2\n", r"both 'dist' and 'distance' could be the length"),
@@ -162,6 +163,7 @@ def test_a_road_listed_both_ways_counts_once_unless_directed(save):
         ("u,v,survival\na,b,0.9\nb,a,0.5\n", "add --directed"),
         ("u,v\ndepot,b\nb,Depot\n", "'depot' and 'Depot' are two nodes"),
         ("u,v,risk\na,b,0.1\n", "--column loss=risk"),
+        ("u,v,Rewrd\na,b,1\n", "if it is the reward, add --column reward=Rewrd"),
         ("x,y\n-71.08,42.36\n-71.09,42.37\n", "add --crs EPSG:4326"),
     ],
 )
@@ -197,9 +199,13 @@ def test_the_node_table_is_joined_by_id(save):
 def test_a_workbook_gives_each_table_its_sheet(save):
     roads = [["Roads"], [], ["From", "To", "Survival (%)", "Length"]]
     roads += [[(7, "000"), "Café", (0.93, "0%"), 1250.5], ["Café", "b", 87.5, "12400"]]
-    path = save("book.xlsx", workbook(about=[["Made up"]], nodes=[["id", "reward"], ["b", 4]], roads=roads))
+    team = [["name", "start", "end", "min_survival"], ["scout", "b", "b", 0.5]]
+    path = save(
+        "book.xlsx", workbook(about=[["Made up"]], team=team, nodes=[["id", "reward"], ["b", 4]], roads=roads)
+    )
     graph = tso.read_network(path, nodes=path)
     assert edges(graph) == EDGES and graph.nodes["b"]["reward"] == 4
+    assert tso.read_scenario(path, team=path).problem().robots[0].name == "scout"
 
 
 def test_bad_workbooks(save):

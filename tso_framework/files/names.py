@@ -6,7 +6,7 @@ import difflib
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -161,10 +161,12 @@ def candidates(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> d
     found: dict[str, list[Match]] = {}
     chosen = [(name, squash(typed)) for name, typed in named.items() if typed and _applies(name, kind)]
     for column, word in enumerate(map(squash, header)):
-        if names := [name for name, typed in chosen if typed == word]:
-            for name in names:
-                found.setdefault(name, []).append(Match(0, column, _scale(header[column], name, kind)))
-        elif word in _vocabulary(kind):
+        names = [name for name, typed in chosen if typed == word]
+        for name in names:
+            found.setdefault(name, []).append(Match(0, column, _scale(header[column], name, kind)))
+        if any(role_of(name, kind) for name in names):
+            continue
+        if word in _vocabulary(kind):
             name, rank, scale = _vocabulary(kind)[word]
             found.setdefault(name, []).append(Match(rank, column, scale))
         elif (visit := re.fullmatch(r"reward(\d{1,4})", word)) and "reward" in ROLES[kind]:
@@ -217,10 +219,21 @@ def check_named(named: Iterable[str]) -> None:
             raise InputError(f"{name!r} is no standard column name; did you mean {close[0]!r}?")
 
 
+def near_misses(header: Sequence[str], kind: Kind, found: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+    """Headers that were not recognized, each with the missing standard name that it may be meant as."""
+    missing = {squash(name): name for name in ROLES[kind] if name not in found}
+    for typed in header:
+        if squash(typed) == "risk" and "loss" in missing and "survival" in missing:
+            yield typed, "loss"
+        elif squash(typed) not in _vocabulary(kind) and not re.search(r"\d", typed):
+            for close in difflib.get_close_matches(squash(typed), missing, n=1, cutoff=0.82):
+                yield typed, missing[close]
+
+
 def _applies(name: str, kind: Kind) -> bool:
-    """A name that no kind of table knows is an attribute for plugins."""
-    is_standard = any(role_of(name, other) for other in ROLES)
-    return role_of(name, kind) is not None or (not is_standard and kind in ("nodes", "edges"))
+    """A name that means nothing for nodes or edges is an attribute for plugins."""
+    for_plugins = not (role_of(name, "nodes") or role_of(name, "edges"))
+    return role_of(name, kind) is not None or (for_plugins and kind in ("nodes", "edges"))
 
 
 def _scale(header: str, name: str, kind: Kind) -> Decimal:

@@ -15,7 +15,7 @@ import attrs
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
 from tso_framework.files.cells import MISSING, Style, to_decimal, to_flag, to_line, to_text
-from tso_framework.files.names import Kind, Match, Role, role_of
+from tso_framework.files.names import EXACT, Kind, Match, Role, role_of
 from tso_framework.files.sheet import Column, Sheet
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
@@ -114,8 +114,17 @@ class Converter:
             except ValueError as error:
                 place, header, shown = self.sheet.places[row], self.sheet.header[match.column], repr(cell)
                 shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
-                raise InputError(f"{place}, column {header!r}: {shown} {error}") from None
+                raise InputError(
+                    f"{place}, column {header!r}: {shown} {error}{self._way_out(match)}"
+                ) from None
         return column._replace(cells=values)
+
+    def _way_out(self, match: Match) -> str:
+        """A column that was recognized by another name may not be what it was taken for."""
+        name = next(name for name, other in self.matches if other == match)
+        return (
+            f" (it is read as the {name}; --column {name}= turns that off)" if match.rank > EXACT + 1 else ""
+        )
 
     def _extra(self, column: Column) -> Column:
         """A column for plugins: numbers if most of its cells are, and otherwise as it stands."""

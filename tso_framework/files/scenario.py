@@ -93,7 +93,7 @@ class Scenario:
             rows = [(f"team entry {number}", dict(row)) for number, row in enumerate(self.team, start=1)]
             team = make_team(rows, Finder(graph, reading.note))
         elif self.team is not None:
-            team = make_team(File(self.team, reading, ("team",)).table(), Finder(graph, reading.note))
+            team = make_team(File(self.team, reading, ("team",)).table("team"), Finder(graph, reading.note))
         reading.check_columns()
         return _Inputs(graph, team, reading.paths)
 

@@ -133,22 +133,20 @@ class File:
         return max(len(self._found(cells, kind)) for kind in self.kinds)
 
     def _kind(self, header: Sequence[str]) -> Kind:
-        """A table with coordinates is one of sites, even if it has a wind's u and v."""
-        if self.kinds == ("edges", "nodes"):
-            edges = self._found(header, "edges")
-            ends = edges.keys() & {"source", "target"}
-            sites = self._found(header, "nodes").keys()
-            located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
-            sure = len(ends) == 2 and all(edges[end][0].rank <= names.EXACT for end in ends)
-            return "edges" if sure or (ends and not located) else "nodes"
-        return self.kinds[0]
+        """Edges or nodes. A table with coordinates is one of sites, even if it has a wind's u and v."""
+        edges, sites = self._found(header, "edges"), self._found(header, "nodes").keys()
+        ends = edges.keys() & {"source", "target"}
+        located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
+        sure = len(ends) == 2 and all(edges[end][0].rank <= names.EXACT for end in ends)
+        return "edges" if sure or (ends and not located) else "nodes"
 
     def _preference(self, header: Sequence[str]) -> int:
         """Among the sheets of a workbook: how well one suits what is wanted of the file."""
-        found = self._found(header, self.kinds[0])
-        key = _REQUIRED.get(self.kinds[0]) or ("id",)
-        is_edges = self._found(header, "edges").keys() >= {"source", "target"}
-        return (found.keys() >= set(key)) - 2 * (is_edges and self.kinds[0] == "nodes")
+        team, kind = self._found(header, "team"), self._kind(header)
+        has_threshold = "min_survival" in team and "survival" not in self._found(header, "edges")
+        if "start" in team and (has_threshold or "max_length" in team):
+            kind = "team"
+        return (kind in self.kinds) + (kind == self.kinds[0])
 
     def table(self, kind: Kind | None = None) -> list[Row]:
         kind = kind or self._kind(self.header)
@@ -202,12 +200,10 @@ class File:
                 self.note(f"{self.path.name}: {typed!r} was converted to metres")
             elif name == "reward" and match.rank > names.EXACT:
                 self.note(f"{self.path.name}: {typed!r} is taken as the reward")
-        if "risk" in map(names.squash, table.header) and not found.keys() & {
-            "survival",
-            "loss",
-            "loss_rate",
-        }:
-            self.note(f"{self.path.name}: 'risk' is not used; if it is a probability, add --column loss=risk")
+        for typed, name in names.near_misses(table.header, kind, found):
+            if name not in self.reading.columns:
+                flag = f"--column {name}={typed}"
+                self.note(f"{self.path.name}: {typed!r} is not used; if it is the {name}, add {flag}")
         return Converter(table, kind, matches).rows()
 
 

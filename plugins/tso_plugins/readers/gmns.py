@@ -27,7 +27,8 @@ class GmnsReader(tso.Reader):
     def recognizes(self, source: tso.Source) -> bool:
         if source.text[:1000].lstrip().startswith(("{", "<")):
             return False
-        return {"linkid", "tonodeid"} <= {re.sub(r"[\W_]", "", name.lower()) for name in source.header}
+        names = {re.sub(r"[\W_]", "", name.lower()) for name in source.header}
+        return names >= {"linkid", "tonodeid"} and not names.isdisjoint(("directed", "dirflag"))
 
     def read(self, source: tso.Source) -> nx.Graph:
         rows = source.table("edges")
@@ -35,9 +36,8 @@ class GmnsReader(tso.Reader):
         config = next(iter(_records(source.beside("config.csv"))), {})
         _to_metres(rows, config.get("long_length") or "", source)
         _add_shapes(rows, source)
-        graph = graph_of(
-            _arcs([(data.pop("source"), data.pop("target"), data) for data in _copies(rows)]), True
-        )
+        links = [(data.pop("source"), data.pop("target"), data) for data in (dict(row) for _, row in rows)]
+        graph = graph_of(_arcs(links), directed=True)
         if crs := config.get("crs"):
             graph.graph["crs"] = f"EPSG:{crs}" if crs.isdigit() else crs
         name = re.sub(
@@ -47,10 +47,6 @@ class GmnsReader(tso.Reader):
             source.nodes = table.path
             source.note(f"the nodes are read from {name}")
         return graph
-
-
-def _copies(rows: list[tuple[str, dict[str, Any]]]) -> list[dict[str, Any]]:
-    return [dict(data) for _, data in rows]
 
 
 def _records(source: tso.Source | None) -> list[dict[str, str]]:

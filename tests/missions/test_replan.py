@@ -201,3 +201,10 @@ def test_bad_news_is_named(news, message):
 def test_with_no_time_a_route_goes_round_a_closed_edge():
     problem, plan = mission(["hcdeh"], revisit=True)
     assert routes(tso.replan(problem, plan, closed=[("h", "c")], time_limit=0)) == ["habcdeh"]
+
+
+def test_a_robot_is_believed_about_the_edges_that_it_passed():
+    problem, plan = mission(["habch"], max_length=9)
+    first = tso.replan(problem, plan, closed=[("h", "e")], changed={("e", "d"): {"length": 4}})
+    second = tso.replan(problem, first.plan, travelled={0: "hed"})
+    assert second.plan.routes[0].robot.max_length == 4

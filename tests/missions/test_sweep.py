@@ -11,22 +11,27 @@ import networkx as nx
 import pytest
 
 import tso_framework as tso
+from tso_framework.extend.registry import registry
 from tso_framework.missions.sweeps.results import tabulate
 from tso_framework.missions.sweeps.runs import Setting
 
 PLUGIN = """
-import os, pathlib, time
+import functools, itertools, os, pathlib, time
 import tso_framework as tso
 
+RUNS = itertools.count()
+
+@functools.cache
 def twice(amount):
     return 2 * amount
 
 class Doubled(tso.TableReward):
     name = "doubled-for-sweeps"
-    options = (tso.Option("gate", str, "", "A folder. While it has a file 'hold', runs sign in and wait."),)
+    options = (tso.Option("gate", str, "", "While this folder has a file 'hold', later runs wait."),)
 
     def increments(self, item, data):
-        if self.gate and (hold := pathlib.Path(self.gate, "hold")).exists():
+        hold = pathlib.Path(self.gate, "hold")
+        if item == 0 and self.gate and hold.exists() and next(RUNS) > 0:
             hold.with_name(f"{os.getpid()}.busy").touch()
             while hold.exists():
                 time.sleep(0.02)
@@ -51,8 +56,8 @@ def doubled(tmp_path_factory):
     path = tmp_path_factory.mktemp("plugin") / "doubled.py"
     path.write_text(PLUGIN)
     tso.load_plugin(path)
-    path.unlink()  # workers cannot read this machine's files
-    return type(ladder(reward="doubled-for-sweeps").reward)
+    yield type(ladder(reward="doubled-for-sweeps").reward)
+    registry.cache_clear()
 
 
 @pytest.fixture(scope="module")
@@ -109,6 +114,15 @@ def test_the_table_and_the_plot_are_written(finished, tmp_path):
         run.value for run in sweep.runs
     ]
     assert "<svg" in (tmp_path / "sweep.svg").read_text()
+
+
+def test_a_worker_needs_no_plugin_file_of_its_own(tmp_path):
+    path = tmp_path / "plugin.py"
+    path.write_text(PLUGIN.replace("doubled-for-sweeps", "doubled-again"))
+    tso.load_plugin(path)
+    problem = ladder(reward="doubled-again")
+    sweep = tso.sweep(problem, callback=lambda done, total: path.unlink(missing_ok=True), **QUICK)
+    assert sweep.runs[0].value == pytest.approx(2 * tso.solve(ladder(), workers=1).value)
 
 
 def test_an_interrupted_sweep_resumes(finished, tmp_path):
@@ -183,11 +197,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(finished, tmp_path):
         finally:
             (gate / "hold").unlink()
 
-    def after_the_first_run(done, total):
-        if done == 1:
-            (gate / "hold").touch()
-            killer.start()
-
+    (gate / "hold").touch()  # each worker finishes one run, and is held in its second
     killer = threading.Thread(target=kill_a_busy_worker)
     loopback = {
         "host": "127.0.0.1",
@@ -206,9 +216,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(finished, tmp_path):
         workers = [subprocess.Popen([*command, f"--local-directory={tmp_path}"]) for _ in range(2)]
         try:
             wait_for(lambda: len(cluster.scheduler.workers) == 2)
-            remote = tso.sweep(
-                problem, scheduler=cluster.scheduler_address, callback=after_the_first_run, **settings
-            )
+            killer.start()
+            remote = tso.sweep(problem, scheduler=cluster.scheduler_address, **settings)
         finally:
             for worker in workers:
                 worker.kill()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from tso_plugins.arrays import Bools, Floats
 
 ROUNDS = 300  # without a time limit, on a problem of up to ROOMY items
 ROOMY = 100
+PATIENCE = 120  # rounds without a gain, after which a search without a time limit ends
 ORACLE_WORK = 0.3  # many rough routes gain more than a few good ones
 TOLERANCE = 0.01  # the typical loss that an early round may accept, as a share of one robot's value
 NOISE = (0.0, 0.3, 1.0)  # the spread of the logarithm of the factors that perturb the worths
@@ -35,14 +37,17 @@ class OneAtATime(tso.Improver):
         search = _Search(greedy, effort, np.random.default_rng(effort.seed))
         reach = greedy.problem.reach(tracks)
         best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
+        patience, gained = math.inf if effort.timed else len(tracks) + PATIENCE * effort.work, 0
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
             team = search.replan(current, number) if number < len(tracks) else search.shake(current)
             slack = TOLERANCE * (1 - progress) * best.value / len(tracks) * search.random.exponential()
             if team.value >= current.value - slack:
                 current = team
             if team.value > best.value * (1 + 1e-12):
-                best = team
+                best, gained = team, number
                 yield best.tracks
+            elif number - gained > patience:
+                return
 
 
 def _schedule(problem: tso.Problem, effort: tso.Effort) -> Iterator[float]:

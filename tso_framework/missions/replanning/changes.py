@@ -58,6 +58,16 @@ def checked(problem: Problem, change: Change) -> Change:
     return Change(change.edge, values)
 
 
+def without_closures(changes: Sequence[Change]) -> list[Change]:
+    """The changes that close nothing."""
+
+    def closes(name: str, value: Any) -> bool:
+        return bool(value) if name == CLOSED else name not in ("length", "hazard") and value == 0
+
+    kept = [Change(edge, {k: v for k, v in values.items() if not closes(k, v)}) for edge, values in changes]
+    return [change for change in kept if change.values]
+
+
 def changed_problem(problem: Problem, changes: Sequence[Change]) -> Problem:
     """A copy of a problem with the changes made in order, each to both directions of a two-way street."""
     if not changes:

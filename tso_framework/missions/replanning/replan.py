@@ -14,7 +14,13 @@ import numpy as np
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError, InputError
 from tso_framework.missions.repair import repaired
-from tso_framework.missions.replanning.changes import CLOSED, Change, changed_problem, checked
+from tso_framework.missions.replanning.changes import (
+    CLOSED,
+    Change,
+    changed_problem,
+    checked,
+    without_closures,
+)
 from tso_framework.missions.replanning.history import History
 from tso_framework.missions.replanning.thresholds import shared_thresholds
 from tso_framework.missions.replanning.whereabouts import Whereabouts, locate, nodes_up_to
@@ -114,16 +120,8 @@ def replan(
     rest = world.replace(robots=robots)
     moving = [robot for robot, state in enumerate(states) if state in ("working", "returning")]
     found = _solve_for(rest, moving, places, deadline, {"work": WORK} | solver)
-    routes = [
-        found.routes[moving.index(robot)] if robot in moving else _standing(rest.trips[robot], state)
-        for robot, state in enumerate(states)
-    ]
-    return Replan(
-        attrs.evolve(found, routes=routes, history=history.to_data()),
-        rest,
-        tuple(states),
-        _earned(problem, rest),
-    )
+    whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history.to_data())
+    return Replan(whole, rest, tuple(states), _earned(problem, rest))
 
 
 def _check_plan(problem: Problem, plan: Plan) -> None:
@@ -161,11 +159,8 @@ def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[S
 def _locate_all(
     problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]
 ) -> list[Whereabouts]:
-    """Measure the ways on the network as it was, and believe a robot that passed a closed edge."""
-    lengths = [
-        Change(edge, {"length": values["length"]}) for edge, values in past.changes if "length" in values
-    ]
-    trips, places = changed_problem(problem, lengths).trips, []
+    """Measure the ways on the network as it was, but believe a robot that passed an edge reported closed."""
+    trips, places = changed_problem(problem, without_closures(past.changes)).trips, []
     for robot, (trip, route, way) in enumerate(zip(trips, plan.routes, ways, strict=True)):
         with _about(robot):
             if robot in past.lost and len(way) > 1:
@@ -228,6 +223,15 @@ def _solve_for(
     warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]
     limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
     return solve(rest, warm_start=warm, time_limit=limit, **solver)
+
+
+def _with_idle_robots(found: Plan, rest: Problem, moving: list[int], states: list[State]) -> Plan:
+    """Give the other robots routes of one node, and measure the whole team as any later reader will."""
+    planned = dict(zip(moving, found.routes, strict=True))
+    routes = [planned.get(robot) or _standing(rest.trips[robot], state) for robot, state in enumerate(states)]
+    value, error = rest.objective.estimate(rest.reach(rest.tracks(routes)))
+    bound = None if found.upper_bound is None else max(found.upper_bound, value)
+    return attrs.evolve(found, routes=routes, value=value, standard_error=error, upper_bound=bound)
 
 
 def _standing(trip: Trip, state: State) -> Route:

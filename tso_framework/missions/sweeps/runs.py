@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
-import pickle
-import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import attrs
-import cloudpickle
 
 from tso_framework.engine.solve import solve
-from tso_framework.errors import InfeasibleError, PluginError
-from tso_framework.extend.blame import describe_crash
+from tso_framework.errors import InfeasibleError
 from tso_framework.extend.registry import registry
 from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+from tso_framework.missions.sweeps.parcel import unpack
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.problem import Problem
 
 Outcome = Plan | str  # a plan, or why there is none
-FILE_PLUGIN = "tso_plugin_"  # how the registry names the module of a plugin file
 
 
 class Setting(NamedTuple):
@@ -56,31 +51,17 @@ class Job(NamedTuple):
         for name, base in {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}.items():
             if name in solver:
                 solver[name] = plugins.resolve(base, solver[name])
-        if "bounds" in solver:
-            solver["bounds"] = [plugins.resolve(Bound, bound) for bound in solver["bounds"]]
+        usual = [
+            name for name, one in plugins.classes(Bound).items() if solver.get("certify") or not one.thorough
+        ]
+        solver["bounds"] = [plugins.resolve(Bound, bound) for bound in solver.get("bounds", usual)]
         names = ("graph", "reward", "revisit", "risk_per_distance", "collected")
         return cls(problem.robots, {name: getattr(problem, name) for name in names}, solver)
-
-    def pack(self) -> bytes:
-        """Pickle the job. Code from plugin files goes along, since workers cannot import it."""
-        with contextlib.ExitStack() as undo:
-            for module in [module for name, module in sys.modules.items() if name.startswith(FILE_PLUGIN)]:
-                cloudpickle.register_pickle_by_value(module)
-                undo.callback(cloudpickle.unregister_pickle_by_value, module)
-            try:
-                return cloudpickle.dumps(self)
-            except (TypeError, pickle.PicklingError) as error:
-                raise PluginError(f"the job cannot be sent to other processes: {error}") from error
 
 
 def run(packed: bytes, setting: Setting) -> Outcome:
     """Solve one setting of a packed job. This is what a worker does."""
-    try:
-        job: Job = pickle.loads(packed)
-    except (ImportError, AttributeError) as error:
-        raise PluginError(
-            f"a worker lacks what the job needs; install it there: {describe_crash(error)}"
-        ) from None
+    job: Job = unpack(packed)
     try:
         problem = Problem(robots=setting.team(job.team), **job.problem)
         if "time_limit" in job.solver:  # or a new process would spend its first run on loading code

@@ -94,7 +94,7 @@ def _fingerprints(problem: Problem, job: Job) -> dict[str, str]:
     parts = {
         "network": [
             [network.nodes.ids, network.nodes.data, network.edges.ids, network.edges.data],
-            [network.directed, network.attributes, problem.risk_per_distance],
+            [network.directed, {**network.attributes, "notes": None}, problem.risk_per_distance],
         ],
         "team": [
             problem.robots if mixed else attrs.evolve(problem.robots[0], min_survival=0),

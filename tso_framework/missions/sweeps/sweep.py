@@ -11,6 +11,7 @@ from typing import Any
 from tso_framework.engine.solve import MAX_WORKERS, solve
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike
+from tso_framework.missions.sweeps.parcel import pack
 from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Job, Outcome, Setting
 from tso_framework.missions.sweeps.store import Store
@@ -58,7 +59,7 @@ def sweep(
     if processes is not None:
         whole_number(processes, "processes", 1, MAX_WORKERS)
     settings, job = _settings(problem, robots, min_survival, seeds), Job.of(problem, solver)
-    packed = job.pack()
+    packed = pack(job)
     store = None if results is None else Store.open(results, problem, job)
     done = {setting: kept for setting in settings if store and (kept := store.load(setting)) is not None}
 

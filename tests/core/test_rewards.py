@@ -31,8 +31,8 @@ def play(problem, routes, payoff, missions=20_000):
 class SquareRoot(tso.SetReward):
     samples = 2000
 
-    def value(self, reached, items):
-        return math.sqrt(sum(items.data[items.position(node)]["reward"] for node in reached))
+    def value(self, reached):
+        return math.sqrt(sum(data["reward"] for data in reached.values()))
 
 
 def each(function):

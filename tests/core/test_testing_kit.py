@@ -21,7 +21,7 @@ def test_registered_oracles_pass(name):
 
 def of_count(function):
     class OfCount(tso.SetReward):
-        def value(self, reached, items):
+        def value(self, reached):
             return function(len(reached))
 
     return OfCount()

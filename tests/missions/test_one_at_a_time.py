@@ -19,7 +19,7 @@ class Footprints(tso.SetReward):
         self.pay = [rng.uniform(1, 9) for _ in range(6)]
         self.sees = {node: set(rng.sample(range(6), rng.randint(1, 3))) for node in range(7)}
 
-    def value(self, reached, items):
+    def value(self, reached):
         return sum(self.pay[cell] for cell in set().union(*(self.sees[node] for node in reached)))
 
 

@@ -138,7 +138,7 @@ def test_routes_that_only_break_a_limit_are_still_scored(village):
 
 def test_simulation_of_a_set_reward_has_the_right_distribution(planned):
     class Root(tso.SetReward):
-        def value(self, reached, items):
+        def value(self, reached):
             return math.sqrt(len(reached))
 
     graph = nx.path_graph(3)

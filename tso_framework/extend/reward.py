@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -71,8 +71,8 @@ class SetReward(Reward):
     samples: int = 64
 
     @abstractmethod
-    def value(self, reached: frozenset[Hashable], items: Items) -> float:
-        """The reward when exactly these item ids are reached; 0 for none."""
+    def value(self, reached: Mapping[Any, Mapping[str, Any]]) -> float:
+        """The reward when exactly these items are reached; 0 for none. It maps ids to attributes."""
 
     def objective(self, items: Items, network: Network) -> Objective:
-        return Sampled(lambda reached: self.value(reached, items), items, self.samples)
+        return Sampled(self.value, items, self.samples)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
 from tso_framework.model.values import Bools, Floats, Ints, read_only
+
+Reached = dict[Any, Mapping[str, Any]]  # item ids, with their attributes
 
 
 class Objective(ABC):
@@ -130,16 +133,17 @@ class Sampled(Objective):
     Parameters
     ----------
     function
-        The reward for a set of item ids.
+        The reward for a set of reached items.
     samples
         How many missions `value` and `worth` average over. `estimate` uses eight times as many.
     """
 
-    def __init__(self, function: Callable[[frozenset[Hashable]], float], items: Items, samples: int) -> None:
+    def __init__(self, function: Callable[[Reached], float], items: Items, samples: int) -> None:
         self._function, self._items, self._samples = function, items, samples
 
-    def _outcomes(self, reach: Floats, luck: Floats) -> Iterator[tuple[Bools, frozenset[Hashable], float]]:
-        """Each distinct outcome, as a mask and a set, with its share of the samples."""
+    def _outcomes(self, reach: Floats, luck: Floats) -> Iterator[tuple[Bools, Reached, float]]:
+        """Each distinct outcome, as a mask and as items, with its share of the samples."""
+        ids, data = self._items.ids, self._items.data
         reached = np.zeros((luck.shape[1], len(self._items)), dtype=bool)
         for row, draws in zip(reach, luck, strict=True):
             reached |= draws[:, None] < row
@@ -147,7 +151,11 @@ class Sampled(Objective):
             np.packbits(reached, axis=1), axis=0, return_index=True, return_counts=True
         )
         for mask, count in zip(reached[firsts], counts, strict=True):
-            yield mask, frozenset(self._items.ids[i] for i in np.flatnonzero(mask)), count / len(reached)
+            yield (
+                mask,
+                {ids[item]: data[item] for item in np.flatnonzero(mask).tolist()},
+                count / len(reached),
+            )
 
     def _fixed_luck(self, robots: int) -> Floats:
         """One draw per robot and sample. Each robot's draws are evenly spread, which lowers the error."""
@@ -163,7 +171,8 @@ class Sampled(Objective):
         for mask, reached, share in self._outcomes(reach, self._fixed_luck(len(reach))):
             base = self._function(reached)
             for item in np.flatnonzero(~mask):
-                worth[item] += share * (self._function(reached | {self._items.ids[item]}) - base)
+                more = reached | {self._items.ids[item]: self._items.data[item]}
+                worth[item] += share * (self._function(more) - base)
         return worth
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:

@@ -15,6 +15,7 @@ import pytest
 import brute
 import tso_framework as tso
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
+from tso_plugins.proofs.allowance import Allowance
 from tso_plugins.proofs.knapsack import route_ceiling
 
 SEEDS = range(8 * int(os.environ.get("TSO_TEST_SEEDS", "10")))
@@ -58,10 +59,10 @@ def test_cp_sat_finds_the_best_route():
         assert best <= answer.bound <= best * (1 + 1e-8), seed
 
 
-def test_labels_bound_discounted_prizes_and_are_exact_with_one_budget():
+def test_labels_give_a_bound_and_are_exact_with_one_budget():
     for seed in SEEDS:
-        task, best = first_task(seed, discounted=True)
-        answer = ask_labels(task, tso.Answer(task.trip.safest), tso.Effort())
+        task, best = first_task(seed, discounted=seed % 3 > 0)
+        answer = ask_labels(task, tso.Answer(task.trip.safest), Allowance(math.inf, tso.Effort()))
         assert not task.trip.violations(answer.track), seed
         assert answer.bound >= best, seed
         if task.trip.robot.max_length is None and (task.trip.revisit or task.trip.items.kind == "nodes"):

@@ -7,6 +7,7 @@ import math
 import warnings
 from contextlib import suppress
 
+import attrs
 import numpy as np
 
 import tso_framework as tso
@@ -17,6 +18,8 @@ from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_r
 
 FEW_STEPS = 100_000  # routes this few are sooner enumerated than modelled
 MANY_STEPS = 30_000_000  # for discounted prizes, which nothing else solves exactly
+LABEL_STEPS = 500_000
+DRAFT_WORK = 5.0  # for the heuristic's route, which the exact methods must beat
 MAX_ARCS = 100_000
 PROVEN = 1 - 1e-8
 
@@ -45,19 +48,34 @@ class ExactOracle(tso.Oracle):
             track = best_route(task, Allowance(steps, effort.share(0.4 if order_matters else 0.1)))
             return tso.Answer(track, task.score(track))
 
-        track = HeuristicOracle().solve(task, effort.share(0.9 if arcs is None else 0.25)).track
+        draft = attrs.evolve(effort.share(0.9 if arcs is None else 0.25), work=DRAFT_WORK)
+        track = HeuristicOracle().solve(task, draft).track
         answer = tso.Answer(track, route_ceiling(task))
-        if arcs is not None and not _is_proven(task, answer) and not effort.is_over():
-            priced = ask_labels(task, answer, effort) if order_matters and has_budget(task.trip) else answer
-            answer = ask_cp_sat(task, answer, effort) if priced is answer else priced
+        if arcs is not None:
+            answer = _tightened(task, answer, order_matters, effort)
         if not (_is_proven(task, answer) or self._has_warned):
             self._has_warned = True
             warnings.warn(_shortfall(order_matters, arcs is None), tso.TsoWarning, stacklevel=2)
         return answer
 
 
-def ask_labels(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) -> tso.Answer:
-    """Improve on an answer for discounted prizes, or return it if this gets nowhere.
+def _tightened(
+    task: tso.Orienteering, draft: tso.Answer, order_matters: bool, effort: tso.Effort
+) -> tso.Answer:
+    """Ask the labels and then CP-SAT. When order matters, the labels' bound is by far the tighter."""
+    answer = draft
+    if has_budget(task.trip) and not (_is_proven(task, answer) or effort.is_over()):
+        steps = LABEL_STEPS * max(effort.work, 1.0) * (20 if order_matters else 1)
+        if effort.timed and order_matters:
+            steps = math.inf
+        answer = ask_labels(task, answer, Allowance(steps, effort.share(1.0 if order_matters else 0.3)))
+    if _is_proven(task, answer) or effort.is_over() or (order_matters and answer is not draft):
+        return answer
+    return ask_cp_sat(task, answer, effort)
+
+
+def ask_labels(task: tso.Orienteering, known: tso.Answer, steps: Allowance) -> tso.Answer:
+    """Improve on an answer's track and bound, or return it if this gets nowhere.
 
     The best relaxed route is a bound. Its cycles are forbidden until it has none, and is the optimum.
     """
@@ -67,7 +85,7 @@ def ask_labels(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) ->
 
     trip, prizes = task.trip, np.zeros(len(task.prizes), PRIZE)
     prizes["high"], prizes["per_reach"] = task.prizes * trip.earns, 1.0
-    steps = Allowance(math.inf if effort.timed else MANY_STEPS / 3 * max(effort.work, 1.0), effort)
+    prizes["low"] = 0.0 if task.discounted else prizes["high"]
     by_length = length_binds(trip, [known.track])
     with suppress(Exhausted):
         pricer = Pricer(stops_of(trip, prizes["high"] > 0, by_length, steps))
@@ -90,9 +108,9 @@ def ask_cp_sat(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) ->
         return tso.Answer(known.track, 0.0)
     found, bound = None, math.inf
     with suppress(Exhausted):
-        found, bound = Model(trip, prizes, np.floor, effort).solve(known.track)
+        found, bound = Model(trip, prizes, np.floor, effort).beat(known.track)
         if found is not None and trip.violations(found):  # over a budget by less than the rounding
-            found, _ = Model(trip, prizes, np.ceil, effort).solve(known.track)
+            found, _ = Model(trip, prizes, np.ceil, effort).beat(known.track)
     return _improved(task, known, found, bound)
 
 

@@ -16,7 +16,8 @@ from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
 
 BUDGET_UNITS = 2**30
 PRIZE_UNITS = 2**36  # for the largest prize
-WORK = 60.0  # CP-SAT's deterministic seconds, without a time limit
+NEAREST = 8  # arcs from each node
+WORK = 30.0  # CP-SAT's deterministic seconds, without a time limit
 
 
 class Model:
@@ -41,28 +42,26 @@ class Model:
             if 0 < budget < math.inf:
                 self._model.add(_weighted(self._uses, rounding(cost / budget * BUDGET_UNITS)) <= BUDGET_UNITS)
         self._unit = prizes.max() / PRIZE_UNITS
-        self._add_prizes(np.ceil(prizes / self._unit))
+        self._units = np.ceil(prizes / self._unit).astype(np.int64)
+        self._prize = self._add_prizes()
+        self._model.maximize(self._prize)
 
-    def solve(self, hint: tso.Track) -> tuple[tso.Track | None, float]:
-        """The best track found, and a bound on the prize of any solution."""
-        self._hint(hint)
+    def beat(self, known: tso.Track) -> tuple[tso.Track | None, float]:
+        """A better track if one is found, and a bound on the prize of any solution."""
+        to_beat = int(self._units[self._trip.reach(known) > 0].sum())
+        self._model.add(self._prize > to_beat)
         if self._effort.is_over():
             raise Exhausted
-        solver, effort = cp_model.CpSolver(), self._effort
-        solver.parameters.catch_sigint_signal = False  # it would leave Python without its own handler
-        solver.parameters.num_workers = 1  # which makes the search repeatable
-        solver.parameters.linearization_level = 2  # cuts off subtours
-        solver.parameters.cp_model_probing_level = 0
-        solver.parameters.random_seed = effort.seed
-        if effort.timed:
-            solver.parameters.max_time_in_seconds = effort.remaining
-        else:
-            solver.parameters.max_deterministic_time = WORK * max(effort.work, 1.0)
-        status = supervised(lambda: solver.solve(self._model), solver.stop_search, effort)
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # the solver's bound may then read 0
-            return None, math.inf
-        uses = np.array([solver.value(use) for use in self._uses], dtype=np.int64)
-        return self._track(uses), solver.best_objective_bound * self._unit
+        solver, bounds = _solver(self._effort), [math.inf]
+        solver.best_bound_callback = bounds.append  # with no solution, best_objective_bound can read 0
+        status = supervised(lambda: solver.solve(self._model), solver.stop_search, self._effort)
+        found = None
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            found = self._track(np.array([solver.value(use) for use in self._uses], dtype=np.int64))
+            bounds.append(solver.best_objective_bound)
+        elif status == cp_model.INFEASIBLE:
+            bounds.append(to_beat)
+        return found, max(bounds[-1], to_beat) * self._unit
 
     def _paced(self, values: Iterable[Any]) -> Iterable[Any]:
         for value in values:
@@ -90,8 +89,24 @@ class Model:
         circuit += [(node, finish, stops) for node, stops in self._stops.items()]
         circuit += [(back, finish, self._model.new_bool_var("")), (finish, start, True)]
         optional = sorted({node for link in circuit for node in link[:2]} - {start, finish})
-        circuit += [(node, node, self._model.new_bool_var("")) for node in self._paced(optional)]
-        self._model.add_circuit(circuit)
+        skips = {node: self._model.new_bool_var("") for node in self._paced(optional)}
+        self._model.add_circuit(circuit + [(node, node, skip) for node, skip in skips.items()])
+        self._forbid_shuttling(skips)
+
+    def _forbid_shuttling(self, skips: dict[int, cp_model.IntVar]) -> None:
+        """No path goes both ways between two nodes. The circuit knows that, but its relaxation does not."""
+        arcs = self._arcs
+        position = {
+            pair: arc for arc, pair in enumerate(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
+        }
+        for (tail, head), arc in position.items():
+            if (
+                arc < arcs.first[tail] + NEAREST
+                and (head, tail) in position
+                and self._trip.start not in (tail, head)
+            ):
+                self._clock.spend(20)
+                self._model.add(self._uses[arc] + self._uses[position[head, tail]] + skips[tail] <= 1)
 
     def _add_walk(self, most: list[int]) -> None:
         """Balanced arcs, in one piece: the start sends a unit of supply along them to each node in use."""
@@ -112,22 +127,13 @@ class Model:
                 for arc in self._paced(into):
                     model.add(self._uses[arc] <= most[arc] * in_use)
 
-    def _add_prizes(self, units: Floats) -> None:
+    def _add_prizes(self) -> Any:
         reaching = _groups(self._trip.items_of(self._arcs.head, self._arcs.edge))
-        items = [item for item in reaching if units[item] > 0]
+        items = [item for item in reaching if self._units[item] > 0]
         collects = [self._model.new_bool_var("") for _ in self._paced(items)]
         for item, collected in self._paced(zip(items, collects, strict=True)):
             self._model.add(collected <= _sum(self._uses, reaching[item]))
-        self._model.maximize(_weighted(collects, units[items]))
-
-    def _hint(self, track: tso.Track) -> None:
-        arcs, trace = self._arcs, self._trip.trace(track)
-        uses = np.zeros(len(arcs.tail), dtype=np.int64)
-        for tail, head, edge in self._paced(zip(trace.nodes, trace.nodes[1:], trace.edges, strict=False)):
-            out = slice(arcs.first[tail], arcs.first[tail + 1])
-            uses[out] += (arcs.head[out] == head) & (arcs.edge[out] == edge)
-        for use, count in self._paced(zip(self._uses, uses.tolist(), strict=True)):
-            self._model.add_hint(use, count)
+        return _weighted(collects, self._units[items])
 
     def _track(self, uses: Ints) -> tso.Track:
         """Put the arcs in order, by Hierholzer's algorithm."""
@@ -143,6 +149,23 @@ class Model:
         return tso.Track([start, *arcs.head[taken[::-1]]], arcs.edge[taken[::-1]])
 
 
+def _solver(effort: tso.Effort) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.catch_sigint_signal = False  # it would leave Python without its own handler
+    settings.num_workers, settings.random_seed = 1, effort.seed  # which makes the search repeatable
+    # Subtour cuts do the work. The general kinds of cut, and probing, only slow it down.
+    settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
+    settings.add_mir_cuts = settings.add_cg_cuts = settings.add_zero_half_cuts = False
+    settings.add_clique_cuts = settings.add_rlt_cuts = False
+    settings.cp_model_probing_level = 0
+    if effort.timed:
+        settings.max_time_in_seconds = effort.remaining
+    else:
+        settings.max_deterministic_time = WORK * max(effort.work, 1.0)
+    return solver
+
+
 def _groups(keys: Ints) -> defaultdict[int, list[int]]:
     """The positions at which each key stands."""
     groups = defaultdict(list)
@@ -155,5 +178,5 @@ def _sum(variables: list[cp_model.IntVar], positions: list[int]) -> Any:
     return cp_model.LinearExpr.sum([variables[position] for position in positions])
 
 
-def _weighted(variables: list[cp_model.IntVar], weights: Floats) -> Any:
+def _weighted(variables: list[cp_model.IntVar], weights: Floats | Ints) -> Any:
     return cp_model.LinearExpr.weighted_sum(variables, weights.astype(np.int64).tolist())

@@ -18,6 +18,7 @@ ROOMY = 100
 PATIENCE = 120  # rounds without a gain, after which a search without a time limit ends
 ORACLE_WORK = 0.3  # many rough routes gain more than a few good ones
 TOLERANCE = 0.01  # the typical loss that an early round may accept, as a share of one robot's value
+REPRICING = 0.4  # the share of the rounds that re-price one robot's route; the others shake a few
 NOISE = (0.0, 0.3, 1.0)  # the spread of the logarithm of the factors that perturb the worths
 
 
@@ -25,7 +26,7 @@ class OneAtATime(tso.Improver):
     """Re-plans one robot at a time through the oracle; works for any reward.
 
     The oracle sees one prize per item, so it is blind to items that overlap within a route. A round
-    therefore keeps a random part of the old route, and prices the rest given that part. To leave a
+    therefore prices the items given a random part of the robot's old route. To leave a
     local optimum, a round may free up to three robots, perturb the prizes, and accept a small loss.
     """
 
@@ -39,7 +40,7 @@ class OneAtATime(tso.Improver):
         best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
         patience, gained = math.inf if effort.timed else len(tracks) + PATIENCE * effort.work, 0
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
-            team = search.replan(current, number) if number < len(tracks) else search.shake(current)
+            team = search.reply(current, number) if number < len(tracks) else search.vary(current)
             slack = TOLERANCE * (1 - progress) * best.value / len(tracks) * search.random.exponential()
             if team.value >= current.value - slack:
                 current = team
@@ -72,14 +73,29 @@ class _Search:
     effort: tso.Effort
     random: np.random.Generator
 
-    def replan(self, team: _Team, robot: int) -> _Team:
+    def reply(self, team: _Team, robot: int) -> _Team:
         """Give one robot the oracle's best reply to the others."""
         reach = team.reach.copy()
-        reach[robot] = 0.0
-        return self._team(team, {robot: self._route(self.greedy, robot, reach)}, reach)
+        return self._team(team, {robot: self._route(robot, reach, math.inf, 1.0)}, reach)
 
-    def shake(self, team: _Team) -> _Team:
-        """Free a few robots from part of their routes, and re-plan them in turn."""
+    def vary(self, team: _Team) -> _Team:
+        """One round of either kind."""
+        return self._reprice(team) if self.random.random() < REPRICING else self._shake(team)
+
+    def _reprice(self, team: _Team) -> _Team:
+        """Re-plan one robot, with each item priced given a random half of the robot's own route."""
+        robot, reach = int(self.random.integers(len(team.tracks))), team.reach.copy()
+        own, half = team.reach[robot], self.random.random(reach.shape[1]) < 0.5
+        worths = []
+        for given in (half, ~half):
+            reach[robot] = own * given
+            worths.append(self.greedy.problem.objective.worth(reach))
+        caps = np.where(own > 0, np.where(half, worths[1], worths[0]), np.mean(worths, axis=0))
+        factors = self.random.lognormal(0.0, self.random.choice(NOISE[:2]), len(own))
+        return self._team(team, {robot: self._route(robot, reach, caps, factors)}, reach)
+
+    def _shake(self, team: _Team) -> _Team:
+        """Free a few robots from part of their routes, and re-plan them in turn given the rest."""
         count = min(len(team.tracks), self.random.choice([1, 1, 1, 2, 2, 3]))
         robots = self.random.permutation(len(team.tracks))[:count].tolist()
         reach, tracks = team.reach.copy(), {}
@@ -87,10 +103,10 @@ class _Search:
             reach[robot] *= self._part_to_keep(reach[robot])
         for robot in robots:
             kept = reach[robot] > 0
-            given_kept = self.greedy.problem.objective.worth(reach) if kept.any() else None
-            repriced = _Repriced(self.greedy.linearizer, kept, given_kept, self._factors(kept))
-            reach[robot] = 0.0
-            tracks[robot] = self._route(attrs.evolve(self.greedy, linearizer=repriced), robot, reach)
+            given_kept = self.greedy.problem.objective.worth(reach) if kept.any() else math.inf
+            tracks[robot] = self._route(
+                robot, reach, np.where(kept, math.inf, given_kept), self._factors(kept)
+            )
         return self._team(team, tracks, reach)
 
     def _part_to_keep(self, reach: Floats) -> Bools:
@@ -112,8 +128,10 @@ class _Search:
         shown = self.random.random(len(kept)) < self.random.choice([1.0, 1.0, 0.6, 0.3])
         return factors * (shown | kept)
 
-    def _route(self, greedy: tso.Greedy, robot: int, reach: Floats) -> tso.Track:
-        """Ask the oracle for a robot's route, and enter it in the robot's empty row of ``reach``."""
+    def _route(self, robot: int, reach: Floats, caps: Floats | float, factors: Floats | float) -> tso.Track:
+        """Ask the oracle for a robot's route, and put it in place of the robot's row of ``reach``."""
+        greedy = attrs.evolve(self.greedy, linearizer=_Repriced(self.greedy.linearizer, caps, factors))
+        reach[robot] = 0.0
         seed = int(self.random.integers(2**31))
         turn = tso.Effort(work=ORACLE_WORK, seed=seed, heartbeat=self.effort.is_over)
         track = greedy.best_step([robot], reach, turn).track
@@ -127,18 +145,15 @@ class _Search:
 
 @attrs.frozen(eq=False, slots=False)
 class _Repriced(tso.Linearizer):
-    """Another linearizer, fed with worths that allow for the part of its route that a robot keeps."""
+    """Another linearizer, fed with worths that are capped and then scaled."""
 
     inner: tso.Linearizer
-    kept: Bools
-    given_kept: Floats | None
-    factors: Floats
+    caps: Floats | float
+    factors: Floats | float
 
     @property
     def label(self) -> str:
         return self.inner.label
 
     def linearize(self, trip: tso.Trip, worth: Floats) -> tso.Orienteering:
-        if self.given_kept is not None:
-            worth = np.where(self.kept, worth, np.minimum(worth, self.given_kept))
-        return self.inner.linearize(trip, worth * self.factors)
+        return self.inner.linearize(trip, np.minimum(worth, self.caps) * self.factors)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +28,7 @@ NAMED = 30  # the most items that a message lists
 ROUNDS = 30  # of re-weighting, at most
 STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
 PATIENCE = 8  # rounds that may pass without less shortfall
+TIME_SHARE = 0.2  # of the remaining time, for one attempt
 ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
@@ -100,6 +100,7 @@ class Coverer:
     solver: dict[str, Any]
     interrupted: bool = False
     _weights: Floats = attrs.Factory(lambda self: (self.needs > 0).astype(float), takes_self=True)
+    _turn: Effort = attrs.Factory(Effort)  # the allowance of the attempt in progress
     _solves: itertools.count = attrs.Factory(itertools.count)
 
     def is_over(self) -> bool:
@@ -108,15 +109,21 @@ class Coverer:
 
     def first_attempt(self) -> Attempt:
         """Try the problem's own team, whatever the time: without this there is no result."""
-        patient = attrs.evolve(self, effort=attrs.evolve(self.effort, deadline=math.inf))
-        best = patient.attempt(self.problem.robots, [])
-        if patient.interrupted and not best.covers:
+        self._turn = Effort()
+        best = self._try(self.problem.robots, [])
+        if self.interrupted and not best.covers:
             raise KeyboardInterrupt
-        self.interrupted = patient.interrupted
         return best
 
-    def attempt(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
-        """Try a team, starting from as much of the ``old`` tracks as its robots can take."""
+    def attempt(self, robots: Sequence[Robot], old: Sequence[Track], last: bool) -> Attempt:
+        """Try a team, starting from as much of the ``old`` tracks as its robots can take.
+
+        It leaves time for others, unless it will be the ``last`` if it fails.
+        """
+        self._turn = self.effort.share(1.0 if last else TIME_SHARE)
+        return self._try(robots, old)
+
+    def _try(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
         problem = self.problem.replace(robots=robots)
         if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
             return Attempt(problem.robots, [], lack, impossible=True)
@@ -133,7 +140,7 @@ class Coverer:
         return best
 
     def _is_open(self, best: Attempt) -> bool:
-        return not (best.covers or best.impossible or self.is_over())
+        return not (best.covers or best.impossible or self.interrupted or self._turn.is_over())
 
     def _reweight(self, problem: Problem, best: Attempt) -> Attempt:
         """Solve for weighted items, which is fast, and shift weight to the items that fall short."""
@@ -173,8 +180,8 @@ class Coverer:
             warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
             work=work * self.effort.work,
             seed=self.effort.reseeded(next(self._solves)).seed,
-            callback=lambda progress: self.effort.is_over(),
+            callback=lambda progress: self._turn.is_over(),
             **settings,
         )
-        self.interrupted |= plan.interrupted and not self.effort.is_over()
+        self.interrupted |= plan.interrupted and not self._turn.is_over()
         return plan

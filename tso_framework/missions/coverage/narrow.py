@@ -33,12 +33,13 @@ def fewest_robots(coverer: Coverer, best: Attempt) -> Iterator[tuple[Attempt, bo
     yield best, len(best.robots) == too_few + 1
     while len(best.robots) > too_few + 1 and not coverer.is_over():
         size = len(best.robots) - max(1, (len(best.robots) - failed) // 4)
-        attempt = coverer.attempt(best.robots[:size], _most_useful(coverer, best.tracks, size))
+        last = size == len(best.robots) - 1
+        attempt = coverer.attempt(best.robots[:size], _most_useful(coverer, best.tracks, size), last)
         if attempt.covers:
             best = attempt
         elif attempt.impossible:
             too_few = failed = size
-        elif size == len(best.robots) - 1:
+        elif last:
             return
         else:
             failed = size
@@ -82,7 +83,7 @@ def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
         failed = min(threshold for threshold in failures if threshold > reached)
         closing = failed - reached < RESOLUTION and not closing
         threshold = min(1.0, reached + NUDGE if closing else max(reached + NUDGE, (reached + failed) / 2))
-        attempt = coverer.attempt(with_threshold(robots, threshold), best.tracks)
+        attempt = coverer.attempt(with_threshold(robots, threshold), best.tracks, last=closing)
         if attempt.covers:
             best = attempt
             continue

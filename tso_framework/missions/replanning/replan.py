@@ -32,7 +32,7 @@ from tso_framework.model.values import number, whole_number
 from tso_framework.problem import Problem
 
 State = Literal["working", "returning", "finished", "stranded", "lost"]
-WORK = 0.1  # a warm start needs little search, and robots are waiting
+WORK = 0.2  # a warm start needs little search, and robots are waiting
 
 
 @attrs.frozen(eq=False)
@@ -97,7 +97,7 @@ def replan(
         With ``"shared"`` the survivors make up for losses, so that as many robots are expected home as
         first asked for. With ``"own"`` each keeps its ``min_survival`` for the rest of its way.
     time_limit, **solver
-        As for `solve`, but with a tenth of its ``work`` by default.
+        As for `solve`, but with a fifth of its ``work`` by default.
     """
     deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
     if thresholds not in ("shared", "own"):

@@ -84,7 +84,7 @@ def missions(count: int) -> None:
 
 @main.command()
 def speed() -> None:
-    """Time re-plans with default settings at 300 sites, and compare them with 30 times the work."""
+    """Time re-plans with default settings at 300 sites, and compare them with a search of ``work=3``."""
     problem = scattered(sites=300, robots=8, min_survival=0.8, risk_per_distance=0.11)
     plan = tso.solve(problem, work=0.3)
     for share in (0.2, 0.4, 0.6):

@@ -52,6 +52,18 @@ def test_the_highest_threshold(seed):
     assert found.min_survival == 1 or not can_cover(problem, higher, 3, needs)
 
 
+def test_the_papers_hexagon_needs_exactly_six_robots():
+    """A triangular lattice two steps around a centre, whose own edges are the safer ones."""
+    cells = [(q, r) for q in range(-2, 3) for r in range(-2, 3) if abs(q + r) <= 2]
+    graph = nx.Graph()
+    for one, other in itertools.combinations(cells, 2):
+        if (other[0] - one[0], other[1] - one[1]) in ((0, 1), (1, 0), (1, -1)):
+            graph.add_edge(one, other, survival=0.98 if (0, 0) in (one, other) else 0.91)
+    found = tso.cover(tso.Problem(graph, start=(0, 0), min_survival=0.7), 0.8)
+    assert (found.robots, found.proven) == (6, True)
+    assert covers([first_arrivals(route) for route in found.plan.routes], dict.fromkeys(cells, 0.8))
+
+
 def star(**team):
     """Three spokes, each a trip of its own with survival 0.81."""
     graph = nx.star_graph(["hub", "a", "b", "c"])

@@ -26,8 +26,8 @@ class OneAtATime(tso.Improver):
     """Re-plans one robot at a time through the oracle; works for any reward.
 
     The oracle sees one prize per item, so it is blind to items that overlap within a route. A round
-    therefore prices the items given a random part of the robot's old route. To leave a
-    local optimum, a round may free up to three robots, perturb the prizes, and accept a small loss.
+    therefore prices the items given a random part of the robot's old route. To leave a local optimum, a
+    round may free up to three robots, perturb the prizes, and accept a small loss.
     """
 
     name = "one-at-a-time"

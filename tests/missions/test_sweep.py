@@ -148,6 +148,7 @@ def test_an_interrupted_run_is_not_kept(tmp_path, monkeypatch):
     monkeypatch.setattr("tso_framework.missions.sweeps.sweep.on_this_machine", stopped_early)
     assert tso.sweep(ladder(), results=tmp_path) == tso.Sweep((), interrupted=True)
     assert [file.name for file in tmp_path.iterdir()] == ["sweep.json"]
+    assert tso.sweep(ladder(revisit=True), results=tmp_path).interrupted  # no runs, so any job may have it
 
 
 def test_another_job_is_not_resumed(finished):

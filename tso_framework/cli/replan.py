@@ -54,10 +54,10 @@ STATES = {
 @solver_options
 @output_options
 def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any) -> None:
-    """Plan the rest of a mission, given what has happened since PLAN was made.
+    """Plan the rest of a mission, given what has happened.
 
-    Robots are numbered from 1, as in the summary, and the flags about them can be repeated. PLAN may be a
-    re-plan itself. It supplies the team and the reward unless flags or a scenario do.
+    The first flags say what is new since PLAN was made, and can be repeated. Robots are numbered from 1.
+    PLAN may be a re-plan itself. It supplies the team and the reward unless flags or a scenario do.
     """
     import tso_framework as tso
     from tso_framework.files.planfile import read_saved_plan

@@ -64,7 +64,7 @@ class _Values(click.ParamType):
 def sweep(
     sizes: list[int] | None, thresholds: list[float] | None, seeds: list[int] | None, **params: Any
 ) -> None:
-    """Trade reward against losses, over team sizes, thresholds and seeds.
+    """Compare reward and losses over team sizes and thresholds.
 
     Each run is saved as it finishes, beside --output or --plot, or in --results. The same command
     resumes an interrupted sweep. --time-limit and --workers (here 1 by default) are for each run.

@@ -32,16 +32,18 @@ class Store:
 
     @classmethod
     def open(cls, folder: PathLike, problem: Problem, job: Job) -> Store:
-        """Take a new or empty folder, or one that holds runs of the same job."""
+        """Take a folder that holds no runs yet, or runs of the same job."""
         folder, marks = Path(folder), _fingerprints(problem, job)
         try:
             folder.mkdir(exist_ok=True)
-            if (folder / MANIFEST).exists():
-                _check_same_job(folder, marks)
-            elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
+            names = {entry.name for entry in folder.iterdir() if not entry.name.startswith(".")}
+            saved = _read_manifest(folder) if MANIFEST in names else None
+            if not names - {MANIFEST}:
+                _write(folder / MANIFEST, json.dumps({"format": FORMAT, **marks}, indent=2))
+            elif saved is None:
                 raise InputError(f"{folder} holds other files; give a new folder for the sweep's results")
             else:
-                _write(folder / MANIFEST, json.dumps({"format": FORMAT, **marks}, indent=2))
+                _check_same_job(folder, saved, marks)
         except OSError as error:
             raise InputError(f"cannot keep results in {folder}: {error.strerror}") from None
         return cls(folder, problem)
@@ -74,13 +76,17 @@ def _write(path: Path, text: str) -> None:
         draft.write_text(f"{text}\n", "utf-8", "backslashreplace")
 
 
-def _check_same_job(folder: Path, marks: Mapping[str, str]) -> None:
+def _read_manifest(folder: Path) -> dict[str, Any]:
     try:
         saved = json.loads((folder / MANIFEST).read_bytes())
     except (ValueError, RecursionError):
         saved = None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f"{folder / MANIFEST} is not in the format {FORMAT}")
+    return saved
+
+
+def _check_same_job(folder: Path, saved: Mapping[str, Any], marks: Mapping[str, str]) -> None:
     if others := [part for part, mark in marks.items() if saved.get(part) != mark]:
         raise InputError(
             f"{folder} holds the runs of a different job, with another {' and '.join(others)}; "

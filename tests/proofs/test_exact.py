@@ -5,6 +5,7 @@ import functools
 import itertools
 import math
 import os
+import random
 import threading
 import warnings
 
@@ -17,6 +18,7 @@ import tso_framework as tso
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
 from tso_plugins.proofs.allowance import Allowance
 from tso_plugins.proofs.knapsack import route_ceiling
+from tso_plugins.proofs.routes import best_route
 
 SEEDS = range(8 * int(os.environ.get("TSO_TEST_SEEDS", "10")))
 
@@ -67,6 +69,20 @@ def test_labels_give_a_bound_and_are_exact_with_one_budget():
         assert answer.bound >= best, seed
         if task.trip.robot.max_length is None and (task.trip.revisit or task.trip.items.kind == "nodes"):
             assert task.score(answer.track) == pytest.approx(answer.bound, rel=1e-9), seed
+
+
+def test_the_three_exact_methods_agree_beyond_brute_force():
+    for seed in SEEDS[::10]:
+        rng = random.Random(seed)
+        graph = brute.random_graph(rng, 11)
+        graph.add_edges_from(nx.gnm_random_graph(11, 6, seed).edges, survival=0.999, length=1, reward=1)
+        problem = tso.Problem(graph, start=0, end=tso.ANYWHERE, min_survival=0.7, revisit=seed % 20 == 0)
+        task = tso.Orienteering(problem.trips[0], problem.increments[:, 0], discounted=rng.random() < 0.5)
+        steps, nothing = Allowance(math.inf, tso.Effort()), tso.Answer(task.trip.safest)
+        best = task.score(best_route(task, steps))
+        assert ask_labels(task, nothing, steps).bound == pytest.approx(best, rel=1e-9), seed
+        if not task.discounted:
+            assert ask_cp_sat(task, nothing, tso.Effort()).bound == pytest.approx(best, rel=1e-8), seed
 
 
 def test_cp_sat_bounds_discounted_prizes():
@@ -134,6 +150,12 @@ def test_beyond_enumeration_optimistic_is_exact_and_repeatable():
         plans = [tso.solve(problem, linearizer="optimistic", oracle="exact", improve=False) for _ in range(2)]
     assert plans[0] == plans[1]
     assert plans[0].guarantee == pytest.approx(1 - math.exp(-0.75))
+
+
+def test_many_sites_with_few_routes_are_solved_exactly():
+    plan = tso.solve(scattered(500, min_survival=0.985), oracle="exact", improve=False)
+    assert len(plan.routes[0].nodes) > 3
+    assert plan.gap < 1e-9
 
 
 def test_beyond_enumeration_arrival_warns_once():

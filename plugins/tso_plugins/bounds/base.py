@@ -28,11 +28,6 @@ def allowance(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certifie
     return Allowance(steps * (10 if effort.timed else max(effort.work, 1.0)), effort)
 
 
-def has_time_for(steps: float, effort: tso.Effort) -> bool:
-    """Whether to begin work that cannot be interrupted, and takes about a microsecond a step."""
-    return not effort.is_over() and effort.remaining >= steps * 1e-6
-
-
 def team_table(problem: tso.Problem) -> Floats:
     """The increments that this team can use, with a row for each visit and a column for each item."""
     assert problem.increments is not None

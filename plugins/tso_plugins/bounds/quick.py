@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.bounds.base import MAX_GAINS, TableBound, allowance, best_gains, has_time_for
-from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.bounds.base import MAX_GAINS, TableBound, allowance, best_gains
+from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
 from tso_plugins.proofs.knapsack import fill, rounded_up, route_ceiling, steps_for_shares, visit_shares
 from tso_plugins.proofs.routes import best_route
 

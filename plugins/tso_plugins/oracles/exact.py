@@ -12,7 +12,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.oracles.heuristic import HeuristicOracle
-from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
 from tso_plugins.proofs.knapsack import rounded_up, route_ceiling
 from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_routes
 
@@ -20,7 +20,7 @@ FEW_STEPS = 100_000  # routes this few are sooner enumerated than modelled
 MANY_STEPS = 30_000_000  # for discounted prizes, which nothing else solves exactly
 LABEL_STEPS = 500_000
 DRAFT_WORK = 5.0  # for the heuristic's route, which the exact methods must beat
-MAX_ARCS = 100_000
+MAX_ARCS, MAX_LISTED_ARCS = 100_000, 1_000_000
 PROVEN = 1 - 1e-8
 
 
@@ -39,7 +39,7 @@ class ExactOracle(tso.Oracle):
             HeuristicOracle().prepare(problem)
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
-        arcs = task.trip.arcs if count_arcs(task.trip) <= MAX_ARCS else None
+        arcs = _arcs_to_model(task.trip, effort)
         order_matters = task.discounted and (
             task.trip.travel.has_risk if arcs is None else bool(arcs.risk.any())
         )
@@ -57,6 +57,14 @@ class ExactOracle(tso.Oracle):
             self._has_warned = True
             warnings.warn(_shortfall(order_matters, arcs is None), tso.TsoWarning, stacklevel=2)
         return answer
+
+
+def _arcs_to_model(trip: tso.Trip, effort: tso.Effort) -> tso.Arcs | None:
+    """The trip's arcs, unless they are too many. Under a tight budget, many free sites leave few arcs."""
+    count = count_arcs(trip)
+    if count > MAX_ARCS and not (count <= MAX_LISTED_ARCS and has_time_for(count / 2, effort)):
+        return None
+    return trip.arcs if len(trip.arcs.tail) <= MAX_ARCS else None
 
 
 def _tightened(
@@ -137,7 +145,7 @@ def _has_few_routes(trip: tso.Trip) -> bool:
 
 def _shortfall(order_matters: bool, too_large: bool) -> str:
     if too_large:
-        cause = f"it models at most {MAX_ARCS:,} moves"
+        cause = "the network is too large for it"
     elif order_matters:
         cause = "there are too many routes for discounted prizes; try the optimistic linearizer"
     else:

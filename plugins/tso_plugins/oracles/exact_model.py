@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import attrs
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -17,6 +18,7 @@ from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
 BUDGET_UNITS = 2**30
 PRIZE_UNITS = 2**36  # for the largest prize
 NEAREST = 8  # arcs from each node
+STOP_SECONDS = 1e-5  # for each arc: how long the solver may take to stop
 WORK = 30.0  # CP-SAT's deterministic seconds, without a time limit
 
 
@@ -50,11 +52,12 @@ class Model:
         """A better track if one is found, and a bound on the prize of any solution."""
         to_beat = int(self._units[self._trip.reach(known) > 0].sum())
         self._model.add(self._prize > to_beat)
-        if self._effort.is_over():
+        effort = attrs.evolve(self._effort, deadline=self._effort.deadline - STOP_SECONDS * len(self._uses))
+        if effort.is_over():
             raise Exhausted
-        solver, bounds = _solver(self._effort), [math.inf]
+        solver, bounds = _solver(effort), [math.inf]
         solver.best_bound_callback = bounds.append  # with no solution, best_objective_bound can read 0
-        status = supervised(lambda: solver.solve(self._model), solver.stop_search, self._effort)
+        status = supervised(lambda: solver.solve(self._model), solver.stop_search, effort)
         found = None
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             found = self._track(np.array([solver.value(use) for use in self._uses], dtype=np.int64))

@@ -35,6 +35,11 @@ class Allowance:
                 raise Exhausted
 
 
+def has_time_for(steps: float, effort: tso.Effort) -> bool:
+    """Whether to begin work that cannot be interrupted, and takes about a microsecond a step."""
+    return not effort.is_over() and effort.remaining >= steps * 1e-6
+
+
 def supervised(run: Callable[[], T], stop: Callable[[], object], effort: tso.Effort) -> T:
     """Run a native solver in a thread, and stop it on Ctrl-C or when the effort is over."""
     with ThreadPoolExecutor(1) as pool:

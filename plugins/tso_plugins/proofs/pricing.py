@@ -44,9 +44,11 @@ class Pricer:
             bit=np.zeros((size, size), dtype=np.int16),
             window=max(stops.budget, 1e-300) * (1 + 1e-9) / labels.WINDOWS,
         )
+        self._room = min(MAX_LABELS // size, 1_000 * size)  # for labels at each stop
         for stop in range(size - 1):
-            for head in moves["head"][self._graph.first[stop] : self._graph.first[stop + 1]][:FIRST_MEMORY]:
-                self._remember(stop, int(stops.key[head]))
+            heads = moves["head"][self._graph.first[stop] : self._graph.first[stop + 1]]
+            for key in stops.key[heads[:FIRST_MEMORY]].tolist():
+                self._remember(stop, key)
 
     def price(self, prizes: np.ndarray, steps: Allowance) -> tuple[float, list[Tour]]:
         """A bound on any feasible route's prize, and some good tours, the best first."""
@@ -60,9 +62,17 @@ class Pricer:
             if status == labels.DONE:
                 champions = np.sort(state.champions[state.champions["score"] > 0], order="score")[::-1]
                 return state.champions["score"].max(), [self._tour(state, last) for last in champions[:30]]
-            crowded = state.settled.argmax()  # perhaps by a cycle that costs next to nothing
-            if not self.forbid_cycles(self._tour(state, state.labels[crowded, state.settled[crowded] - 1])):
-                raise Exhausted
+            self._make_room(state)
+
+    def _make_room(self, state: labels.State) -> None:
+        """Forbid a cycle that costs next to nothing, if that is what filled the state, or else enlarge it."""
+        crowded, size = state.settled.argmax(), len(state.settled)
+        tour = self._tour(state, state.labels[crowded, state.settled[crowded] - 1])
+        if len(tour.stops) > size and self.forbid_cycles(tour):
+            return
+        if self._room == MAX_LABELS // size:
+            raise Exhausted
+        self._room = min(8 * self._room, MAX_LABELS // size)
 
     def forbid_cycles(self, tour: Tour) -> bool:
         """Make the stops on each of a tour's cycles remember where it began. Return whether any could."""
@@ -97,11 +107,10 @@ class Pricer:
 
     def _start(self) -> labels.State:
         graph, size = self._graph, len(self._graph.key)
-        room = min(MAX_LABELS // size, 1_000 * size)
-        queue = np.empty(room * size // 4, labels.LABEL)
+        queue = np.empty(self._room * size // 4, labels.LABEL)
         queue[1] = (0.0, 1.0, 0.0, 0, -1, -1)
         return labels.State(
-            labels=np.empty((size, room), labels.LABEL),
+            labels=np.empty((size, self._room), labels.LABEL),
             settled=np.zeros(size, dtype=np.int64),
             taken=np.zeros(len(graph.moves), dtype=np.int64),
             best=np.full((size, 1 << graph.remembered.max()), -math.inf),

@@ -12,7 +12,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
-from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
 
 NO_ITEM = -1
 MAX_CELLS = 10_000_000  # in a table of routes by items
@@ -60,7 +60,10 @@ class RouteTree:
     """
 
     def __init__(self, trip: tso.Trip, wanted: Bools, allowance: Allowance) -> None:
-        allowance.spend(count_arcs(trip) / 4 if trip.network.free_travel else 1)
+        listing = count_arcs(trip) / 4 if trip.network.free_travel else 1
+        allowance.spend(listing)
+        if not has_time_for(listing, allowance.effort):
+            raise Exhausted
         self.root = Prefix(trip.start)
         self._trip, self._wanted, self._allowance = trip, wanted, allowance
         self._moves: dict[int, list[tuple]] = {}

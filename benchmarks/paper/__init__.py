@@ -1,0 +1,1 @@
+"""The experiments of Jorgensen, Chen, Milam and Pavone, "The Team Surviving Orienteers Problem"."""

@@ -17,6 +17,7 @@ import pytest
 import brute
 import tso_framework as tso
 from tso_plugins.bounds import base, register_bounds
+from tso_plugins.bounds.prices import Market
 from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle
 from tso_plugins.proofs import knapsack
@@ -227,6 +228,26 @@ def test_certify_stops_by_itself_with_a_tighter_and_repeatable_bound():
     assert tight.gap < 0.03
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_column_generation_survives_the_growth_of_its_memories(seed):
+    graph, rng = nx.complete_graph(40), random.Random(seed)
+    for _, _, data in graph.edges(data=True):
+        data["survival"] = rng.uniform(0.3, 1)
+    problem = tso.Problem(graph, start=0, robots=4, min_survival=0.75)
+    plan = tso.solve(problem, bounds=[], work=0.1)
+    evidence = tso.Evidence(
+        problem=problem,
+        tracks=problem.tracks(plan),
+        value=plan.value,
+        greedy=None,
+        steps=(),
+        upper_bound=math.inf,
+        certify=True,
+    )
+    bounds = list(Market(evidence, base.Allowance(math.inf, tso.Effort())).bounds())
+    assert plan.value <= bounds[-1] * (1 + 1e-10) < bounds[0]
+
+
 def test_the_default_bounds_need_neither_numba_nor_ortools():
     script = """
 import sys, networkx as nx, tso_framework as tso
@@ -242,3 +263,27 @@ print(plan.bound_method, {"numba", "ortools"} & set(sys.modules))
         ["knapsack", "set()"],
         ["marginal", "set()"],
     )
+
+
+def corner_cases():
+    """Problems at the edges of the model, and their optima."""
+    ring = nx.cycle_graph(4)
+    nx.set_edge_attributes(ring, 0.9, "survival")
+    nx.set_edge_attributes(ring, 1.0, "length")
+    ring.edges[0, 1].update(survival=1.0, length=0.0)
+    for revisit in False, True:
+        yield tso.Problem(ring, start=0, robots=2, min_survival=1, revisit=revisit), 2
+        yield tso.Problem(ring, start=0, robots=2, max_length=0, revisit=revisit), 2
+        yield tso.Problem(ring, start=2, min_survival=0.95, revisit=revisit), 0
+        yield tso.Problem(ring, start=0, min_survival=0.5, collected=range(4), revisit=revisit), 0
+        yield tso.Problem(nx.empty_graph(1), start=0, max_length=1, revisit=revisit), 0
+    yield tso.Problem(ring, start=0, revisit=True), 1 + 1 + 0.9 + 0.81
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", BOUNDS)
+def test_corner_cases(name):
+    for problem, best in corner_cases():
+        plan = tso.solve(problem, oracle="exact", improve=False, bounds=[name])
+        assert plan.value == pytest.approx(best)
+        assert BOUNDS[name]().declines(problem) or plan.upper_bound >= best

@@ -13,6 +13,8 @@ from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
 
 Terms = Iterable[tuple[int, float]]
 NEGLIGIBLE = 1e-9  # the solver is not shown smaller coefficients, which would unsettle it
+# Presolve or scaling would change the matrix, and spoil the last basis. No proof needs a precise optimum.
+SETTINGS = "use_preprocessing: false use_scaling: false change_status_to_imprecise: false"
 
 
 class LinearProgram:
@@ -29,7 +31,7 @@ class LinearProgram:
     def __init__(self, steps: Allowance, grows_by_rows: bool) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._steps = steps
-        self._settings = f"use_preprocessing: false use_dual_simplex: {str(grows_by_rows).lower()}"
+        self._settings = f"{SETTINGS} use_dual_simplex: {str(grows_by_rows).lower()}"
         self._solver.Objective().SetMaximization()
         self._rows: list[pywraplp.Constraint] = []
         self._columns: list[pywraplp.Variable] = []
@@ -62,10 +64,10 @@ class LinearProgram:
         if abs(coefficient) > NEGLIGIBLE:
             self._rows[row].SetCoefficient(self._columns[column], float(coefficient))
 
-    def forbid(self, column: int) -> None:
-        """Hold a variable at zero from now on."""
-        self._columns[column].SetUb(0.0)
-        self._most[column] = 0.0
+    def set_gain(self, column: int, gain: float) -> None:
+        """Change what a variable gains."""
+        self._solver.Objective().SetCoefficient(self._columns[column], float(gain))
+        self._gains[column] = gain
 
     def solve(self) -> float:
         """Set `values` and `duals`, and return the optimum. Raises `Exhausted` if there is none in time."""

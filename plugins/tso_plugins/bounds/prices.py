@@ -110,7 +110,8 @@ class Market:
         for column, (trip, tour) in list(self._tours.items()):
             self._steps.spend(20)
             if not self._pricers[trip].allows(tour):
-                self._program.forbid(column)
+                # More than its visits can earn. Unlike a bound of zero, this keeps the basis feasible.
+                self._program.set_gain(column, -len(tour.stops) - 1.0)
                 del self._tours[column]
         return grown
 

@@ -15,7 +15,7 @@ from tso_plugins.proofs.allowance import Allowance, Exhausted
 from tso_plugins.proofs.knapsack import rounded_up
 from tso_plugins.proofs.routes import list_routes
 
-BATCH_CELLS = 40_000
+BATCH_CELLS = 12_000  # small enough to stay in the cache, and on one thread
 CELLS_PER_STEP = 100
 MAX_ROBOTS = 200  # the search recurses once for each
 TIE = 1e-12  # a team must beat the best by this share; the bound's margin covers it
@@ -56,7 +56,7 @@ class Exhaustive(TableBound):
 
 def _listing_steps(problem: tso.Problem) -> int:
     """On a larger network a list is either short or hopeless, so it gets less of the default's time."""
-    return 100_000 if len(problem.network.nodes) <= 8 else 12_000
+    return 100_000 if len(problem.network.nodes) <= 8 else 7_000
 
 
 class _Teams(NamedTuple):

@@ -14,6 +14,7 @@ from tso_plugins.oracles.exact import ExactOracle
 
 Row = dict[str, float]
 PAPER: dict[str, Any] = {"linearizer": "optimistic", "improve": False}  # GreedySurvivors, given an oracle
+HEURISTICS = {"default": 1, "work=30": 30}
 
 
 def hexagon(quick: bool) -> Iterator[Row]:
@@ -72,31 +73,21 @@ def oracles(quick: bool) -> Iterator[Row]:
     """GreedySurvivors with the heuristic oracle, against the same with the exact one."""
     for size in [15] if quick else [20, 40, 60, 80, 100]:
         runs = [_both_oracles(size, seed, 2 if quick else 5) for seed in range(1 if quick else 3)]
-        ratio, share, heuristic, exact = np.transpose(runs)
-        yield {
-            "nodes": size,
-            "heuristic / exact": ratio.mean(),
-            "low": ratio.min(),
-            "high": ratio.max(),
-            "least proven share": share.min(),
-            "heuristic seconds": heuristic.mean(),
-            "exact seconds": exact.mean(),
-        }
+        means = {name: np.mean([run[name] for run in runs]) for name in runs[0]}
+        yield {"nodes": size, **means, "proven": min(run["proven"] for run in runs)}
 
 
-def _both_oracles(size: int, seed: int, robots: int) -> tuple[float, float, float, float]:
+def _both_oracles(size: int, seed: int, robots: int) -> Row:
     problem = tso.Problem(graphs.uniform(size, seed), start=0, robots=robots, min_survival=0.8)
-    plan, heuristic_seconds = _timed(problem, bounds=[], **PAPER)
     began = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=tso.TsoWarning):  # the table says what is proven
         steps = _greedy_steps(problem)
-    exact_seconds, exact = time.perf_counter() - began, sum(step.gain for step in steps)
-    return (
-        plan.value / exact if exact else 1.0,
-        min(step.ratio for step in steps),
-        heuristic_seconds,
-        exact_seconds,
-    )
+    row = {"exact seconds": time.perf_counter() - began, "proven": min(step.ratio for step in steps)}
+    exact = sum(step.gain for step in steps)
+    for name, work in HEURISTICS.items():
+        plan, row[f"{name} seconds"] = _timed(problem, bounds=[], work=work, **PAPER)
+        row[f"{name} ratio"] = plan.value / exact if exact else 1.0
+    return row
 
 
 def runtime(quick: bool) -> Iterator[Row]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from benchmarks.paper.experiments import Row
+from benchmarks.paper.experiments import HEURISTICS, Row
 
 OURS, PAPER, BOUND = "#1f6fb2", "#d1602b", "#666666"
 
@@ -43,15 +43,14 @@ def thresholds(rows: Sequence[Row], figure: Figure) -> None:
 
 def oracles(rows: Sequence[Row], figure: Figure) -> None:
     (value, seconds), nodes = figure.subplots(1, 2), _column(rows, "nodes")
-    value.plot(nodes, _column(rows, "heuristic / exact"), "o-", color=OURS, label="ours")
-    value.fill_between(nodes, _column(rows, "low"), _column(rows, "high"), color=OURS, alpha=0.15)
+    for name, style in zip(HEURISTICS, ["o-", "^:"], strict=True):
+        value.plot(nodes, _column(rows, f"{name} ratio"), style, color=OURS, label=f"heuristic, {name}")
+        seconds.semilogy(nodes, _column(rows, f"{name} seconds"), style, color=OURS)
     value.axhline(0.982, color=PAPER, linestyle="--", label="the paper's mean")
+    seconds.semilogy(nodes, _column(rows, "exact seconds"), "s-", color=BOUND, label="exact")
     value.set(xlabel="Nodes", ylabel="Value, heuristic / exact oracle", xticks=nodes)
-    for name, colour in ("heuristic", OURS), ("exact", BOUND):
-        seconds.semilogy(nodes, _column(rows, f"{name} seconds"), "o-", color=colour, label=f"{name} oracle")
     seconds.set(xlabel="Nodes", ylabel="Seconds for the team", xticks=nodes)
-    for axes in value, seconds:
-        axes.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside upper center", ncols=4)
 
 
 def runtime(rows: Sequence[Row], figure: Figure) -> None:

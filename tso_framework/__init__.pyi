@@ -33,9 +33,9 @@ from .extend.solvers import Proof as Proof
 from .extend.solvers import Step as Step
 from .extend.writer import Writer as Writer
 from .files.export import export_plan as export_plan
+from .files.network import read_network as read_network
 from .files.planfile import read_plan as read_plan
 from .files.planfile import write_plan as write_plan
-from .files.network import read_network as read_network
 from .files.scenario import Scenario as Scenario
 from .files.scenariofile import read_scenario as read_scenario
 from .missions.coverage.cover import Coverage as Coverage

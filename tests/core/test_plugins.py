@@ -50,7 +50,7 @@ def test_a_file_registers_a_reward_with_options(tmp_path, problem):
     assert tso.solve(problem.replace(reward=reward)).value == pytest.approx(3 * tso.solve(problem).value)
     with pytest.raises(tso.InputError, match="reward 'double': option factor cannot be 'x'"):
         plugins.create(tso.Reward, "double", {"factor": "x"})
-    with pytest.raises(tso.InputError, match="has no option 'factr'.*did you mean 'factor'"):
+    with pytest.raises(tso.InputError, match=r"has no option 'factr'.*did you mean 'factor'"):
         plugins.create(tso.Reward, "double", {"factr": 1})
 
 
@@ -71,7 +71,7 @@ def test_a_file_registers_a_reward_with_options(tmp_path, problem):
     ],
 )
 def test_a_faulty_plugin_is_named(tmp_path, old, new, message):
-    with pytest.raises(tso.PluginError, match=f"mine.py.*{message}"):
+    with pytest.raises(tso.PluginError, match=rf"mine\.py.*{message}"):
         loaded(tmp_path, GOOD.replace(old, new))
 
 
@@ -86,7 +86,7 @@ def test_a_broken_installed_plugin_does_not_stop_the_others(monkeypatch):
         plugins.load_installed()
     assert plugins.entries.keys() <= registry().entries.keys()
     assert plugins.create(tso.Reward, "node").name == "node"
-    with pytest.raises(tso.InputError, match="(?s)there is no reward 'its'.*plugin 'bad'"):
+    with pytest.raises(tso.InputError, match=r"(?s)there is no reward 'its'.*plugin 'bad'"):
         plugins.create(tso.Reward, "its")
 
 
@@ -119,7 +119,7 @@ def test_nan_from_a_reward_or_linearizer_is_named(problem):
         def linearize(self, trip, worth):
             return tso.Orienteering(trip, worth * np.nan)
 
-    with pytest.raises(tso.TsoError, match="reward 'Void': node 0: .*nan"):
+    with pytest.raises(tso.TsoError, match=r"reward 'Void': node 0: .*nan"):
         problem.replace(reward=Void())
     with pytest.raises(tso.PluginError, match="linearizer 'Vague' returned a prize of nan for node 0"):
         tso.solve(problem, linearizer=Vague())

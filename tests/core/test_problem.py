@@ -1,11 +1,11 @@
 import copy
 import math
 
-import brute
 import networkx as nx
 import numpy as np
 import pytest
 
+import brute
 import tso_framework as tso
 
 

@@ -1,13 +1,13 @@
 import math
 import random
 
-import brute
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import brute
 import tso_framework as tso
 
 

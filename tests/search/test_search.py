@@ -3,11 +3,11 @@ import math
 import random
 import signal
 
-import brute
 import networkx as nx
 import numpy as np
 import pytest
 
+import brute
 import tso_framework as tso
 from tso_plugins.search.annealer import Goal
 from tso_plugins.search.detours.annealer import DetourAnnealer

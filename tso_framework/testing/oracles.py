@@ -85,7 +85,8 @@ def _fault(oracle: Oracle, task: Orienteering, effort: Effort) -> str | None:
     best = max(_feasible_tracks(task.trip), key=task.score, default=task.trip.safest)
     if task.score(best) <= bound * (1 + 1e-9):
         return None
-    return f"{oracle.label} claims a bound of {bound:.6g}, but {best.nodes.tolist()} scores {task.score(best):.6g}"
+    better = f"{best.nodes.tolist()} scores {task.score(best):.6g}"
+    return f"{oracle.label} claims a bound of {bound:.6g}, but {better}"
 
 
 def _feasible_tracks(trip: Trip) -> Iterator[Track]:

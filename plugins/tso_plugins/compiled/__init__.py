@@ -17,7 +17,7 @@ from tso_plugins.compiled.linking import PartCompiler, WholeCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Without the runtime (_nrt), passing a tuple of arrays costs no reference counting. The price is that
 # such a function cannot allocate: its working arrays come in with its state.
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_COMMON}
@@ -25,12 +25,19 @@ _INNER = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": PartCompi
 
 def kernel(function: F) -> F:
     """Compile a function that only compiled code calls, and that allocates nothing."""
-    return numba.njit(**_INNER)(function)
+    return _without_literals(numba.njit(**_INNER)(function))
 
 
 def inline(function: F) -> F:
     """Like `kernel`, for a small function on a hot path."""
-    return numba.njit(forceinline=True, **_INNER)(function)
+    return _without_literals(numba.njit(forceinline=True, **_INNER)(function))
+
+
+def _without_literals(compiled: Any) -> Any:
+    """Keep numba from compiling a function again for each constant that it is called with."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
+    return compiled
 
 
 def entry(function: F) -> F:
@@ -41,6 +48,7 @@ def entry(function: F) -> F:
     """
     function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1])}"
     options = {"nogil": True, "pipeline_class": WholeCompiler, **_COMMON}
+    compiled: Any
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable

@@ -41,7 +41,7 @@ class _Pointer(models.PrimitiveModel):
 class _Attributes(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field(name) if name in reference.target.fields else None
 
 
@@ -53,11 +53,13 @@ def _get_attribute(context: Any, builder: Any, reference: Reference, pointer: An
     return impl_ret_borrowed(context, builder, member, builder.load(address))
 
 
-@intrinsic
-def by_reference(typing_context: Any, state: Any) -> Any:
+def _by_reference(typing_context: Any, state: Any) -> Any:
     """In compiled code: a reference to a named tuple."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return Reference(state)(state), generate
+
+
+by_reference: Any = intrinsic(_by_reference)

@@ -8,31 +8,32 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods
+from tso_plugins.search.tidy import tidy
 
 
 class HeuristicOracle(tso.Oracle):
     """Compiled local search, for any graph and size; it proves nothing."""
 
     name = "heuristic"
-    time_share = 0.04
+    time_share = 0.01
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem.trips[0])
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
         from tso_plugins.search.annealer import Goal
-        from tso_plugins.search.crew import anneal
+        from tso_plugins.search.crew import anneal, is_cancelled
 
         trip = task.trip
         goal = Goal((trip,), np.array(task.prizes[:, None], order="C"), task.discounted)
         if not goal.paying.any():
             return tso.Answer(trip.safest)
         ways, teams = methods.methods_for(trip), []
-        work = effort.work * 4e5 * math.sqrt(goal.paying.sum()) / len(ways)
+        work = effort.work * 6e5 * math.sqrt(goal.paying.sum()) / len(ways)
         for index, method in enumerate(ways):
             annealer = method(goal, [trip.safest], effort.seed, 1.0)
             for _ in anneal(annealer, work, effort.share(1 / (len(ways) - index))):
-                if effort.is_over() and effort.remaining > 0:
+                if is_cancelled(effort):
                     break
             teams.append(annealer.best())
-        return tso.Answer(max(teams, key=lambda team: team.value).tracks[0])
+        return tso.Answer(tidy(trip, max(teams, key=lambda team: team.value).tracks[0], goal.paying))

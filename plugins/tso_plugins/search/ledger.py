@@ -14,50 +14,60 @@ from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.compiled import inline, kernel
 
 VISIT = np.dtype([("robot", "i8"), ("reach", "f8")])
-NOBODY = np.int64(-1)
+NOBODY = -1
+UNKNOWN = -1.0
 
 
 class Ledger(NamedTuple):
     increments: Floats  # [item, visit]
     barred: Bools  # [item, robot]: the robot can earn nothing here
     visits: Any  # [item, entry] of VISIT
-    count: Ints  # [item]: entries in use
+    entries: Ints  # [item]: how many are in use
+    open: Floats  # [item]: its `open_worth`, or UNKNOWN
     pay: Floats  # scratch: the expected increment after each number of further visits
 
 
 def new_ledger(increments: Floats, barred: Bools) -> Ledger:
     """A ledger with no visits."""
     visits, count = np.zeros(barred.shape, VISIT), np.zeros(len(barred), np.int64)
-    return Ledger(increments, barred, visits, count, np.zeros(increments.shape[1]))
+    return Ledger(
+        increments, barred, visits, count, np.full(len(barred), UNKNOWN), np.zeros(increments.shape[1])
+    )
+
+
+@inline
+def open_worth(ledger: Ledger, item: int) -> float:
+    """What a sure visit adds by a robot that has none here yet."""
+    if ledger.open[item] == UNKNOWN:
+        ledger.open[item] = _expected_increment(ledger, item, NOBODY)
+    return ledger.open[item]
 
 
 @inline
 def worth(ledger: Ledger, item: int, robot: int) -> float:
-    """What a sure visit by this robot adds to the visits of the others."""
-    if ledger.barred[item, robot]:
-        return 0.0
-    return worth_without(ledger, item, robot)
+    """What a sure visit adds by a robot, to the visits of the others."""
+    return 0.0 if ledger.barred[item, robot] else _expected_increment(ledger, item, robot)
 
 
-@kernel
-def worth_without(ledger: Ledger, item: int, robot: int) -> float:
-    """What one more sure visit adds, leaving out the visit of ``robot``, which may be NOBODY."""
-    if ledger.increments.shape[1] > 1:
-        return _expected_increment(ledger, item, robot)
-    left, entry = ledger.increments[item, 0], 0
-    while entry < ledger.count[item] and left > 0:
-        visit, entry = ledger.visits[item, entry], entry + 1
-        left *= 1.0 if visit.robot == robot else 1.0 - visit.reach
-    return left
+@inline
+def first_worth(ledger: Ledger, item: int, robot: int) -> float:
+    """`worth`, but quicker, for a robot that has no visit here."""
+    return 0.0 if ledger.barred[item, robot] else open_worth(ledger, item)
 
 
 @kernel
 def _expected_increment(ledger: Ledger, item: int, robot: int) -> float:
     """Each other robot that arrives moves the next visit one place along the item's increments."""
     last, pay = ledger.increments.shape[1] - 1, ledger.pay
+    if last == 0:
+        left = ledger.increments[item, 0]
+        for entry in range(ledger.entries[item]):
+            visit = ledger.visits[item, entry]
+            left *= 1.0 if visit.robot == robot else 1.0 - visit.reach
+        return left
     for earlier in range(last + 1):
         pay[earlier] = ledger.increments[item, earlier]
-    for entry in range(ledger.count[item]):
+    for entry in range(ledger.entries[item]):
         visit = ledger.visits[item, entry]
         reach = 0.0 if visit.robot == robot else visit.reach
         for earlier in range(last):
@@ -70,8 +80,8 @@ def _expected_increment(ledger: Ledger, item: int, robot: int) -> float:
 def enter(ledger: Ledger, item: int, robot: int, reach: float) -> None:
     """Add or update a robot's visit."""
     entry = _find(ledger, item, robot)
-    ledger.count[item] = max(ledger.count[item], entry + 1)
-    visit = ledger.visits[item, entry]
+    ledger.entries[item] = max(ledger.entries[item], entry + 1)
+    visit, ledger.open[item] = ledger.visits[item, entry], UNKNOWN
     visit.robot, visit.reach = robot, 0.0 if ledger.barred[item, robot] else reach
 
 
@@ -79,14 +89,15 @@ def enter(ledger: Ledger, item: int, robot: int, reach: float) -> None:
 def strike(ledger: Ledger, item: int, robot: int) -> None:
     """Remove a robot's visit, if it has one."""
     entry = _find(ledger, item, robot)
-    if entry < ledger.count[item]:
-        ledger.count[item] -= 1
-        ledger.visits[item, entry] = ledger.visits[item, ledger.count[item]]
+    if entry < ledger.entries[item]:
+        ledger.entries[item] -= 1
+        ledger.open[item] = UNKNOWN
+        ledger.visits[item, entry] = ledger.visits[item, ledger.entries[item]]
 
 
 @inline
 def _find(ledger: Ledger, item: int, robot: int) -> int:
     entry = 0
-    while entry < ledger.count[item] and ledger.visits[item, entry].robot != robot:
+    while entry < ledger.entries[item] and ledger.visits[item, entry].robot != robot:
         entry += 1
     return entry

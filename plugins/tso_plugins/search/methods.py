@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import functools
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,17 +58,30 @@ def _suits_detours(trip: tso.Trip) -> bool:
 
 def load(trip: tso.Trip) -> None:
     """Load or compile the searches for a trip, by running them on a toy problem."""
-    from tso_plugins.compiled import announcing
-    from tso_plugins.search.annealer import Goal
-
-    toy = _toy()
-    with announcing():
+    with _without_collecting():
         for method in methods_for(trip):
-            method(Goal((toy,), np.ones((3, 1))), [toy.safest], 0, 1.0).advance(0.0, 1.0, 1)
+            _run_toy(method)
 
 
 @functools.cache
-def _toy() -> tso.Trip:
+def _run_toy(method: type[Annealer]) -> None:
     import networkx as nx
 
-    return tso.Problem(nx.complete_graph(3), start=0).trips[0]
+    from tso_plugins.compiled import announcing
+    from tso_plugins.search.annealer import Goal
+
+    toy = tso.Problem(nx.complete_graph(3), start=0).trips[0]
+    with announcing():
+        method(Goal((toy,), np.ones((3, 1))), [toy.safest], 0, 1.0).advance(0.0, 1.0, 1)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Loading numba makes a great many lasting objects; looking for garbage among them doubles its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -8,6 +8,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods
+from tso_plugins.search.tidy import tidy
 
 
 class TeamSearch(tso.Improver):
@@ -32,4 +33,7 @@ class TeamSearch(tso.Improver):
         goal = Goal(problem.trips, np.array(problem.increments[:, : len(tracks)], order="C"))
         if goal.paying.any():
             start = Team(problem.objective.value(problem.reach(tracks)), tracks)
-            yield from Rounds(goal, start, problem.reachable_reward, effort).run()
+            for team in Rounds(goal, start, problem.reachable_reward, effort).run():
+                yield [
+                    tidy(trip, track, goal.paying) for trip, track in zip(problem.trips, team, strict=True)
+                ]

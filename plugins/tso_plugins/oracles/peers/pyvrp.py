@@ -59,14 +59,15 @@ def _problem_data(tour: Tour, prizes: Ints) -> Any:
         pyvrp.Client(location=stop + 2, prize=prize, required=False, group=group_of.get(stop))
         for stop, prize in enumerate(prizes.tolist())
     ]
-    both = len(tour.costs) == 2
+    costs: list[Any] = tour.costs
+    both = len(costs) == 2
     second: dict[str, Any] = {"shift_duration": BUDGET} if both else {}
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0)] * (len(clients) + 2),
         clients=clients,
         depots=[pyvrp.Depot(location=0), pyvrp.Depot(location=1)],
         vehicle_types=[pyvrp.VehicleType(1, start_depot=0, end_depot=1, max_distance=BUDGET, **second)],
-        distance_matrices=[tour.costs[0]],
-        duration_matrices=[tour.costs[-1] * both],
+        distance_matrices=[costs[0]],
+        duration_matrices=[costs[-1] * both],
         groups=[pyvrp.ClientGroup(stops, required=False) for stops in groups],
     )

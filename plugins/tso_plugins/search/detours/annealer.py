@@ -10,9 +10,11 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Ints
-from tso_plugins.search.annealer import Annealer, Goal, Team, layers_of
+from tso_plugins.search.annealer import Annealer, layers_of, new_record
+from tso_plugins.search.annealing import Schedule
 from tso_plugins.search.detours.anneal import advance
-from tso_plugins.search.detours.state import ARC, DRAFT, LABEL, NONE, STEP, WAITING, Roads, Search
+from tso_plugins.search.detours.beam import MAX_DEPTH, WIDTH
+from tso_plugins.search.detours.state import ARC, BRANCH, DRAFT, LABEL, NONE, STEP, WAITING, Roads, Search
 from tso_plugins.search.ledger import new_ledger
 
 MAX_STEPS = 2_000_000  # room for the whole team's routes, unless they are longer already
@@ -21,10 +23,10 @@ MAX_STEPS = 2_000_000  # room for the whole team's routes, unless they are longe
 class DetourAnnealer(Annealer):
     """Replaces stretches of routes by detours."""
 
-    knobs = {"hot": .5, "cold": .03, 0: .3, 1: .1, 2: .4, 3: .8, 4: .15, 5: .02, 6: 3, 7: 6, 8: 10, 9: .7, 10: .3, 11: 3, 12: 6, 13: .5, 14: .01, 15: .1, 16: .25, 17: .4, 18: 3, 19: .1}
+    schedule = Schedule(hot=1.0, cold=0.05, first_thrift=0.6, last_thrift=0.5, steering=0.12, response=8)
 
-    def __init__(self, goal: Goal, tracks: Sequence[tso.Track], seed: int, heat: float) -> None:
-        super().__init__(goal, seed, heat)
+    def _set_up(self, tracks: Sequence[tso.Track]) -> None:
+        goal = self.goal
         trips, layers = goal.trips, layers_of(goal.trips)[1]
         self._atlas = _atlas(tuple(dict.fromkeys(trips)))
         robots, nodes, items = len(trips), len(trips[0].ends), len(goal.increments)
@@ -33,7 +35,10 @@ class DetourAnnealer(Annealer):
         steps, best = np.zeros((robots, room), STEP), np.zeros((robots, room), np.int64)
         steps["node"][:, 0], steps["alive"][:, 0] = [trip.start for trip in trips], 1.0
         for row, trip, layer, track in zip(best, trips, layers, tracks, strict=True):
-            row[0], row[1 : len(track.nodes)] = len(track.nodes) - 1, self._atlas.arcs_along(layer, trip, track)
+            row[0], row[1 : len(track.nodes)] = (
+                len(track.nodes) - 1,
+                self._atlas.arcs_along(layer, trip, track),
+            )
         self._search = Search(
             run=self.run,
             roads=self._atlas.roads,
@@ -47,24 +52,25 @@ class DetourAnnealer(Annealer):
             sizes=np.zeros(robots, np.int64),
             at_node=np.full((robots, nodes), NONE),
             at_item=np.full((robots, items), NONE),
-            best=best,
-            draft=np.zeros(1, DRAFT).view(np.recarray)[0],
+            saved=np.array([best] * 2),
+            draft=new_record(DRAFT),
             drafted=np.zeros(room, np.int64),
             spare=np.zeros((4, room + 1), np.int64),
             seen=np.zeros(items, np.int64),
             labels=np.zeros(nodes, LABEL),
-            heap=np.zeros(4 * nodes + 64, WAITING),
+            branches=np.zeros(1 + WIDTH * MAX_DEPTH, BRANCH),
+            heap=np.zeros(4 * nodes + WIDTH, WAITING),
         )
 
     def advance(self, begin: float, end: float, work: int) -> None:
         advance(self._search, begin, end, work)
 
-    def best(self) -> Team:
+    def _saved(self, which: int) -> list[tso.Track]:
         heads, edges, tracks = self._atlas.roads.arcs["head"], self._atlas.edges, []
-        for trip, row in zip(self.goal.trips, self._search.best, strict=True):
+        for trip, row in zip(self.goal.trips, self._search.saved[which], strict=True):
             arcs = row[1 : row[0] + 1]
             tracks.append(tso.Track(np.append(trip.start, heads[arcs]), edges[arcs]))
-        return Team(float(self.run.best), tracks)
+        return tracks
 
 
 class _Atlas(NamedTuple):
@@ -77,7 +83,9 @@ class _Atlas(NamedTuple):
 
     def arcs_along(self, layer: int, trip: tso.Trip, track: tso.Track) -> Ints:
         nodes, edges = track.nodes, trip.trace(track).edges
-        return self.named[np.searchsorted(self.names, _names(trip.network, layer, nodes[:-1], nodes[1:], edges))]
+        return self.named[
+            np.searchsorted(self.names, _names(trip.network, layer, nodes[:-1], nodes[1:], edges))
+        ]
 
 
 def _names(network: tso.Network, layer: int, tails: Ints, heads: Ints, edges: Ints) -> Ints:
@@ -100,7 +108,9 @@ def _atlas(trips: tuple[tso.Trip, ...]) -> _Atlas:
     first = np.array([offset + arcs.first for arcs, offset in zip(layers, offsets, strict=False)])
     names = np.concatenate([_names(network, layer, a.tail, a.head, a.edge) for layer, a in enumerate(layers)])
     named = np.argsort(names)
-    return _Atlas(Roads(first, records, by_head), np.concatenate([a.edge for a in layers]), names[named], named)
+    return _Atlas(
+        Roads(first, records, by_head), np.concatenate([a.edge for a in layers]), names[named], named
+    )
 
 
 def _ways_back(network: tso.Network, arcs: tso.Arcs) -> Ints:

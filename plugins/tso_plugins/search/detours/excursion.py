@@ -2,44 +2,19 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import chance, load, uniform
+from tso_plugins.search.detours.heap import pop, push
 from tso_plugins.search.detours.moves import FAILED
 from tso_plugins.search.detours.state import NONE, Search, begin_draft, extend
-from tso_plugins.search.ledger import worth
+from tso_plugins.search.ledger import first_worth
 
 MAX_DEGREE = 12  # only so many of a node's safest arcs are followed
 
 
 @inline
-def _push(search: Search, node: int, cost: float) -> None:
-    heap, index = search.heap, search.draft.waiting
-    if index == len(heap):
-        return
-    search.draft.waiting += 1
-    while index and heap[(index - 1) >> 1].cost > cost:
-        heap[index], index = heap[(index - 1) >> 1], (index - 1) >> 1
-    heap[index].cost, heap[index].node = cost, node
-
-
-@inline
-def _pop(search: Search) -> tuple[int, float]:
-    heap, size = search.heap, search.draft.waiting - 1
-    node, cost, index, child = heap[0].node, heap[0].cost, 0, 1
-    while child < size:
-        child += child + 1 < size and heap[child + 1].cost < heap[child].cost
-        if heap[child].cost >= heap[size].cost:
-            break
-        heap[index], index, child = heap[child], child, 2 * child + 1
-    heap[index], search.draft.waiting = heap[size], size
-    return node, cost
-
-
-@inline
 def _fresh_worth(search: Search, robot: int, item: int) -> float:
-    return worth(search.ledger, item, robot) if search.at_item[robot, item] == NONE else 0.0
+    return first_worth(search.ledger, item, robot) if search.at_item[robot, item] == NONE else 0.0
 
 
 @kernel
@@ -50,15 +25,15 @@ def _relax(search: Search, robot: int, node: int, begin: int, end: int, lure: fl
     for index in range(first, min(search.roads.first[layer, node + 1], first + MAX_DEGREE)):
         arc = search.roads.arcs[index]
         label, position = search.labels[arc.head], search.at_node[robot, arc.head]
-        if not search.revisit and position != NONE and not begin < position <= end:
-            if arc.head != search.steps[robot, end].node:
-                continue
+        is_taken = position != NONE and not begin < position <= end
+        if is_taken and not search.revisit and arc.head != search.steps[robot, end].node:
+            continue
         pay = _fresh_worth(search, robot, arc.item)
         cost = (load(budget, arc.risk, arc.length) + 1e-18) * (1 - lure * pay / (pay + 0.3 * run.unit))
         cost += search.labels[node].cost
         if label.stamp != run.stamp or cost < label.cost:
             label.stamp, label.cost, label.arc, label.parent = run.stamp, cost, index, node
-            _push(search, arc.head, cost)
+            push(search, arc.head, cost)
         run.work += 15
 
 
@@ -71,10 +46,10 @@ def _go(search: Search, robot: int, begin: int, end: int, target: int, patience:
     run, labels, origin = search.run, search.labels, search.draft.node
     run.stamp += 1
     labels[origin].stamp, labels[origin].cost, search.draft.waiting = run.stamp, 0.0, 0
-    _push(search, origin, 0.0)
+    push(search, origin, 0.0)
     found, appeal, lure = NONE, 0.0, 0.9 * uniform(run)
     while search.draft.waiting and patience:
-        node, cost = _pop(search)
+        node, cost = pop(search)
         if cost > labels[node].cost:
             continue
         if node == target:
@@ -104,12 +79,12 @@ def _follow_labels(search: Search, origin: int, node: int) -> bool:
 def excursion(search: Search, robot: int, begin: int) -> tuple[int, int]:
     """Replace a stretch by the cheapest way, most often through a fresh item."""
     run, size, budget = search.run, search.sizes[robot], search.budgets[robot]
-    end = min(size, begin + int(run.k[11] / uniform(run) - run.k[11]))
-    patience = int(run.k[12] / uniform(run))
+    end = min(size, begin + int(5 / uniform(run) - 5))
+    patience = int(6 / uniform(run))
     if load(budget, budget.risk, budget.length) < 0.5 and chance(run, 3 / (size + 3)):
         patience = int(len(search.labels) * uniform(run) ** 2) + 2  # an idle robot looks far afield
     begin_draft(search, robot, begin)
-    if chance(run, 0.7) and not _go(search, robot, begin, end, np.int64(NONE), patience):
+    if chance(run, 0.7) and not _go(search, robot, begin, end, NONE, patience):
         return FAILED
     patience = 4 * patience + 8 * (end - begin)
     return (begin, end) if _go(search, robot, begin, end, search.steps[robot, end].node, patience) else FAILED

@@ -7,6 +7,8 @@ from tso_plugins.search.annealing import added_toll, below, chance, uniform
 from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, copy_stretch, extend
 
 FAILED = (NONE, NONE)
+MAX_WANDER = 16  # steps
+USUAL_STRETCH = 12  # steps that a move may replace; ten times as many in a tenth of the moves
 
 
 @inline
@@ -15,7 +17,7 @@ def random_arc(search: Search, robot: int, node: int) -> int:
     first = search.roads.first[search.layers[robot], node]
     degree = search.roads.first[search.layers[robot], node + 1] - first
     if degree > 6:
-        degree = min(degree, int(search.run.k[6] / uniform(search.run)))
+        degree = min(degree, int(1.3 / uniform(search.run)))
     return first + below(search.run, degree) if degree else NONE
 
 
@@ -31,33 +33,98 @@ def position_at(search: Search, robot: int, node: int, least: int) -> int:
     return position
 
 
+@inline
+def _is_blocked(search: Search, robot: int, arc: int, begin: int) -> bool:
+    """Whether a path may not take an arc, since it has been at its head already."""
+    node = search.roads.arcs[arc].head
+    if search.labels[node].stamp == search.run.stamp:
+        return True
+    position = search.at_node[robot, node]
+    return 0 < position <= begin or (position == 0 and not search.ends[robot, node])
+
+
+@inline
+def _onward_arc(search: Search, robot: int, begin: int, back: int) -> int:
+    """A random arc that takes the draft further, or NONE. A walk turns back only now and then."""
+    arc = NONE
+    for _ in range(3):
+        arc = random_arc(search, robot, search.draft.node)
+        search.run.work += 8
+        if arc == NONE or (arc != back if search.revisit else not _is_blocked(search, robot, arc, begin)):
+            return arc
+    return arc if search.revisit else NONE
+
+
+@kernel
+def _ride(search: Search, robot: int, begin: int, position: int, used: int) -> int:
+    """Follow the route from a position, and return the last position in use, or NONE.
+
+    The ride goes backwards over what the draft has skipped, or forwards.
+    """
+    run, steps = search.run, search.steps
+    direction = -1 if chance(run, 0.6) else 1
+    steps_left = int(6 / uniform(run))
+    used = max(used, position)
+    while steps_left and begin < position + direction < search.sizes[robot]:
+        label = search.labels[steps[robot, position + direction].node]
+        arc = (
+            steps[robot, position + 1].arc
+            if direction > 0
+            else search.roads.arcs[steps[robot, position].arc].back
+        )
+        if (label.stamp == run.stamp and not search.revisit) or not extend(search, arc):
+            break
+        label.stamp, position, steps_left = run.stamp, position + direction, steps_left - 1
+        run.work += 3
+        if direction > 0 and position > used and chance(run, 0.3):
+            break
+    return max(used, position)
+
+
 @kernel
 def wander(search: Search, robot: int, begin: int) -> tuple[int, int]:
-    """Walk at random until the walk meets the route again, or can step onto it."""
+    """Walk at random until the walk meets the route again, or can step onto it.
+
+    Where it meets the route it may also ride along for a while and leave again. That turns stretches
+    round and reorders them, which a path among few safe edges needs most.
+    """
     run, draft, size = search.run, search.draft, search.sizes[robot]
     begin_draft(search, robot, begin)
-    back, farthest = NONE, begin + int(run.k[7] / uniform(run))
-    for _ in range(int(run.k[8])):
-        arc = random_arc(search, robot, draft.node)
-        for _ in range(2):
-            arc = random_arc(search, robot, draft.node) if arc == back else arc
+    run.stamp += 1
+    back, used, farthest = NONE, begin - 1, begin + int(USUAL_STRETCH / uniform(run))
+    for _ in range(MAX_WANDER):
+        arc = _onward_arc(search, robot, begin, back)
         if not extend(search, arc):
             break
-        run.work += 12
-        back, end = search.roads.arcs[arc].back, position_at(search, robot, draft.node, begin)
+        search.labels[draft.node].stamp = run.stamp
+        back, met = search.roads.arcs[arc].back, position_at(search, robot, draft.node, begin)
         if search.roams[robot] and search.ends[robot, draft.node] and size <= farthest and chance(run, 0.3):
             return begin, size
-        if end != NONE and end <= farthest:
-            follows = draft.size == 1 and end == begin + 1 and search.steps[robot, end].arc == arc
-            if not follows and chance(run, run.k[9]):
-                return begin, end
-        elif not search.revisit and end == NONE and search.at_node[robot, draft.node] != NONE:
-            break
-        if chance(run, run.k[10]):
-            end = min(size, begin + 1 + int(4 * uniform(run) ** 2))
-            if extend(search, arc_between(search, robot, draft.node, search.steps[robot, end].node)):
+        if met != NONE and met <= farthest and not (draft.size == 1 and search.steps[robot, met].arc == arc):
+            if met > used and (met == size or chance(run, 0.7 if used < begin else 0.9)):
+                return begin, met
+            if chance(run, 0.8):
+                used, back = _ride(search, robot, begin, met, used), NONE
+        if not search.revisit:
+            used = max(used, met)
+        if chance(run, 0.3):
+            end = min(size, max(begin, used) + 1 + int(4 * uniform(run) ** 2))
+            arc = arc_between(search, robot, draft.node, search.steps[robot, end].node)
+            if arc != NONE and _is_affordable(search, robot, begin, end, arc):
+                extend(search, arc)
                 return begin, end
     return FAILED
+
+
+@inline
+def _is_affordable(search: Search, robot: int, begin: int, end: int, arc: int) -> bool:
+    """Whether to close the draft with an arc: not if its toll is far more than the new steps can gain."""
+    draft, closing = search.draft, search.roads.arcs[arc]
+    first, last = search.steps[robot, begin], search.steps[robot, end]
+    risk = draft.risk + closing.risk - last.risk + first.risk
+    length = draft.length + closing.length - last.length + first.length
+    growth = max(0, draft.size + 1 - (end - begin))
+    return added_toll(search.budgets[robot], risk, length) < search.run.unit * (growth + 2)
 
 
 @kernel
@@ -90,7 +157,7 @@ def shorten(search: Search, robot: int, begin: int) -> tuple[int, int]:
     begin_draft(search, robot, begin)
     if search.roams[robot] and search.ends[robot, step.node] and size - begin < 2 / uniform(run):
         return begin, size
-    if step.node_again != NONE and step.node_again - begin < run.k[7] / uniform(run):
+    if step.node_again != NONE and step.node_again - begin < USUAL_STRETCH / uniform(run):
         return begin, step.node_again
     end = min(size, begin + 2 + int(3 * uniform(run) ** 2))
     return (begin, end) if _hop(search, robot, end) else FAILED
@@ -116,7 +183,7 @@ def _is_promising(search: Search, robot: int, position: int, target: int) -> boo
     if arc == NONE:
         return False
     new, old = search.roads.arcs[arc], search.roads.arcs[steps[robot, position + 1].arc]
-    return added_toll(run, search.budgets[robot], new.risk - old.risk, new.length - old.length) < 2 * run.unit
+    return added_toll(search.budgets[robot], new.risk - old.risk, new.length - old.length) < 2.5 * run.unit
 
 
 @kernel
@@ -148,5 +215,9 @@ def exchange(search: Search, robot: int, begin: int, gap: int) -> tuple[int, int
     if gap:
         done = done and _hop(search, robot, begin + 1) and copy_stretch(search, robot, begin + 1, middle)
     else:
-        done = done and copy_stretch(search, robot, middle, second) and copy_stretch(search, robot, begin, middle)
+        done = (
+            done
+            and copy_stretch(search, robot, middle, second)
+            and copy_stretch(search, robot, begin, middle)
+        )
     return (begin, end) if done and _hop(search, robot, end) else FAILED

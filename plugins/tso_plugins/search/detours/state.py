@@ -6,7 +6,6 @@ the draft and the stretch that it replaces, without a walk along the rest of the
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from tso_plugins.arrays import Bools, Ints
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import Run, added_toll
-from tso_plugins.search.ledger import Ledger, enter, strike, worth
+from tso_plugins.search.ledger import Ledger, enter, first_worth, strike, worth
 
 ARC = np.dtype(
     [
@@ -41,6 +40,18 @@ STEP = np.dtype(  # position 0 is the start; every later one is the arrival alon
     ]
 )
 LABEL = np.dtype([("stamp", "i8"), ("cost", "f8"), ("arc", "i8"), ("parent", "i8")])
+BRANCH = np.dtype(
+    [
+        ("parent", "i8"),
+        ("arc", "i8"),
+        ("node", "i8"),
+        ("passed", "i8"),  # a bit for each node on the way here, by its position modulo 64
+        ("risk", "f8"),
+        ("length", "f8"),
+        ("alive", "f8"),
+        ("gain", "f8"),
+    ]
+)
 WAITING = np.dtype([("cost", "f8"), ("node", "i8")])
 DRAFT = np.dtype([("size", "i8"), ("node", "i8"), ("risk", "f8"), ("length", "f8"), ("waiting", "i8")])
 NONE = -1
@@ -67,12 +78,13 @@ class Search(NamedTuple):
     sizes: Ints  # [robot]: its last position
     at_node: Any  # [robot, node]: the first position there, or NONE
     at_item: Any  # [robot, item]: likewise
-    best: Any  # [robot]: the number of arcs on its route in the best team, then those arcs
+    saved: Ints  # [RECORD or FALLBACK, robot]: the number of arcs on its route, then those arcs
     draft: Any  # a record of DRAFT: its number of arcs, where it has got to, and what it spends
     drafted: Ints  # its arcs
     spare: Ints  # two stretches of arcs, for a move between robots
     seen: Ints  # [item]: the stamp of the last draft that reached it
     labels: Any  # [node] of LABEL, for cheapest ways
+    branches: Any  # of BRANCH, for the beam
     heap: Any  # of WAITING
 
 
@@ -114,6 +126,7 @@ def arc_between(search: Search, robot: int, tail: int, head: int) -> int:
     roads, layer = search.roads, search.layers[robot]
     low, high = roads.first[layer, tail], roads.first[layer, tail + 1]
     last = high
+    search.run.work += 5 if high - low < 8 else 15
     while low < high:
         middle = (low + high) >> 1
         if roads.arcs[roads.by_head[middle]].head < head:
@@ -128,7 +141,7 @@ def draft_toll(search: Search, robot: int, begin: int, end: int) -> float:
     """How the toll changes if the draft replaces the stretch between two positions."""
     draft, first, last = search.draft, search.steps[robot, begin], search.steps[robot, end]
     risk, length = draft.risk - last.risk + first.risk, draft.length - last.length + first.length
-    return added_toll(search.run, search.budgets[robot], risk, length)
+    return added_toll(search.budgets[robot], risk, length)
 
 
 @kernel
@@ -166,7 +179,7 @@ def draft_gain(search: Search, robot: int, begin: int, end: int) -> float:
             continue
         search.seen[arc.item], first = run.stamp, at_item[robot, arc.item]
         if first == NONE:
-            gain += alive * worth(search.ledger, arc.item, robot)
+            gain += alive * first_worth(search.ledger, arc.item, robot)
         elif first > begin:
             gain += alive * steps[robot, first].worth
             rest -= steps[robot, first].alive * steps[robot, first].worth if first > end else 0.0
@@ -238,7 +251,7 @@ def withdraw(search: Search, robot: int) -> None:
     """Take a robot out of the ledger while its route changes."""
     for position in range(1, search.sizes[robot] + 1):
         strike(search.ledger, search.steps[robot, position].item, robot)
-    appraise(search, robot, np.int64(0))
+    appraise(search, robot, 0)
 
 
 @kernel

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import added_toll, below, chance, tolerance, uniform
 from tso_plugins.search.detours.moves import position_at
 from tso_plugins.search.detours.state import (
     NONE,
     Search,
+    appraise,
     begin_draft,
     copy_stretch,
     deposit,
@@ -74,7 +73,7 @@ def trade(search: Search, robot: int) -> bool:
     run.work += 15
     if other == robot or search.layers[other] != search.layers[robot]:
         return False
-    there = position_at(search, other, search.steps[robot, begin].node, np.int64(0))
+    there = position_at(search, other, search.steps[robot, begin].node, 0)
     if there == NONE:
         return False
     end, back = _second_meeting(search, robot, other, begin)
@@ -82,17 +81,22 @@ def trade(search: Search, robot: int) -> bool:
         return False
     risk, length = _spending(search, other, there, back)
     own_risk, own_length = _spending(search, robot, begin, end)
-    least = added_toll(run, search.budgets[robot], risk - own_risk, length - own_length)
-    least += added_toll(run, search.budgets[other], own_risk - risk, own_length - length) - tolerance(run)
-    if least > run.k[13] * run.unit * uniform(run):
+    least = added_toll(search.budgets[robot], risk - own_risk, length - own_length)
+    least += added_toll(search.budgets[other], own_risk - risk, own_length - length) - tolerance(run)
+    if least > 0.45 * run.unit * uniform(run):
         return False
-    return _swap(search, robot, begin, end, other, there, back, run.value + least)
+    traded = _swap(search, robot, begin, end, other, there, back, run.value + least)
+    appraise(search, robot, 0)
+    appraise(search, other, 0)
+    return traded
 
 
 @kernel
-def _swap(search: Search, robot: int, begin: int, end: int, other: int, there: int, back: int, least: float) -> bool:
+def _swap(
+    search: Search, robot: int, begin: int, end: int, other: int, there: int, back: int, least: float
+) -> bool:
     """Trade two stretches, and trade back unless the value comes to ``least``."""
-    theirs, mine, my_old, their_old = np.int64(0), np.int64(1), np.int64(2), np.int64(3)
+    theirs, mine, my_old, their_old = 0, 1, 2, 3
     low, high = min(there, back), max(there, back)
     first, last = (begin, end) if there <= back else (end, begin)
     if not (_stash(search, theirs, other, there, back) and _stash(search, mine, robot, first, last)):

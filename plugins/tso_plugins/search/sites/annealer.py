@@ -10,8 +10,8 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
-from tso_plugins.search.annealer import Annealer, Goal, Team, layers_of
-from tso_plugins.search.annealing import BUDGET
+from tso_plugins.search.annealer import Annealer, layers_of, new_record
+from tso_plugins.search.annealing import BUDGET, Schedule
 from tso_plugins.search.ledger import new_ledger
 from tso_plugins.search.sites.anneal import advance
 from tso_plugins.search.sites.recreate import MAX_GAPS
@@ -23,23 +23,23 @@ NEIGHBOURS = 40
 class SiteAnnealer(Annealer):
     """Ruin and recreate. Its routes are paths."""
 
-    knobs = {"hot": .5, "cold": .02, 0: .3, 1: .1, 2: .4, 3: .8, 4: .15, 5: .02, 6: .1, 7: .5, 8: .03, 9: 8, 10: 3, 11: .1, 12: 5, 13: 1, 14: 3, 15: 100, 16: 3, 17: 3, 18: .3, 19: .5, 20: .8, 21: .2, 22: .1, 23: 12}
+    schedule = Schedule(hot=1.3, cold=0.03, first_thrift=0.55, last_thrift=0.15, steering=0.05, response=1)
 
-    def __init__(self, goal: Goal, tracks: Sequence[tso.Track], seed: int, heat: float) -> None:
-        super().__init__(goal, seed, heat)
+    def _set_up(self, tracks: Sequence[tso.Track]) -> None:
+        goal = self.goal
         travels, layers = layers_of(goal.trips)
         robots, sites = len(goal.trips), len(goal.increments)
         self._seeds = np.flatnonzero(goal.paying)
         self._search = Search(
             run=self.run,
-            move=np.zeros(1, MOVE).view(np.recarray)[0],
+            move=new_record(MOVE),
             ground=_ground(tuple(travels)),
             ledger=new_ledger(goal.increments, goal.barred),
             budgets=self.budgets,
             layers=layers,
             ends=np.array([trip.ends for trip in goal.trips]),
             stops=_idle_stops(robots, sites),
-            best=_rows(goal.trips, tracks, sites),
+            saved=np.array([_rows(goal.trips, tracks, sites)] * 2),
             trail=np.empty(24 * sites + 64, STOP),
             touched=np.zeros(robots, np.int64),
             untouched=np.zeros(robots, BUDGET),
@@ -53,10 +53,9 @@ class SiteAnnealer(Annealer):
     def advance(self, begin: float, end: float, work: int) -> None:
         advance(self._search, self._seeds, begin, end, work)
 
-    def best(self) -> Team:
-        routes = [row[1 : row[0] + 1] for row in self._search.best]
-        tracks = [tso.Track(nodes[:1] if nodes[0] == nodes[1] else nodes) for nodes in routes]
-        return Team(float(self.run.best), tracks)
+    def _saved(self, which: int) -> list[tso.Track]:
+        routes = [row[1 : row[0] + 1] for row in self._search.saved[which]]
+        return [tso.Track(nodes[:1] if nodes[0] == nodes[1] else nodes) for nodes in routes]
 
 
 def _idle_stops(robots: int, sites: int) -> Any:
@@ -71,7 +70,13 @@ def _idle_stops(robots: int, sites: int) -> Any:
 def _rows(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track], sites: int) -> Ints:
     rows = np.zeros((len(tracks), sites + 3), np.int64)
     for row, trip, track in zip(rows, trips, tracks, strict=True):
-        if max(np.bincount(track.nodes[1:], minlength=1).max(), np.bincount(track.nodes[:-1], minlength=1).max()) > 1:
+        if (
+            max(
+                np.bincount(track.nodes[1:], minlength=1).max(),
+                np.bincount(track.nodes[:-1], minlength=1).max(),
+            )
+            > 1
+        ):
             track = trip.safest  # a walk does not fit the linked lists
         nodes = np.resize(track.nodes, max(2, len(track.nodes)))  # staying at home is start, then end
         row[0], row[1 : len(nodes) + 1] = len(nodes), nodes
@@ -90,7 +95,9 @@ def _ground(travels: tuple[Any, ...]) -> Ground:
         points = np.array(coordinates.points)
         near = _without_self(KDTree(points).query(points, count + 1)[1])
         diameter = 2 * float(np.linalg.norm(points[0])) if coordinates.geographic else 0.0
-        return Ground(np.zeros((0, 0, 0, 2)), points, site_risk, float(first.risk_per_distance), diameter, near)
+        return Ground(
+            np.zeros((0, 0, 0, 2)), points, site_risk, float(first.risk_per_distance), diameter, near
+        )
     legs = np.array([_legs(travel) for travel in travels])
     return Ground(legs, np.zeros((0, 3)), site_risk, 0.0, 0.0, _nearest(legs[0], count))
 
@@ -115,7 +122,9 @@ def _nearest(legs: Floats, count: int) -> Ints:
     cost = legs @ (np.array([1.0, 0.01]) / np.where(usual > 0, usual, 1.0))
     np.fill_diagonal(cost, np.inf)
     near = np.argpartition(cost, count - 1, axis=1)[:, :count]
-    return np.take_along_axis(near, np.take_along_axis(cost, near, axis=1).argsort(axis=1, kind="stable"), axis=1)
+    return np.take_along_axis(
+        near, np.take_along_axis(cost, near, axis=1).argsort(axis=1, kind="stable"), axis=1
+    )
 
 
 def _without_self(near: Ints) -> Ints:

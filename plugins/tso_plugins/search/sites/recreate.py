@@ -6,12 +6,11 @@ import numpy as np
 
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import added_toll, below, chance, uniform
-from tso_plugins.search.ledger import NOBODY, worth_without
+from tso_plugins.search.ledger import open_worth
 from tso_plugins.search.sites.state import (
     OFF,
     Search,
     Stop,
-    end_of,
     following,
     insert,
     is_inner,
@@ -25,6 +24,10 @@ from tso_plugins.search.sites.state import (
 )
 
 MAX_GAPS = 8
+MAX_STRINGS = 3  # removed in one move
+USUAL_STRING = 7  # stops at most; a rare string is as long as the route
+ENOUGH_PLACES = 6  # a site tries both sides of so many stops near it
+MAX_GROWTH = 40  # so many insertions in a move draw their neighbours into the queue
 
 
 @inline
@@ -39,10 +42,10 @@ def enqueue(search: Search, site: int) -> None:
 @kernel
 def enqueue_near(search: Search, site: int, count: int) -> None:
     """Queue those of a site's nearest neighbours that seem worth another visit."""
-    least = search.run.unit * search.run.k[7] * uniform(search.run) ** 2
+    least = search.run.unit * 0.4 * uniform(search.run) ** 2
     for rank in range(min(count, search.ground.near.shape[1])):
         other = search.ground.near[site, rank]
-        if search.queued_at[other] != search.run.stamp and worth_without(search.ledger, other, NOBODY) > least:
+        if search.queued_at[other] != search.run.stamp and open_worth(search.ledger, other) > least:
             enqueue(search, other)
     search.run.work += 5 * count
 
@@ -75,7 +78,7 @@ def remove_string(search: Search, stop: Stop, size: int) -> None:
 @kernel
 def _string_size(search: Search, robot: int) -> int:
     run, visits = search.run, search.budgets[robot].visits
-    longest = min(visits, 300) if chance(run, run.k[8]) else min(visits, int(run.k[9]))
+    longest = min(visits, 300) if chance(run, 0.025) else min(visits, USUAL_STRING)
     return 1 + below(run, longest)
 
 
@@ -83,15 +86,15 @@ def _string_size(search: Search, robot: int) -> int:
 def ruin(search: Search, seed: int) -> None:
     """Remove a string from each of a few routes that pass near a site."""
     run, near, ledger = search.run, search.ground.near, search.ledger
-    strings = 1 + below(run, int(run.k[10]))
+    strings = 1 + below(run, MAX_STRINGS)
     for rank in range(-1, near.shape[1]):
         site = seed if rank < 0 else near[seed, rank]
-        if ledger.count[site] == 0:
+        if ledger.entries[site] == 0:
             continue
-        stop = visitor(search, site, below(run, ledger.count[site]))
+        stop = visitor(search, site, below(run, ledger.entries[site]))
         known = search.move.touched
         touch(search, stop.robot)
-        if is_inner(stop) and (search.move.touched > known or chance(run, run.k[11])):
+        if is_inner(stop) and (search.move.touched > known or chance(run, 0.06)):
             remove_string(search, stop, _string_size(search, stop.robot))
             strings -= 1
             if strings == 0:
@@ -115,7 +118,7 @@ def ruin_anywhere(search: Search, robot: int) -> None:
         remove_string(search, stop, _string_size(search, robot))
 
 
-@kernel
+@inline
 def _profit(search: Search, tail: Stop, site: int, pay: float, caution: float) -> float:
     """About what inserting a site after a stop would gain, less ``caution`` times the added toll."""
     run, robot = search.run, tail.robot
@@ -124,7 +127,7 @@ def _profit(search: Search, tail: Stop, site: int, pay: float, caution: float) -
     risk, length = risk_in + risk_out - tail.risk, length_in + length_out - tail.length
     gain = pay * tail.reach - run.discount * (pay * min(risk_in, 0.5) * tail.reach + risk * tail.later)
     run.work += 8
-    return gain - caution * added_toll(run, search.budgets[robot], risk, length)
+    return gain - caution * added_toll(search.budgets[robot], risk, length)
 
 
 @inline
@@ -135,11 +138,11 @@ def _is_open(search: Search, robot: int, site: int) -> bool:
 @kernel
 def _best_place(search: Search, site: int, caution: float) -> tuple[float, int, int]:
     """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
-    pay, near = worth_without(search.ledger, site, NOBODY), search.ground.near
+    pay, near = open_worth(search.ledger, site), search.ground.near
     most, best, tried = -np.inf, start_of(search, 0), 0
     for rank in range(near.shape[1]):
         other = near[site, rank]
-        for entry in range(search.ledger.count[other]):
+        for entry in range(search.ledger.entries[other]):
             stop = visitor(search, other, entry)
             if _is_open(search, stop.robot, site):
                 tried += 1
@@ -148,7 +151,7 @@ def _best_place(search: Search, site: int, caution: float) -> tuple[float, int, 
                     if profit > most:
                         most, best = profit, tail
         search.run.work += 2
-        if tried >= search.run.k[12]:
+        if tried >= ENOUGH_PLACES:
             break
     for gap in range(search.move.gaps):
         tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
@@ -164,7 +167,7 @@ def force(search: Search, robot: int, site: int) -> None:
     """Put a site on a route whatever it costs: the first step into a far cluster never pays alone."""
     if not may_add(search, robot, site):
         return
-    pay, tail = worth_without(search.ledger, site, NOBODY), start_of(search, robot)
+    pay, tail = open_worth(search.ledger, site), start_of(search, robot)
     most, best = -np.inf, tail
     while tail.after != OFF:
         profit = _profit(search, tail, site, pay, 1.0)
@@ -192,20 +195,19 @@ def _pop(search: Search) -> int:
 def recreate(search: Search, removed: int) -> None:
     """Insert the queued sites that pay, in a noisy order. The first ``removed`` came off routes.
 
-    A site that is new to the routes draws its own neighbours into the queue.
+    Each inserted site draws its own neighbours into the queue.
     """
     run, move = search.run, search.move
     for index in range(move.touched):
-        for stop in (start_of(search, search.touched[index]), preceding(search, end_of(search, search.touched[index]))):
-            if stop.reach > 0 and stop.risk + stop.length > 0 or stop.before == OFF:
-                note_gap(search, stop)
-    caution = run.k[13] * run.k[14] ** (2 * uniform(run) - 1)
+        if search.budgets[search.touched[index]].visits < 8:  # no neighbour may be on so short a route
+            note_gap(search, start_of(search, search.touched[index]))
+    caution = 1.1 + 0.7 * uniform(run)
     enough = run.unit * (0.3 if chance(run, 0.5) else 1e3)  # above this, worth does not affect the order
     loyalty = 4.0 ** (below(run, 3) - 1)  # how much sooner the removed sites come
-    ranked, growth = 0, int(run.k[15])
+    ranked, growth = 0, MAX_GROWTH
     while move.queued:
         for index in range(ranked, move.queued):
-            pay = min(worth_without(search.ledger, search.queue[index], NOBODY), enough)
+            pay = min(open_worth(search.ledger, search.queue[index]), enough)
             search.priority[index] = pay * uniform(run) * (loyalty if index < removed else 1.0)
         site, removed = _pop(search), 0
         ranked = move.queued
@@ -214,4 +216,4 @@ def recreate(search: Search, removed: int) -> None:
             insert(search, search.stops[robot, slot], site)
             if growth > 0:
                 growth -= 1
-                enqueue_near(search, site, int(run.k[16]))
+                enqueue_near(search, site, 3)

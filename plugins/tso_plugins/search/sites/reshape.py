@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import added_toll, below, chance, toll, uniform
 from tso_plugins.search.ledger import enter, strike, worth
@@ -61,7 +59,7 @@ def _change(search: Search, tail: Stop, head: Stop, old: Stop) -> tuple[float, f
 @kernel
 def _is_promising(search: Search, added: float) -> bool:
     """Whether an added toll is small enough that the full move is worth trying."""
-    return added < (search.run.k[17] * search.run.temperature + search.run.k[18] * search.run.unit) * uniform(search.run)
+    return added < (4.5 * search.run.temperature + 0.6 * search.run.unit) * uniform(search.run)
 
 
 @kernel
@@ -73,10 +71,12 @@ def _reverse(search: Search, one: Stop, other: Stop) -> bool:
     head = following(search, last)
     risk, length = _change(search, first, last, first)
     more_risk, more_length = _change(search, following(search, first), head, last)
-    if not _is_promising(search, added_toll(search.run, search.budgets[one.robot], risk + more_risk, length + more_length)):
+    if not _is_promising(
+        search, added_toll(search.budgets[one.robot], risk + more_risk, length + more_length)
+    ):
         return False
-    _lift(search, np.int64(0), first, head)
-    _lay(search, np.int64(0), first, np.bool_(True))
+    _lift(search, 0, first, head)
+    _lay(search, 0, first, True)
     return True
 
 
@@ -85,8 +85,8 @@ def _toll_with(search: Search, tail: Stop, head: Stop, risk: float, length: floa
     """The added toll if a route goes on from ``tail`` to ``head``, and spends this much from there."""
     budget = search.budgets[tail.robot]
     leg_risk, leg_length = leg(search, tail.robot, tail.site, head.site)
-    before = toll(search.run, budget, budget.risk, budget.length)
-    return toll(search.run, budget, tail.spent_risk + leg_risk + risk, tail.spent_length + leg_length + length) - before
+    before = toll(budget, budget.risk, budget.length)
+    return toll(budget, tail.spent_risk + leg_risk + risk, tail.spent_length + leg_length + length) - before
 
 
 @inline
@@ -103,10 +103,10 @@ def _swap_tails(search: Search, one: Stop, other: Stop) -> bool:
     added = _toll_with_rest(search, one, following(search, other))
     if not _is_promising(search, added + _toll_with_rest(search, other, following(search, one))):
         return False
-    _lift(search, np.int64(0), one, end_of(search, one.robot))
-    _lift(search, np.int64(1), other, end_of(search, other.robot))
-    _lay(search, np.int64(0), other, np.bool_(False))
-    _lay(search, np.int64(1), one, np.bool_(False))
+    _lift(search, 0, one, end_of(search, one.robot))
+    _lift(search, 1, other, end_of(search, other.robot))
+    _lay(search, 0, other, False)
+    _lay(search, 1, one, False)
     return True
 
 
@@ -121,12 +121,12 @@ def _cross(search: Search, one: Stop, other: Stop) -> bool:
     risk += mine.risk - rest.spent_risk - other_rest.spent_risk
     length += mine.length - rest.spent_length - other_rest.spent_length
     added = _toll_with(search, one, other, other.spent_risk, other.spent_length)
-    if not _is_promising(search, added + added_toll(search.run, theirs, risk, length)):
+    if not _is_promising(search, added + added_toll(theirs, risk, length)):
         return False
-    _lift(search, np.int64(0), one, end_of(search, one.robot))
-    _lift(search, np.int64(1), start_of(search, other.robot), other_rest)
-    _lay(search, np.int64(0), start_of(search, other.robot), np.bool_(True))
-    _lay(search, np.int64(1), one, np.bool_(True))
+    _lift(search, 0, one, end_of(search, one.robot))
+    _lift(search, 1, start_of(search, other.robot), other_rest)
+    _lay(search, 0, start_of(search, other.robot), True)
+    _lay(search, 1, one, True)
     return True
 
 
@@ -150,15 +150,15 @@ def _relocate(search: Search, first: Stop, target: Stop) -> bool:
     risk_in += risk_out + late.spent_risk - early.spent_risk
     length_in += length_out + late.spent_length - early.spent_length
     if same:
-        added = added_toll(run, search.budgets[first.robot], risk + risk_in, length + length_in)
+        added = added_toll(search.budgets[first.robot], risk + risk_in, length + length_in)
     else:
-        added = added_toll(run, search.budgets[first.robot], risk, length)
-        added += added_toll(run, search.budgets[target.robot], risk_in, length_in)
+        added = added_toll(search.budgets[first.robot], risk, length)
+        added += added_toll(search.budgets[target.robot], risk_in, length_in)
     if not _is_promising(search, added):
         return False
-    _lift(search, np.int64(0), tail, head)
+    _lift(search, 0, tail, head)
     note_gap(search, tail)
-    _lay(search, np.int64(0), target, backwards)
+    _lay(search, 0, target, backwards)
     return True
 
 
@@ -185,7 +185,7 @@ def _move_end(search: Search, robot: int, site: int) -> bool:
     if site == old or not search.ends[robot, site]:
         return False
     if is_inner(stop):
-        _lift(search, np.int64(0), preceding(search, stop), end)
+        _lift(search, 0, preceding(search, stop), end)
     set_end(search, robot, site)
     if may_add(search, robot, old) and chance(search.run, 0.5):
         insert(search, preceding(search, end), old)
@@ -203,11 +203,13 @@ def reshape(search: Search, site: int) -> bool:
         close = near[end_of(search, robot).site, below(run, min(8, near.shape[1]))]
         if _move_end(search, robot, close if chance(run, 0.7) else site):
             return True
-        return chance(run, 0.02) and _reverse(search, start_of(search, robot), preceding(search, end_of(search, robot)))
-    if ledger.count[site] == 0 or ledger.count[other_site] == 0:
+        return chance(run, 0.02) and _reverse(
+            search, start_of(search, robot), preceding(search, end_of(search, robot))
+        )
+    if ledger.entries[site] == 0 or ledger.entries[other_site] == 0:
         return False
-    one = visitor(search, site, below(run, ledger.count[site]))
-    other = visitor(search, other_site, below(run, ledger.count[other_site]))
+    one = visitor(search, site, below(run, ledger.entries[site]))
+    other = visitor(search, other_site, below(run, ledger.entries[other_site]))
     if chance(run, 0.4):
         edited = _relocate(search, one, other)
     elif one.robot != other.robot and chance(run, 0.5):
@@ -216,6 +218,6 @@ def reshape(search: Search, site: int) -> bool:
         if chance(run, 0.5):
             one, other = preceding(search, one), preceding(search, other)
         edited = _reverse(search, one, other) if one.robot == other.robot else _cross(search, one, other)
-    if edited and chance(run, run.k[19]):
-        enqueue_near(search, site, np.int64(6))
+    if edited and chance(run, 0.6):
+        enqueue_near(search, site, 6)
     return edited

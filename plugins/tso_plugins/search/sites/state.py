@@ -14,7 +14,7 @@ import numpy as np
 from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import Run, toll
-from tso_plugins.search.ledger import Ledger, enter, strike, worth
+from tso_plugins.search.ledger import Ledger, enter, first_worth, strike, worth
 
 Stop = Any  # a record of STOP
 
@@ -70,7 +70,7 @@ class Search(NamedTuple):
     layers: Ints  # [robot]
     ends: Bools  # [robot, site]
     stops: Any  # [robot, slot] of STOP
-    best: Ints  # [robot]: the number of sites on its route in the best team, then those sites
+    saved: Ints  # [RECORD or FALLBACK, robot]: the number of sites on its route, then those sites
     trail: Any  # of STOP: copies from before each edit of this move
     touched: Ints  # the robots that this move has edited
     untouched: Any  # of BUDGET: theirs from before the move
@@ -129,11 +129,17 @@ def leg(search: Search, robot: int, tail: int, head: int) -> tuple[float, float]
     if len(ground.legs):
         return ground.legs[layer, tail, head, 0], ground.legs[layer, tail, head, 1]
     points = ground.points
-    x, y, z = points[tail, 0] - points[head, 0], points[tail, 1] - points[head, 1], points[tail, 2] - points[head, 2]
+    x, y, z = (
+        points[tail, 0] - points[head, 0],
+        points[tail, 1] - points[head, 1],
+        points[tail, 2] - points[head, 2],
+    )
     length = math.sqrt(x * x + y * y + z * z)
     if ground.diameter:
         length = ground.diameter * math.asin(min(length / ground.diameter, 1.0))
-    return ground.risk_per_distance * length + (ground.site_risk[layer, head] if tail != head else 0.0), length
+    return ground.risk_per_distance * length + (
+        ground.site_risk[layer, head] if tail != head else 0.0
+    ), length
 
 
 @kernel
@@ -143,9 +149,10 @@ def touch(search: Search, robot: int) -> None:
     for index in range(move.touched):
         if search.touched[index] == robot:
             return
+    budget.tries += 1
     search.touched[move.touched], search.untouched[move.touched] = robot, budget
     move.touched += 1
-    move.toll += toll(search.run, budget, budget.risk, budget.length)
+    move.toll += toll(budget, budget.risk, budget.length)
 
 
 @inline
@@ -178,7 +185,7 @@ def join(search: Search, tail: Stop, head: Stop) -> float:
 def _note_added_risk(search: Search, risk: float, later: float) -> None:
     risk *= search.run.discount
     search.move.drift -= risk * later
-    search.move.doubt += abs(risk) * (search.run.k[6] * later + search.run.unit)
+    search.move.doubt += abs(risk) * (0.1 * later + search.run.unit)
 
 
 @kernel
@@ -192,7 +199,7 @@ def insert(search: Search, tail: Stop, site: int) -> Stop:
     added = join(search, tail, stop) + join(search, stop, head)
     _note_added_risk(search, added, tail.later)
     stop.reach = tail.reach * math.exp(-search.run.discount * tail.risk) if tail.risk else tail.reach
-    gain = worth(search.ledger, site, robot) * stop.reach
+    gain = first_worth(search.ledger, site, robot) * stop.reach
     enter(search.ledger, site, robot, stop.reach)
     stop.later, tail.later = tail.later, tail.later + gain
     search.run.value += gain
@@ -213,9 +220,9 @@ def remove(search: Search, stop: Stop) -> None:
     search.move.fingerprint ^= _signature(stop)
     stop.before, stop.after, stop.risk, stop.length, tail.later = OFF, OFF, 0.0, 0.0, stop.later
     search.move.fingerprint ^= _signature(stop)
-    search.run.value -= worth(search.ledger, site, robot) * stop.reach
-    search.run.work += 40
     strike(search.ledger, site, robot)
+    search.run.value -= first_worth(search.ledger, site, robot) * stop.reach
+    search.run.work += 40
 
 
 @kernel
@@ -237,7 +244,12 @@ def settle(search: Search, robot: int) -> None:
             enter(ledger, site, robot, reach)
         gain += pay * reach
         stop.later = gain  # so far, it holds the gain up to here
-    budget.risk, budget.length, budget.gain, budget.visits = stop.spent_risk, stop.spent_length, gain, stop.rank
+    budget.risk, budget.length, budget.gain, budget.visits = (
+        stop.spent_risk,
+        stop.spent_length,
+        gain,
+        stop.rank,
+    )
     run.work += 15 * stop.rank
     stop.later = 0.0
     while stop.before != OFF and budget.risk * run.discount > 0:

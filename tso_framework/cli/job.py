@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from tso_framework.extend.component import Component
-    from tso_framework.files.scenario import Scenario
+    from tso_framework.files.jobs.scenario import Scenario
     from tso_framework.problem import Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -134,7 +134,7 @@ class Job(NamedTuple):
 def load_job(params: Mapping[str, Any]) -> Job:
     """Load the plugins and the scenario that a command's parameters name. Other parameters are ignored."""
     from tso_framework.extend.registry import load_plugin
-    from tso_framework.files.scenariofile import read_scenario
+    from tso_framework.files.jobs.scenariofile import read_scenario
 
     plugins = tuple(params.get("plugin") or ())
     for plugin in plugins:

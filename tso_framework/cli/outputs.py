@@ -69,7 +69,7 @@ class Outputs(NamedTuple):
             raise InputError("\n".join(failures))
 
     def _save(self, plan: tso.Plan, problem: tso.Problem) -> list[str]:
-        from tso_framework.files.planfile import write_plan
+        from tso_framework.files.plans.planfile import write_plan
 
         try:
             if self.plan_file:
@@ -79,7 +79,7 @@ class Outputs(NamedTuple):
         return []
 
     def _export(self, plan: tso.Plan, problem: tso.Problem) -> list[str]:
-        from tso_framework.files.export import export_plan
+        from tso_framework.files.plans.export import export_plan
 
         failures = []
         for path, writer in self.exports:
@@ -115,7 +115,7 @@ def checked_outputs(
     """Make the writers, and insist that each suits the problem and that every file can be written."""
     from tso_framework.extend.writer import Writer
     from tso_framework.files.atomic import check_outputs
-    from tso_framework.files.export import planned_files
+    from tso_framework.files.plans.export import planned_files
 
     chosen = [*([(Path(plot), "picture")] if plot else []), *map(_choose_writer, export)]
     exports = [(path, job.create(Writer, name)) for path, name in chosen]
@@ -125,7 +125,7 @@ def checked_outputs(
 
 
 def _choose_writer(request: str | Path) -> tuple[Path, str]:
-    from tso_framework.files.export import writer_name
+    from tso_framework.files.plans.export import writer_name
 
     if named := re.fullmatch(r"([\w-]{2,}):(.+)", str(request)):  # one letter would be a Windows drive
         return Path(named[2]), named[1]
@@ -133,7 +133,7 @@ def _choose_writer(request: str | Path) -> tuple[Path, str]:
 
 
 def _rescue(plan: tso.Plan, problem: tso.Problem) -> str:
-    from tso_framework.files.planfile import write_plan
+    from tso_framework.files.plans.planfile import write_plan
 
     try:
         path = Path(tempfile.mkdtemp(prefix="tso-")) / "plan.json"

@@ -60,7 +60,7 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     PLAN may be a re-plan itself. It supplies the team and the reward unless flags or a scenario do.
     """
     import tso_framework as tso
-    from tso_framework.files.planfile import read_saved_plan
+    from tso_framework.files.plans.planfile import read_saved_plan
     from tso_framework.missions.replanning.situation import read_situation, to_arguments
 
     flagged = _flagged(params)

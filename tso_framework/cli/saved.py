@@ -13,7 +13,7 @@ from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 
 if TYPE_CHECKING:
     import tso_framework as tso
-    from tso_framework.files.planfile import SavedPlan
+    from tso_framework.files.plans.planfile import SavedPlan
 
 LIMITS = ("min_survival", "max_length")
 
@@ -23,7 +23,7 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
     import attrs
 
     import tso_framework as tso
-    from tso_framework.files.planfile import read_saved_plan
+    from tso_framework.files.plans.planfile import read_saved_plan
     from tso_framework.missions.replanning.changes import changed_problem
     from tso_framework.missions.replanning.history import History
 
@@ -87,7 +87,7 @@ def _compared(new: tso.Plan, saved: SavedPlan, problem: tso.Problem, path: str) 
     """The plan as measured now, with the file's bound only if this is the problem that it was proven for."""
     import attrs
 
-    from tso_framework.files.fingerprint import fingerprint
+    from tso_framework.files.plans.fingerprint import fingerprint
 
     old = saved.plan
     pairs = (old.value, new.value), (old.expected_survivors, new.expected_survivors)

@@ -57,5 +57,5 @@ def _import_ahead() -> None:
     from tso_framework.extend.registry import registry
 
     registry()
-    for module in ("networkx", "tso_framework.engine.solve", "tso_framework.files.scenariofile"):
+    for module in ("networkx", "tso_framework.engine.solve", "tso_framework.files.jobs.scenariofile"):
         importlib.import_module(module)

@@ -7,7 +7,7 @@ from typing import Any
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.files.atomic import PathLike
-from tso_framework.files.source import File
+from tso_framework.files.networks.source import File
 from tso_framework.missions.replanning.history import Names
 from tso_framework.model.values import whole_number
 from tso_framework.problem import Problem

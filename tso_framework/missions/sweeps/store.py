@@ -15,7 +15,7 @@ import numpy as np
 from tso_framework.errors import InputError
 from tso_framework.extend.component import Component
 from tso_framework.files.atomic import PathLike, atomic_write
-from tso_framework.files.planfile import read_plan, write_plan
+from tso_framework.files.plans.planfile import read_plan, write_plan
 from tso_framework.missions.sweeps.runs import Job, Outcome, Setting
 from tso_framework.problem import Problem
 

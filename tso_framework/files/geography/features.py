@@ -12,7 +12,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Line, Point
-from tso_framework.files.crs import WGS84, are_degrees, reproject
+from tso_framework.files.geography.crs import WGS84, are_degrees, reproject
 from tso_framework.files.limits import MAX_NUMBER
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import Floats

@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.files.crs import WGS84, are_degrees, reproject, standard_crs
-from tso_framework.files.source import File
+from tso_framework.files.geography.crs import WGS84, are_degrees, reproject, standard_crs
+from tso_framework.files.networks.source import File
 from tso_framework.files.text import composed
 from tso_framework.model.geometry import Coordinates, read_coordinates
 from tso_framework.model.items import Items

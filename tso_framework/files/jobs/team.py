@@ -7,9 +7,9 @@ from typing import Any
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Row
+from tso_framework.files.geography.positions import Finder
 from tso_framework.files.limits import at_most
-from tso_framework.files.names import squash
-from tso_framework.files.places import Finder
+from tso_framework.files.tables.columns import squash
 from tso_framework.model.robot import Robot
 from tso_framework.problem import MAX_ROBOTS
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.files.cells import to_line
-from tso_framework.files.places import coordinates_of
+from tso_framework.files.geography.positions import coordinates_of
+from tso_framework.files.tables.cells import to_line
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import Floats, Ints
 

@@ -12,13 +12,13 @@ import attrs
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Feature, Reader, Row
 from tso_framework.extend.registry import registry
-from tso_framework.files import names, sheet
-from tso_framework.files.crs import are_degrees
-from tso_framework.files.features import all_points, read_features, stated_crs, to_degrees
+from tso_framework.files.geography.crs import are_degrees
+from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
 from tso_framework.files.limits import MAX_NODES, at_most
-from tso_framework.files.names import Kind, Match
-from tso_framework.files.rows import Converter
-from tso_framework.files.sheet import Sheet
+from tso_framework.files.tables import columns, sheet
+from tso_framework.files.tables.columns import Kind, Match
+from tso_framework.files.tables.rows import Converter
+from tso_framework.files.tables.sheet import Sheet
 from tso_framework.files.text import composed, decode, parse_json, read_bytes
 
 _REQUIRED: dict[Kind, tuple[str, ...]] = {"edges": ("source", "target"), "team": ("start",)}
@@ -47,10 +47,10 @@ class Reading:
 
     def check_columns(self) -> None:
         """Insist that every column that the user named was in some file."""
-        names.check_named(self.columns)
-        met = set(map(names.squash, self.headers))
+        columns.check_named(self.columns)
+        met = set(map(columns.squash, self.headers))
         for name, header in self.columns.items():
-            if header and names.squash(header) not in met:
+            if header and columns.squash(header) not in met:
                 raise InputError(f"no file has a column {header!r} for {name}{suggest(header, self.headers)}")
 
 
@@ -101,7 +101,7 @@ class File:
             return sheet.from_records(self.path, self._points())
         if not self._is_workbook:
             return sheet.from_text(self.path, self.text, self._score)
-        from tso_framework.files.workbook import read_workbook
+        from tso_framework.files.tables.workbook import read_workbook
 
         return read_workbook(self.path, self._content, self._score, self._preference, self.note)
 
@@ -127,7 +127,7 @@ class File:
         return self._sheet.header
 
     def _found(self, header: Sequence[str], kind: Kind) -> dict[str, list[Match]]:
-        return names.candidates(header, kind, self.reading.columns)
+        return columns.candidates(header, kind, self.reading.columns)
 
     def _score(self, cells: Sequence[str]) -> int:
         return max(len(self._found(cells, kind)) for kind in self.kinds)
@@ -137,7 +137,7 @@ class File:
         edges, sites = self._found(header, "edges"), self._found(header, "nodes").keys()
         ends = edges.keys() & {"source", "target"}
         located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
-        sure = len(ends) == 2 and all(edges[end][0].rank <= names.EXACT for end in ends)
+        sure = len(ends) == 2 and all(edges[end][0].rank <= columns.EXACT for end in ends)
         return "edges" if sure or (ends and not located) else "nodes"
 
     def _preference(self, header: Sequence[str]) -> int:
@@ -192,15 +192,15 @@ class File:
         )
 
     def _convert(self, table: Sheet, kind: Kind, found: dict[str, list[Match]]) -> list[Row]:
-        matches = names.choose(found, table)
+        matches = columns.choose(found, table)
         self.reading.headers += table.header
         for name, match in matches:
-            typed, role = table.header[match.column], names.role_of(name, kind)
+            typed, role = table.header[match.column], columns.role_of(name, kind)
             if role and role.holds == "distance" and match.scale != 1:
                 self.note(f"{self.path.name}: {typed!r} was converted to metres")
-            elif name == "reward" and match.rank > names.EXACT:
+            elif name == "reward" and match.rank > columns.EXACT:
                 self.note(f"{self.path.name}: {typed!r} is taken as the reward")
-        for typed, name in names.near_misses(table.header, kind, found):
+        for typed, name in columns.near_misses(table.header, kind, found):
             if name not in self.reading.columns:
                 flag = f"--column {name}={typed}"
                 self.note(f"{self.path.name}: {typed!r} is not used; if it is the {name}, add {flag}")

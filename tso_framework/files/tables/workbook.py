@@ -14,7 +14,7 @@ from typing import Any
 
 from tso_framework.errors import InputError
 from tso_framework.files.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
-from tso_framework.files.sheet import HEADER_WITHIN, Score, Sheet, from_rows, merit
+from tso_framework.files.tables.sheet import HEADER_WITHIN, Score, Sheet, from_rows, merit
 from tso_framework.files.text import composed
 
 Rows = list[tuple[int, list[Any]]]

@@ -12,9 +12,15 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
-from tso_framework.files.crs import WGS84, reproject
-from tso_framework.files.places import coordinates_of, from_degrees, nearest, spell_distance, too_far
-from tso_framework.files.source import File
+from tso_framework.files.geography.crs import WGS84, reproject
+from tso_framework.files.geography.positions import (
+    coordinates_of,
+    from_degrees,
+    nearest,
+    spell_distance,
+    too_far,
+)
+from tso_framework.files.networks.source import File
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import Floats
 

@@ -14,9 +14,9 @@ import attrs
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
-from tso_framework.files.cells import MISSING, Style, to_decimal, to_flag, to_line, to_text
-from tso_framework.files.names import EXACT, Kind, Match, Role, role_of
-from tso_framework.files.sheet import Column, Sheet
+from tso_framework.files.tables.cells import MISSING, Style, to_decimal, to_flag, to_line, to_text
+from tso_framework.files.tables.columns import EXACT, Kind, Match, Role, role_of
+from tso_framework.files.tables.sheet import Column, Sheet
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number

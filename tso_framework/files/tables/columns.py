@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from tso_framework.errors import InputError
 from tso_framework.files.limits import MAX_NUMBER
-from tso_framework.files.sheet import Sheet
+from tso_framework.files.tables.sheet import Sheet
 
 Kind = Literal["nodes", "edges", "team", "hazards"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.files.source import File
+from tso_framework.files.networks.source import File
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.files.crs import WGS84, are_degrees, reproject
-from tso_framework.files.features import all_points, read_features, stated_crs, to_degrees
+from tso_framework.files.geography.crs import WGS84, are_degrees, reproject
+from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
+from tso_framework.files.geography.positions import coordinates_of
+from tso_framework.files.geography.segments import edge_segments
+from tso_framework.files.geography.zones import TINY, Area, Disc, zones_of
 from tso_framework.files.limits import MAX_HAZARD_SITES, MAX_HAZARDS, at_most
-from tso_framework.files.places import coordinates_of
-from tso_framework.files.segments import edge_segments
-from tso_framework.files.source import File
-from tso_framework.files.zones import TINY, Area, Disc, zones_of
+from tso_framework.files.networks.source import File
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import Floats
 

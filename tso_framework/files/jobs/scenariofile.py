@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.files.jobs.scenario import ROBOT_KEYS, Scenario
 from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES
-from tso_framework.files.network import PathLike
-from tso_framework.files.scenario import ROBOT_KEYS, Scenario
+from tso_framework.files.networks.network import PathLike
 from tso_framework.files.text import decode, read_bytes
 from tso_framework.model.values import number
 

@@ -14,11 +14,11 @@ from tso_framework.extend.component import Component
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
-from tso_framework.files.islands import describe_islands
-from tso_framework.files.network import PathLike, assemble
-from tso_framework.files.places import Finder
-from tso_framework.files.source import File, Reading
-from tso_framework.files.team import make_team
+from tso_framework.files.geography.positions import Finder
+from tso_framework.files.jobs.team import make_team
+from tso_framework.files.networks.islands import describe_islands
+from tso_framework.files.networks.network import PathLike, assemble
+from tso_framework.files.networks.source import File, Reading
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import whole_number
 from tso_framework.problem import MAX_ROBOTS, Problem

@@ -14,7 +14,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike, atomic_write
-from tso_framework.files.fingerprint import fingerprint
+from tso_framework.files.plans.fingerprint import fingerprint
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.values import number

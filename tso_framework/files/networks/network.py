@@ -13,13 +13,13 @@ from tso_framework.errors import InputError, PluginError
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
-from tso_framework.files.hazards import add_hazards
+from tso_framework.files.geography.positions import settle_crs
+from tso_framework.files.geography.segments import measure_shapes
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
-from tso_framework.files.nodes import join_nodes
-from tso_framework.files.places import settle_crs
-from tso_framework.files.segments import measure_shapes
-from tso_framework.files.sites import snap_sites
-from tso_framework.files.source import File, Reading
+from tso_framework.files.networks.hazards import add_hazards
+from tso_framework.files.networks.nodes import join_nodes
+from tso_framework.files.networks.sites import snap_sites
+from tso_framework.files.networks.source import File, Reading
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,0 +1,1 @@
+"""Coordinate systems, GeoJSON shapes, and what lies near or inside what."""

@@ -1,0 +1,1 @@
+"""A whole job: the scenario, its file, and its team."""

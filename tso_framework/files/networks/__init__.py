@@ -1,0 +1,1 @@
+"""A network file, with its node table, sites and hazards, as one graph."""

@@ -1,0 +1,1 @@
+"""The plan file, and exports through a writer."""

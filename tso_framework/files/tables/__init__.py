@@ -1,0 +1,1 @@
+"""Tables as people save them, turned into checked values under standard names."""

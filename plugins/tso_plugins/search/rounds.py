@@ -28,7 +28,14 @@ class Stage(NamedTuple):
 
 OPENING = [Stage(0.005, 0.3, 1), Stage(0.015, 0.5, 1), Stage(0.04, 0.8, 1)]
 LONG_RUNS = [Stage(0.8, 1.0, 1), Stage(0.11, 0.25, 1)]
-MANY_RUNS = [Stage(0.4, 1.0, 4), Stage(0.26, 0.6, 4), Stage(0.17, 0.45, 2), Stage(0.08, 0.3, 1)]
+MANY_RUNS = [
+    Stage(0.25, 1.0, 4),
+    Stage(0.2, 0.7, 6),
+    Stage(0.16, 0.6, 4),
+    Stage(0.13, 0.55, 3),
+    Stage(0.1, 0.5, 2),
+    Stage(0.07, 0.3, 1),
+]
 CLOSING = Stage(0.03, 0.1, 1)
 MAX_WAVES = 50
 THRIFTS = (1.0, 1.0, 0.5, 1.0, 0.0)  # taken in turn when there are many runs: thrift hides some optima
@@ -56,7 +63,7 @@ class Rounds:
         for stage in OPENING:
             yield from self._stage(stage, methods)
         winner = max(methods, key=self._scores.__getitem__)
-        for stage in MANY_RUNS if self._total_work() > 2.5 * self._ample_work() else LONG_RUNS:
+        for stage in MANY_RUNS if self._total_work() > 5 * self._ample_work() else LONG_RUNS:
             yield from self._stage(stage, [winner])
         yield from self._stage(CLOSING, methods)
 
@@ -71,7 +78,7 @@ class Rounds:
 
     def _ample_work(self) -> float:
         """The length of run beyond which a second run gains more than a longer one."""
-        return 1e6 + 3000 * self._size() ** 2
+        return 5e5 + 1e5 * self._size() + 350 * self._size() ** 2
 
     def _stage(self, stage: Stage, methods: list[type[Annealer]]) -> Teams:
         parents = itertools.cycle(self._teams[: stage.parents])

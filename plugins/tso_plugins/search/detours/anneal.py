@@ -8,6 +8,7 @@ from tso_plugins.search.annealing import (
     FALLBACK,
     RECORD,
     REVIEWS,
+    added_toll,
     below,
     chance,
     is_record,
@@ -26,7 +27,7 @@ from tso_plugins.search.detours.state import (
     begin_draft,
     deposit,
     draft_gain,
-    draft_toll,
+    draft_spending,
     extend,
     is_allowed,
     splice,
@@ -95,14 +96,12 @@ def _try_move(search: Search, robot: int) -> None:
         or not is_allowed(search, robot, begin, end)
     ):
         return
-    # Each step costs a trifle, or a walk would wander for ever where travel is free.
-    is_free = load(search.budgets[robot], search.draft.risk, search.draft.length) < 1e-6
-    clutter = (
-        search.revisit * (2.0 if is_free else 0.2) * run.temperature * (search.draft.size - (end - begin))
-    )
-    if draft_gain(search, robot, begin, end) - draft_toll(search, robot, begin, end) - clutter >= -tolerance(
-        run
-    ):
+    budget, (risk, length) = search.budgets[robot], draft_spending(search, robot, begin, end)
+    toll = added_toll(budget, risk, length)
+    if search.revisit:  # each step costs a trifle, or a walk would wander for ever where travel is free
+        trifle = (2.0 if abs(load(budget, risk, length)) < 1e-7 else 0.2) * run.temperature
+        toll += trifle * (search.draft.size - (end - begin))
+    if draft_gain(search, robot, begin, end) - toll >= -tolerance(run):
         splice(search, robot, begin, end)
         _save_if_best(search)
 

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import added_toll, below, chance, uniform
-from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, copy_stretch, extend
+from tso_plugins.search.detours.state import (
+    NONE,
+    Search,
+    arc_between,
+    begin_draft,
+    copy_stretch,
+    draft_spending,
+    extend,
+)
 
 FAILED = (NONE, NONE)
 MAX_WANDER = 16  # steps
@@ -119,12 +127,9 @@ def wander(search: Search, robot: int, begin: int) -> tuple[int, int]:
 @inline
 def _is_affordable(search: Search, robot: int, begin: int, end: int, arc: int) -> bool:
     """Whether to close the draft with an arc: not if its toll is far more than the new steps can gain."""
-    draft, closing = search.draft, search.roads.arcs[arc]
-    first, last = search.steps[robot, begin], search.steps[robot, end]
-    risk = draft.risk + closing.risk - last.risk + first.risk
-    length = draft.length + closing.length - last.length + first.length
-    growth = max(0, draft.size + 1 - (end - begin))
-    return added_toll(search.budgets[robot], risk, length) < search.run.unit * (growth + 2)
+    closing, (risk, length) = search.roads.arcs[arc], draft_spending(search, robot, begin, end)
+    toll = added_toll(search.budgets[robot], risk + closing.risk, length + closing.length)
+    return toll < search.run.unit * (2 + max(0, search.draft.size + 1 - (end - begin)))
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from tso_plugins.arrays import Bools, Ints
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import Run, added_toll
+from tso_plugins.search.annealing import Run
 from tso_plugins.search.ledger import Ledger, enter, first_worth, strike, worth
 
 ARC = np.dtype(
@@ -137,11 +137,10 @@ def arc_between(search: Search, robot: int, tail: int, head: int) -> int:
 
 
 @inline
-def draft_toll(search: Search, robot: int, begin: int, end: int) -> float:
-    """How the toll changes if the draft replaces the stretch between two positions."""
+def draft_spending(search: Search, robot: int, begin: int, end: int) -> tuple[float, float]:
+    """The risk and length that the draft adds if it replaces the stretch between two positions."""
     draft, first, last = search.draft, search.steps[robot, begin], search.steps[robot, end]
-    risk, length = draft.risk - last.risk + first.risk, draft.length - last.length + first.length
-    return added_toll(search.budgets[robot], risk, length)
+    return draft.risk - last.risk + first.risk, draft.length - last.length + first.length
 
 
 @kernel

@@ -115,8 +115,23 @@ def test_too_small_a_team_is_infeasible():
 
 
 def test_no_time_or_a_stop_still_gives_a_cover():
-    assert min(tso.cover(star(), 0.95, time_limit=0).chances.values()) >= 0.95
+    with pytest.warns(tso.TsoWarning, match="over the time limit"):
+        assert min(tso.cover(star(), 0.95, time_limit=0).chances.values()) >= 0.95
     assert tso.cover(star(), 0.95, callback=lambda found: True).plan.interrupted
+
+
+@pytest.mark.filterwarnings("ignore:finding a first cover")
+def test_once_time_is_up_the_oracle_is_asked_only_for_sites_without_a_route():
+    class Counting(tso.Oracle):
+        calls = 0
+
+        def solve(self, task, effort):
+            self.calls += 1
+            return tso.Answer(max((tso.Track([0, leaf, 0]) for leaf in (1, 2, 3)), key=task.score))
+
+    oracle = Counting()
+    assert tso.cover(star(), 0.9999999, time_limit=0, oracle=oracle).robots > 20
+    assert oracle.calls == 3
 
 
 @pytest.mark.parametrize("min_visit", [1.5, -0.1, math.nan, {"a": 2}, {"z": 0.5}, None])

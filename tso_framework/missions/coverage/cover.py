@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 
-from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
@@ -85,7 +86,8 @@ def cover(
     skip_unreachable
         Cover the rest when some sites are out of every robot's reach.
     time_limit
-        Seconds after which the search ends, though not before it has a cover, or has failed to find one.
+        Seconds after which the search ends. Without a first cover there is no result, so the search for
+        that may run over; a `TsoWarning` then says by how much.
     callback
         Called with each better `Coverage`. Return True to stop.
     seed, work, **solver
@@ -109,6 +111,8 @@ def cover(
     best = None
     try:
         for found, proven in search:
+            if best is None:
+                _warn_if_late(effort)
             best = _verified(problem, found, needs, scout.unreachable, proven)
             if callback and callback(best):
                 coverer.interrupted = True
@@ -117,6 +121,15 @@ def cover(
     if best is None:
         raise KeyboardInterrupt
     return attrs.evolve(best, plan=attrs.evolve(best.plan, interrupted=coverer.interrupted))
+
+
+def _warn_if_late(effort: Effort) -> None:
+    if (late := time.perf_counter() - effort.deadline) > 0:
+        warnings.warn(
+            f"finding a first cover ran {late:.2g} s over the time limit, which left no time to improve it",
+            TsoWarning,
+            stacklevel=3,
+        )
 
 
 def _first_team(problem: Problem, find: str) -> list[Robot]:

@@ -14,6 +14,7 @@ from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
 from tso_framework.extend.solvers import Linearizer, Oracle
+from tso_framework.files.jobs.solver import DEFAULTS
 from tso_framework.missions.coverage.attempt import Attempt, Weighted, name_items, shortfall
 from tso_framework.model.track import Track
 from tso_framework.model.values import Bools, Floats
@@ -36,8 +37,9 @@ class Scout:
     @classmethod
     def survey(cls, problem: Problem, needs: Floats, effort: Effort, solver: dict[str, Any]) -> Scout:
         """Send out robots until one gets to nothing new."""
-        linearizer = registry().resolve(Linearizer, solver.get("linearizer", "arrival"))
-        oracle = registry().resolve(Oracle, solver.get("oracle", "heuristic"))
+        solver = DEFAULTS | solver
+        linearizer = registry().resolve(Linearizer, solver["linearizer"])
+        oracle = registry().resolve(Oracle, solver["oracle"])
         scout = cls(problem, needs, effort, linearizer, oracle)
         for trip in problem.trips:
             scout.found.append((trip.safest, trip.reach(trip.safest)))
@@ -83,16 +85,21 @@ class Scout:
         )
 
     def first_cover(self) -> Attempt:
-        """Add robots of the first type until they cover, each on the route that makes up the most."""
+        """Add robots of the first type until they cover, each on the route that makes up the most.
+
+        Once time is up they take only the routes found so far, which between them get everywhere.
+        """
         needs, tracks = self.needs * ~self.unreachable, list[Track]()
         missed = np.ones((1, len(needs)))  # the chance that no robot so far gets to each item
+        offers = list(self.found)
         while (lack := shortfall(needs, 1 - missed)).any():
             if len(tracks) == MAX_ROBOTS:
                 short = name_items(self.problem.items, lack > 0)
                 raise InfeasibleError(
                     f"no cover was found with {MAX_ROBOTS:,} robots, the most allowed: {short}"
                 )
-            offers = [self._route(missed[0] * (lack > 0), QUICK), *self.found]
+            if not self.effort.is_over():
+                offers.insert(0, self._route(missed[0] * (lack > 0), QUICK))
             gains = [np.minimum(lack, missed * reach).sum() for _, reach in offers]
             track, reach = offers[int(np.argmax(gains))]
             tracks.append(track)

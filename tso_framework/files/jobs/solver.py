@@ -1,0 +1,22 @@
+"""What `solve` would choose, for callers that must make its components ahead of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from tso_framework.engine.solve import solve
+from tso_framework.extend.component import Component
+from tso_framework.extend.registry import registry
+from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+
+DEFAULTS: dict[str, Any] = dict(solve.__kwdefaults__ or {})
+STAGES: dict[str, type[Component]] = {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}
+
+
+def chosen_bounds(arguments: Mapping[str, Any]) -> list[Any]:
+    """The bounds that `solve` runs when it is given these keyword arguments."""
+    if arguments.get("bounds") is not None:
+        return list(arguments["bounds"])
+    bounds = registry().classes(Bound)
+    return [name for name in bounds if arguments.get("certify") or not bounds[name].thorough]

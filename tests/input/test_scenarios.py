@@ -83,7 +83,7 @@ def test_flags_override_a_scenario(roads, save):
     ("text", "message"),
     [
         ('network = "roads.csv"', "begins with the line format"),
-        ('format = "tso-scenario/2"', "this version reads 'tso-scenario/1'"),
+        ('format = "tso-scenario/2"', "newer than tso-scenario/1; upgrade"),
         ('format = "tso-scenario/1"', "names no network"),
         (BEGINNING + "min_survivl = 0.5", "unknown key 'min_survivl'; did you mean 'min_survival'"),
         (BEGINNING + 'plugin = "mine.py"', "never runs code"),
@@ -161,3 +161,36 @@ def test_the_end_flag(roads, end, expected):
 def test_bad_flags(roads, flags, message):
     with pytest.raises(tso.InputError, match=message):
         job(roads, *flags.split()).problem()
+
+
+@pytest.mark.parametrize("header", ["survival", "P survive", "loss"])
+def test_a_gap_among_survivals_is_named_unless_distance_fills_it(save, header):
+    path = save("gap.csv", f"u,v,{header},length\na,b,0.5,1\nb,c,,1\nc,a,,1\n")
+    scenario = tso.read_scenario(path, start="a", min_survival=0.1)
+    with pytest.raises(tso.InputError, match=f"gap.csv, row 3, column '{header}': it is empty"):
+        scenario.problem()
+    assert len(scenario.problem(risk_per_distance=0.1).network.edges) == 3
+
+
+def test_a_gap_matters_only_in_a_column_that_a_robot_uses(save):
+    scenario = tso.read_scenario(save("gap.csv", "u,v,survival,air\na,b,0.9,\nb,c,0.9,0.8\n"))
+    assert scenario.problem(start="a", min_survival=0.5).trips[0].travel.has_risk
+    with pytest.raises(tso.InputError, match=r"gap\.csv, row 2, column 'air'"):
+        scenario.problem(robots=[tso.Robot("a", min_survival=0.5, survival_column="air")])
+
+
+def test_rising_rewards_are_named_when_they_are_used(save):
+    path = save("sites.csv", "id,x,y,Reward 1,Reward 2\na,0,0,2,1\nb,1,0,2,3\n")
+    scenario = tso.read_scenario(path, start="a", max_length=5)
+    assert scenario.problem().increments.shape == (2, 1)
+    with pytest.raises(tso.InputError, match=r"sites\.csv, row 3, column 'Reward 2': 3 is more than the 2"):
+        scenario.problem(reward="multi-visit")
+
+
+def test_an_option_for_a_bound_does_not_turn_on_the_thorough_ones(roads):
+    def names(**solver):
+        scenario = tso.read_scenario(roads, options={"knapsack": {}}, solver=solver)
+        return {bound.name for bound in scenario.solve_arguments()["bounds"]}
+
+    assert "knapsack" in names()
+    assert "flow" in names(certify=True) - names()

@@ -137,3 +137,10 @@ def test_a_sweep_writes_its_table_and_resumes():
 )
 def test_bad_sweep_flags_are_refused(flags):
     assert flags.split()[1] in run("sweep", VALLEY, flags, status=2)
+
+
+def test_an_id_means_the_node_before_a_site_of_that_name():
+    Path("roads.csv").write_text("u,v,survival\n0,1,0.9\n1,2,0.9\n")
+    Path("nodes.csv").write_text("id,x,y\n0,0,0\n1,1,0\n2,2,0\n")
+    Path("sites.csv").write_text("x,y\n2,0\n1,0\n")  # numbered 0 and 1
+    assert "0 > 1 > 2" in run("evaluate", "roads.csv", "--nodes nodes.csv --sites sites.csv --route 0,1,2")

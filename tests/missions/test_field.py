@@ -113,7 +113,7 @@ def test_the_map_shows_the_posterior_variance(tmp_path):
     [
         ({"length_scale": -1}, "length_scale must be"),
         ({"noise": 1e-12}, "node 0: noise must be"),
-        ({"variance": "nan"}, "variance must be"),
+        ({"variance": 0}, "variance must be"),
         ({"samples": 1}, "samples must be"),
         ({"kernel": "round"}, "no kernel 'round'"),
     ],

@@ -101,3 +101,13 @@ def test_any_damaged_field_gives_a_plan_or_an_input_error(tmp_path):
         except tso.InputError:
             refused += 1
     assert 100 < refused < 600
+
+
+def test_a_plan_for_another_team_gets_no_fingerprint(tmp_path):
+    """A sweep saves each run with one problem. A careful run's bound does not hold for a bolder team."""
+    graph = nx.Graph([("a", "b", {"survival": 0.9})])
+    careful, bold = (tso.Problem(graph, start="a", min_survival=threshold) for threshold in (0.9, 0.5))
+    plan, path = tso.evaluate(careful, [["a"]]).plan, tmp_path / "plan.json"
+    for problem in careful, bold:
+        tso.write_plan(plan, path, problem)
+        assert bool(json.loads(path.read_bytes())["problem"]["fingerprint"]) == (problem is careful)

@@ -77,7 +77,7 @@ def test_projected_shapely_streets_come_back_in_degrees(export, village, monkeyp
             data["geometry"] = shapely.LineString([to_utm(*point) for point in points])
     assert line(features(*export(village, "a.geojson"))[0]) == pytest.approx(np.array(TOUR), abs=1e-7)
     monkeypatch.setitem(sys.modules, "pyproj", None)
-    with pytest.raises(tso.InputError, match=r"needs pyproj.*'geo' extra"):
+    with pytest.raises(tso.InputError, match=r"needs pyproj.*tso-framework\[geo\]"):
         export(village, "b.geojson")
 
 

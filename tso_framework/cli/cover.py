@@ -10,9 +10,9 @@ import click
 
 from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import say
-from tso_framework.cli.outputs import checked_outputs, output_options
+from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import progress_bar
-from tso_framework.cli.summary import amount, counted, table
+from tso_framework.cli.summary import amount, counted, item_noun, table
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -45,9 +45,8 @@ def cover(min_visit: str, skip_unreachable: bool, **params: Any) -> None:
     job = load_job(params)
     find = _unknown(params, job)
     problem = job.problem(**({"min_survival": 0} if find == "min_survival" else {}))
-    outputs = checked_outputs(job, problem, **{name: params[name] for name in ("output", "plot", "export")})
-    for note in job.notes:
-        say(note, err=True)
+    outputs = checked_outputs(job, problem, **flagged_outputs(params))
+    job.show_notes()
     with progress_bar("Looking for a first cover") as update:
         found = tso.cover(
             problem,
@@ -93,7 +92,7 @@ def _answer(found: tso.Coverage, find: Unknown) -> str:
 def _figures(found: tso.Coverage, find: Unknown) -> list[tuple[str, str]]:
     best = "the fewest" if find == "robots" else "the highest"
     verdict = f"proven {best}" if found.proven else f"{best} found, not proven"
-    noun = "site" if found.problem.items.kind == "nodes" else "road"
+    noun = item_noun(found.problem)
     rows = [("Cover", f"{_answer(found, find)} ({verdict})")]
     if found.chances:
         least = amount(min(found.chances.values()), decimal.ROUND_FLOOR)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from tso_framework.cli.job import Job, job_options, load_job
+from tso_framework.cli.job import Job, job_options, load_job, split_ids
 from tso_framework.cli.messages import say
-from tso_framework.cli.outputs import checked_outputs, output_options
+from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.saved import LIMITS, feasible_plan, load_plan
 from tso_framework.cli.summary import print_summary
 
@@ -32,8 +31,7 @@ def evaluate(plan_file: str | None, routes: tuple[str, ...], **params: Any) -> N
     if bool(plan_file) == bool(routes):
         raise click.UsageError("Give either a PLAN file, or a --route for each robot.")
     job, problem, evaluation = load_plan(params, plan_file) if plan_file else _load_routes(params, routes)
-    wanted = {name: params[name] for name in ("output", "plot", "export")}
-    outputs = checked_outputs(job, problem, [plan_file] if plan_file else [], **wanted)
+    outputs = checked_outputs(job, problem, [plan_file] if plan_file else [], **flagged_outputs(params))
     if evaluation.plan is not None:
         print_summary(evaluation.plan, problem, evaluation.feasible)
     plan = feasible_plan(evaluation)
@@ -44,9 +42,10 @@ def evaluate(plan_file: str | None, routes: tuple[str, ...], **params: Any) -> N
 def _load_routes(params: Mapping[str, Any], texts: Sequence[str]) -> tuple[Job, tso.Problem, tso.Evaluation]:
     """With no team stated, each route gets a robot that starts and ends where the route does."""
     import tso_framework as tso
+    from tso_framework.files.geography.positions import nodes_by_name
 
     job = load_job(params)
-    scenario, names = job.scenario, {str(node): node for node in job.graph} | job.graph.graph.get("sites", {})
+    scenario, names = job.scenario, nodes_by_name(job.graph)
     routes = [[names.get(name, name) for name in _split(text, names)] for text in texts]
     limits = {name: getattr(scenario, name) for name in LIMITS}
     if scenario.team is not None:
@@ -56,8 +55,7 @@ def _load_routes(params: Mapping[str, Any], texts: Sequence[str]) -> tuple[Job, 
         problem = job.problem(robots=[tso.Robot(route[0], route[-1], **limits) for route in known])
     else:
         problem = job.problem(robots=params["robots"] or len(routes), min_survival=scenario.min_survival or 0)
-    for note in job.notes:
-        say(note, err=True)
+    job.show_notes()
     return job, problem, tso.evaluate(problem, routes)
 
 
@@ -66,5 +64,4 @@ def _split(text: str, names: Mapping[str, Hashable]) -> list[str]:
     if text in names:
         return [text]
     separator = ">" if " > " in text else next((mark for mark in ",>" if mark in text), " ")
-    row = next(csv.reader([" ".join(text.splitlines())], delimiter=separator, skipinitialspace=True), [])
-    return [name.strip() for name in row if name.strip()]
+    return [name for name in split_ids(text, separator) if name]

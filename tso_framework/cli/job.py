@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
+from tso_framework.cli.messages import say
+
 if TYPE_CHECKING:
     import networkx as nx
 
-    from tso_framework.extend.component import Component
     from tso_framework.files.jobs.scenario import Scenario
     from tso_framework.problem import Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
-C = TypeVar("C", bound="Component")
 
 
 def _flag(*names: str, **settings: Any) -> Callable[[F], F]:
@@ -74,7 +75,8 @@ _JOB_KEYS = (
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
 
 
-def _decorate(command: F, decorators: Sequence[Callable[[F], F]]) -> F:
+def with_options(command: F, decorators: Sequence[Callable[[F], F]]) -> F:
+    """Add arguments and flags to a command, in the order given."""
     for decorator in reversed(decorators):
         command = decorator(command)
     return command
@@ -82,12 +84,12 @@ def _decorate(command: F, decorators: Sequence[Callable[[F], F]]) -> F:
 
 def job_options(command: F) -> F:
     """Add the NETWORK argument, and the flags that describe the problem."""
-    return _decorate(command, _JOB)
+    return with_options(command, _JOB)
 
 
 def solver_options(command: F) -> F:
     """Add the flags that say how to solve."""
-    return _decorate(command, _SOLVER)
+    return with_options(command, _SOLVER)
 
 
 class Job(NamedTuple):
@@ -112,23 +114,14 @@ class Job(NamedTuple):
         """Keyword arguments for `solve`."""
         return self.scenario.solve_arguments()
 
-    @property
-    def outputs(self) -> Mapping[str, Any]:
-        """The scenario's values for --output, --plot and --export."""
-        return self.scenario.outputs
-
-    @property
-    def notes(self) -> list[str]:
-        """Lines to show the user, complete once `problem` has been called."""
-        return self.scenario.notes
-
     def problem(self, **changes: Any) -> Problem:
         """The problem, with other values for any of `Problem`'s keyword arguments."""
         return self.scenario.problem(**changes)
 
-    def create(self, base: type[C], name: str) -> C:
-        """A registered component with its options."""
-        return self.scenario.create(base, name)
+    def show_notes(self) -> None:
+        """Tell the user how the files were read. The notes are complete once `problem` has been called."""
+        for note in self.scenario.notes:
+            say(note, err=True)
 
 
 def load_job(params: Mapping[str, Any]) -> Job:
@@ -167,3 +160,9 @@ def _assignments(texts: Iterable[str] | None, flag: str, form: str) -> dict[str,
             raise click.BadParameter(f"expected {form}, not {text!r}", param_hint=flag)
         pairs[key.strip()] = value.strip()
     return pairs
+
+
+def split_ids(text: str, separator: str = ",") -> list[str]:
+    """The ids in a flag's value. One that holds the separator stands in double quotation marks."""
+    rows = csv.reader([" ".join(text.splitlines())], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(rows, [])]

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from tso_framework.cli.job import F, Job, with_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.summary import print_summary
 from tso_framework.errors import InputError, TsoError
 
 if TYPE_CHECKING:
     import tso_framework as tso
-    from tso_framework.cli.job import Job
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 
 def output_options(command: F) -> F:
@@ -34,9 +32,12 @@ def output_options(command: F) -> F:
             ".plan, .waypoints. Repeatable.",
         ),
     ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+    return with_options(command, options)
+
+
+def flagged_outputs(params: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of those three flags, as far as they are given."""
+    return {name: params[name] for name in ("output", "plot", "export") if params[name]}
 
 
 class Outputs(NamedTuple):
@@ -96,14 +97,6 @@ class Outputs(NamedTuple):
         return failures
 
 
-def prepare_outputs(
-    params: Mapping[str, Any], job: Job, problem: tso.Problem, inputs: Iterable[str | Path] = ()
-) -> Outputs:
-    """Check the outputs that the flags, or else the scenario, ask for. ``inputs`` add to the job's own."""
-    wanted = {**job.outputs, **{name: params[name] for name in ("output", "plot", "export") if params[name]}}
-    return checked_outputs(job, problem, inputs, **wanted)
-
-
 def checked_outputs(
     job: Job,
     problem: tso.Problem,
@@ -118,7 +111,7 @@ def checked_outputs(
     from tso_framework.files.plans.export import planned_files
 
     chosen = [*([(Path(plot), "picture")] if plot else []), *map(_choose_writer, export)]
-    exports = [(path, job.create(Writer, name)) for path, name in chosen]
+    exports = [(path, job.scenario.create(Writer, name)) for path, name in chosen]
     files = [file for path, writer in exports for file in planned_files(writer, problem, path)]
     check_outputs([output, *files] if output else files, [*job.inputs, *inputs])
     return Outputs(Path(output) if output else None, exports)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from tso_framework.cli.job import job_options, load_job, solver_options
+from tso_framework.cli.job import Job, job_options, load_job, solver_options, split_ids
 from tso_framework.cli.messages import say
-from tso_framework.cli.outputs import checked_outputs, output_options
+from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.cli.saved import LIMITS, with_settings
 from tso_framework.cli.summary import amount, table
@@ -18,7 +17,6 @@ from tso_framework.errors import InputError
 
 if TYPE_CHECKING:
     import tso_framework as tso
-    from tso_framework.cli.job import Job
 
 STATES = {
     "working": "goes on",
@@ -70,10 +68,8 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     news = read_situation(situation, problem) if situation else {}
     for key, value in to_arguments(flagged, problem).items():
         news[key] = news.get(key, {}) | value if isinstance(value, dict) else news.get(key, []) + value
-    wanted = {name: params[name] for name in ("output", "plot", "export")}
-    outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **wanted)
-    for note in job.notes:
-        say(note, err=True)
+    outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **flagged_outputs(params))
+    job.show_notes()
     with solve_progress(job.solver.get("time_limit")) as callback:
         rest = tso.replan(problem, saved.plan, thresholds=thresholds, callback=callback, **news, **job.solver)
     say(f"{_situation_table(rest)}\n\nEarned so far: {amount(rest.earned)}. The rest of the mission:\n")
@@ -98,10 +94,10 @@ def _flagged(params: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "at": _by_robot(params["at"], "--at"),
         "steps": _by_robot(params["steps"], "--steps"),
-        "travelled": {robot: _cells(way) for robot, way in travelled.items()},
-        "lost": [robot for text in params["lost"] for robot in _cells(text)],
-        "closed": [_cells(edge) for edge in params["closed"]],
-        "reopened": [_cells(edge) for edge in params["reopened"]],
+        "travelled": {robot: split_ids(way) for robot, way in travelled.items()},
+        "lost": [robot for text in params["lost"] for robot in split_ids(text)],
+        "closed": [split_ids(edge) for edge in params["closed"]],
+        "reopened": [split_ids(edge) for edge in params["reopened"]],
         "changed": [_change(text) for text in params["changed"]],
     }
 
@@ -118,15 +114,8 @@ def _by_robot(texts: Iterable[str], flag: str) -> dict[str, str]:
     return pairs
 
 
-def _cells(text: str) -> list[str]:
-    """Ids between commas. One that holds a comma stands in double quotation marks."""
-    return [
-        cell.strip() for cell in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    ]
-
-
 def _change(text: str) -> dict[str, Any]:
-    cells = _cells(text)
+    cells = split_ids(text)
     values = dict(cell.split("=", 1) for cell in cells[2:] if "=" in cell)
     if not values:
         raise click.BadParameter(f"expected such as A,B,survival=0.5, not {text!r}", param_hint="--changed")

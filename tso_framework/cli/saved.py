@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from tso_framework.cli.job import Job, load_job
-from tso_framework.cli.messages import say
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 
 if TYPE_CHECKING:
@@ -35,8 +34,7 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
         evaluation = tso.evaluate(problem, saved.plan)
     except InputError as error:
         raise InputError(f"{error} (with the plan {path})") from None
-    for note in job.notes:
-        say(note, err=True)
+    job.show_notes()
     if evaluation.plan is not None:
         evaluation = attrs.evolve(evaluation, plan=_compared(evaluation.plan, saved, problem, path))
     return job, problem, evaluation

@@ -30,11 +30,10 @@ def simulate(plan_file: str, runs: int, seed: int, plot: str | None, **params: A
     """
     import tso_framework as tso
     from tso_framework.files.atomic import check_outputs
+    from tso_framework.files.charts import check_suffix
 
-    job, problem, evaluation = load_plan({**params, "seed": None}, plan_file)
+    job, problem, evaluation = load_plan(params, plan_file)
     if plot:
-        from tso_framework.analysis.chart import check_suffix
-
         check_suffix(plot)
         check_outputs([plot], [*job.inputs, plan_file])
     simulation = tso.simulate(problem, feasible_plan(evaluation), runs=runs, seed=seed)

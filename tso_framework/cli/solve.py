@@ -9,8 +9,7 @@ from typing import Any
 import click
 
 from tso_framework.cli.job import job_options, load_job, solver_options
-from tso_framework.cli.messages import say
-from tso_framework.cli.outputs import output_options, prepare_outputs
+from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.errors import InputError
 
@@ -39,14 +38,10 @@ def solve(warm_start: str | None, **params: Any) -> None:
             problem.tracks(settings["warm_start"])
         except InputError as error:
             raise InputError(f"the warm start {warm_start} does not fit this job: {error}") from None
-    if settings.get("time_limit"):
-        left = settings["time_limit"] - (time.perf_counter() - began)
-        settings["time_limit"] = max(
-            left, min(settings["time_limit"], 0.0)
-        )  # a negative limit stays an error
-    outputs = prepare_outputs(params, job, problem)
-    for note in job.notes:
-        say(note, err=True)
+    if (limit := settings.get("time_limit", 0)) > 0:  # any other is for solve to refuse
+        settings["time_limit"] = max(limit - (time.perf_counter() - began), 0.0)
+    outputs = checked_outputs(job, problem, **{**job.scenario.outputs, **flagged_outputs(params)})
+    job.show_notes()
     with solve_progress(settings.get("time_limit")) as callback:
         plan = tso.solve(problem, callback=callback, **settings)
     outputs.deliver(plan, problem)

@@ -23,7 +23,7 @@ def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -
     figures = [*_figures(plan, problem), *_reach_figures(reasons, problem)]
     blocks = [table(figures), table([*_route_rows(plan, problem)], right=range(1, 4))]
     if more := reasons["only with revisit"]:
-        items = counted(more, f"more {_noun(problem)}")
+        items = counted(more, f"more {item_noun(problem)}")
         blocks.append(f"Hint: with --revisit, which lets a route pass a node again, {items} can be reached.")
     say("\n\n".join(blocks))
 
@@ -77,13 +77,14 @@ def _reach_figures(reasons: Counter[str | None], problem: tso.Problem) -> Iterat
     if not reasons:
         return
     others = [f"{reasons[why]:,} {why}" for why in ("not chosen", "already collected") if reasons[why]]
-    yield f"{_noun(problem).capitalize()}s", ", ".join([f"{reasons[None]:,} on a route", *others])
+    yield f"{item_noun(problem).capitalize()}s", ", ".join([f"{reasons[None]:,} on a route", *others])
     causes = ", ".join(f"{reasons[why]:,} {why}" for why in OUT_OF_REACH if reasons[why])
-    unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), _noun(problem))
+    unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), item_noun(problem))
     yield "No robot can reach", f"{unreachable} ({causes})" if causes else unreachable
 
 
-def _noun(problem: tso.Problem) -> str:
+def item_noun(problem: tso.Problem) -> str:
+    """What the reward is on, in the user's word."""
     return "site" if problem.items.kind == "nodes" else "road"
 
 

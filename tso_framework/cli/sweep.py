@@ -78,8 +78,7 @@ def sweep(
     problem = job.problem(**first)
     results, solver = _checked_folder(params, job), job.solver
     seed = solver.pop("seed", 0)
-    for note in job.notes:
-        say(note, err=True)
+    job.show_notes()
     with progress_bar("Starting", 1) as update:
         counts: list[int] = []
 
@@ -110,12 +109,11 @@ sweep.params = [param for param in sweep.params if param.name not in ("robots", 
 def _checked_folder(params: dict[str, Any], job: Job) -> Path | None:
     """Check the outputs, and return the folder for the runs."""
     from tso_framework.files.atomic import check_outputs
+    from tso_framework.files.charts import check_suffix
 
     outputs = [Path(params[name]) for name in ("output", "plot") if params[name]]
     check_outputs(outputs, job.inputs)
     if params["plot"]:
-        from tso_framework.analysis.chart import check_suffix
-
         check_suffix(params["plot"])
     if params["results"]:
         return Path(params["results"])

@@ -2,7 +2,7 @@
 
 import tso_framework as tso
 from tso_plugins.readers.chao import ChaoReader
-from tso_plugins.readers.geojson import GeojsonReader
+from tso_plugins.readers.geojson import GeoJsonReader
 from tso_plugins.readers.gmns import GmnsReader
 from tso_plugins.readers.graphml import GraphmlReader
 from tso_plugins.readers.nodelink import NodeLinkReader
@@ -13,4 +13,4 @@ from tso_plugins.readers.tables import TableReader
 @tso.hookimpl
 def register_readers() -> list[type[tso.Reader]]:
     """The last is asked first, so the list begins with the reader that takes any file."""
-    return [TableReader, GmnsReader, ChaoReader, OplibReader, NodeLinkReader, GeojsonReader, GraphmlReader]
+    return [TableReader, GmnsReader, ChaoReader, OplibReader, NodeLinkReader, GeoJsonReader, GraphmlReader]

@@ -17,7 +17,7 @@ Point = tuple[float, float]
 _OSM_ONEWAY = {"-1": True, "reverse": True, "reversible": False, "alternating": False}
 
 
-class GeojsonReader(tso.Reader):
+class GeoJsonReader(tso.Reader):
     """GeoJSON lines as roads, split where they share a vertex; or points as sites."""
 
     name = "geojson"

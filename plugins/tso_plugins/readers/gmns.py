@@ -39,7 +39,7 @@ class GmnsReader(tso.Reader):
         links = [(data.pop("source"), data.pop("target"), data) for data in (dict(row) for _, row in rows)]
         graph = graph_of(_arcs(links), directed=True)
         if crs := config.get("crs"):
-            graph.graph["crs"] = f"EPSG:{crs}" if crs.isdigit() else crs
+            graph.graph["crs"] = crs
         name = re.sub(
             "link(?!.*link)", "node", source.path.name.replace("Link", "Node").replace("LINK", "NODE")
         )

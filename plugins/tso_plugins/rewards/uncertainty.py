@@ -12,11 +12,11 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.rewards.field import FieldReward
+from tso_plugins.writers.picture import PICTURE_SUFFIXES, check_picture_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 CELLS = 60  # along each side of the map
 MARGIN = 0.08
 
@@ -25,13 +25,12 @@ class UncertaintyWriter(tso.Writer):
     """A map of the uncertainty that is expected to remain in a field after the mission."""
 
     name = "uncertainty"
-    suffixes = tuple(f".uncertainty{suffix}" for suffix in FORMATS[:3])
+    suffixes = tuple(f".uncertainty{suffix}" for suffix in PICTURE_SUFFIXES[:3])
 
     def check(self, problem: tso.Problem, path: Path) -> None:
         if not isinstance(problem.reward, FieldReward):
             raise tso.InputError(f"it needs the reward 'field', not {problem.reward.label}")
-        if path.suffix.lower() not in FORMATS:
-            raise tso.InputError(f"a picture's name ends in {', '.join(FORMATS)}")
+        check_picture_name(path)
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         from matplotlib.figure import Figure

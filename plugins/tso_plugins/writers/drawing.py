@@ -23,7 +23,7 @@ from matplotlib.transforms import ScaledTranslation, Transform
 import tso_framework as tso
 from tso_plugins.writers.layout import is_to_scale
 from tso_plugins.writers.names import printable
-from tso_plugins.writers.scene import RISK_COLORS, Line, Scene, headline
+from tso_plugins.writers.scene import RISK_COLORS, DrawnRoute, Scene, headline
 
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
 MAP_INCHES = 8.0
@@ -136,7 +136,7 @@ def _draw_routes(axes: Axes, scene: Scene, plan: tso.Plan) -> list[Artist]:
     return key
 
 
-def _draw_arrows(axes: Axes, line: Line, count: int, transform: Transform) -> None:
+def _draw_arrows(axes: Axes, line: DrawnRoute, count: int, transform: Transform) -> None:
     """Arrowheads at even distances, each in the middle of its straight piece."""
     moves = np.diff(line.points, axis=0)
     travelled = np.hypot(*moves.T).cumsum()

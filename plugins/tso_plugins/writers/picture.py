@@ -7,18 +7,25 @@ from pathlib import Path
 
 import tso_framework as tso
 
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def check_picture_name(path: Path) -> None:
+    """Insist that a path names a format of picture."""
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise tso.InputError(f"a picture's name ends in {', '.join(PICTURE_SUFFIXES)}")
+
 
 class PictureWriter(tso.Writer):
     """A map of the routes over the network, shaded by risk."""
 
     name = "picture"
-    suffixes = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+    suffixes = PICTURE_SUFFIXES
     options = (tso.Option("dpi", int, 130, "Pixels per inch; the map is about 8 inches across."),)
     dpi: int
 
     def check(self, problem: tso.Problem, path: Path) -> None:
-        if path.suffix.lower() not in self.suffixes:
-            raise tso.InputError(f"a picture's name ends in {', '.join(self.suffixes)}")
+        check_picture_name(path)
         if not 20 <= self.dpi <= 1200:
             raise tso.InputError(f"dpi must be from 20 to 1,200, not {self.dpi}")
         importlib.import_module("tso_plugins.writers.drawing")  # now, so that it does not delay Ctrl-C

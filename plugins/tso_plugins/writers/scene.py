@@ -33,7 +33,7 @@ class Shading(NamedTuple):
         return float(np.quantile(losses, 0.98)) if len(losses) else 0.0
 
 
-class Line(NamedTuple):
+class DrawnRoute(NamedTuple):
     """A route, ready to draw."""
 
     name: str
@@ -64,7 +64,7 @@ class Scene:
     roads: list[Points]
     shading: Shading
     sizes: NDArray[np.float64]
-    routes: list[Line]
+    routes: list[DrawnRoute]
     thinned: bool
     remark: str
 
@@ -88,7 +88,7 @@ class Scene:
             shading=_site_shading(problem) if network.free_travel else _road_shading(problem, edges),
             sizes=_sizes(problem),
             routes=[
-                Line(name, _color(robot), shapes.route(track))
+                DrawnRoute(name, _color(robot), shapes.route(track))
                 for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
             ],
             thinned=thinned,

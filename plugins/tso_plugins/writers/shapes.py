@@ -142,7 +142,7 @@ def _from_crs(crs: Any) -> Callable[[Points], Points]:
         import pyproj
     except ImportError:
         raise tso.InputError(
-            f"converting coordinates from {str(crs)[:60]} needs pyproj: install tso-framework's 'geo' extra"
+            f"converting coordinates from {str(crs)[:60]} needs pyproj: install tso-framework[geo]"
         ) from None
     try:
         transformer = pyproj.Transformer.from_crs(str(crs).replace("+init=", ""), "EPSG:4326", always_xy=True)

@@ -13,7 +13,6 @@ import numpy as np
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.files.geography.crs import WGS84, are_degrees, reproject, standard_crs
-from tso_framework.files.networks.source import File
 from tso_framework.files.text import composed
 from tso_framework.model.geometry import Coordinates, read_coordinates
 from tso_framework.model.items import Items
@@ -36,15 +35,15 @@ def coordinates_of(graph: nx.Graph, prefer_degrees: bool = False) -> Coordinates
     return read_coordinates(nodes, graph.graph.get("crs"))
 
 
-def settle_crs(graph: nx.Graph, source: File) -> None:
+def settle_crs(graph: nx.Graph, stated: str | None, note: Callable[[str], None]) -> None:
     """Take the stated coordinate system, or see from the edges' lengths that x and y are degrees."""
-    if crs := graph.graph.get("crs") or source.reading.crs:
+    if crs := graph.graph.get("crs") or stated:
         graph.graph["crs"] = standard_crs(crs)
     elif _measures_as_degrees(graph):
         graph.graph["crs"] = WGS84
-        source.note("x and y are taken as longitude and latitude, since the edges' lengths agree with that")
+        note("x and y are taken as longitude and latitude, since the edges' lengths agree with that")
     elif _huddles_like_degrees(graph):
-        source.note(f"x and y are taken as a plane; if they are longitude and latitude, add --crs {WGS84}")
+        note(f"x and y are taken as a plane; if they are longitude and latitude, add --crs {WGS84}")
 
 
 def _huddles_like_degrees(graph: nx.Graph) -> bool:
@@ -104,6 +103,11 @@ def spell_distance(distance: float, coordinates: Coordinates) -> str:
     return f"{distance:,.0f} m" if coordinates.geographic else f"{distance:,.6g}"
 
 
+def nodes_by_name(graph: nx.Graph) -> dict[str, Hashable]:
+    """The node that each text stands for: its own id, or else the id of a site that was snapped to it."""
+    return graph.graph.get("sites", {}) | {str(node): node for node in graph}
+
+
 @attrs.frozen(slots=False)
 class Finder:
     """Finds nodes by id, by the name of a site that was snapped to one, or by ``LAT,LON``."""
@@ -113,7 +117,7 @@ class Finder:
 
     @functools.cached_property
     def _by_name(self) -> dict[str, Hashable]:
-        return self.graph.graph.get("sites", {}) | {str(node): node for node in self.graph}
+        return nodes_by_name(self.graph)
 
     def node(self, given: Any, what: str) -> Hashable:
         """One node. Messages call it ``what``."""

@@ -13,11 +13,13 @@ from tso_framework.errors import InputError, suggest
 from tso_framework.extend.component import Component
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
-from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+from tso_framework.extend.solvers import Bound
+from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import Finder
+from tso_framework.files.jobs.solver import DEFAULTS, STAGES, chosen_bounds
 from tso_framework.files.jobs.team import make_team
 from tso_framework.files.networks.islands import describe_islands
-from tso_framework.files.networks.network import PathLike, assemble
+from tso_framework.files.networks.network import assemble
 from tso_framework.files.networks.source import File, Reading
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import whole_number
@@ -28,13 +30,12 @@ if TYPE_CHECKING:
 
 C = TypeVar("C", bound=Component)
 ROBOT_KEYS = ("start", "end", "robots", "min_survival", "max_length")
-_STAGES: dict[str, type[Component]] = {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}
 
 
 class _Inputs(NamedTuple):
     graph: nx.Graph
     team: list[Robot] | None
-    paths: list[Path]
+    reading: Reading
 
 
 @attrs.frozen(slots=False, eq=False, kw_only=True)
@@ -95,7 +96,7 @@ class Scenario:
         elif self.team is not None:
             team = make_team(File(self.team, reading, ("team",)).table("team"), Finder(graph, reading.note))
         reading.check_columns()
-        return _Inputs(graph, team, reading.paths)
+        return _Inputs(graph, team, reading)
 
     @property
     def graph(self) -> nx.Graph:
@@ -105,12 +106,12 @@ class Scenario:
     @property
     def notes(self) -> list[str]:
         """What the user should know about how the files were read. `problem` adds to it."""
-        return self.graph.graph["notes"]
+        return self._inputs.reading.notes
 
     @property
     def files(self) -> list[Path]:
         """The data files that were read."""
-        return self._inputs.paths
+        return self._inputs.reading.paths
 
     def problem(self, **changes: Any) -> Problem:
         """Make the problem, with other values for any of `Problem`'s keyword arguments."""
@@ -121,24 +122,27 @@ class Scenario:
         team = self._team({name: settings.pop(name) for name in ROBOT_KEYS if name in settings})
         if isinstance(settings.get("reward"), str):
             settings["reward"] = self.create(Reward, settings["reward"])
-        problem = Problem(settings.pop("graph", self.graph), robots=team, **settings)
+        try:
+            problem = Problem(settings.pop("graph", self.graph), robots=team, **settings)
+        except InputError as error:
+            for words, message in self._inputs.reading.doubts.items():
+                if words in str(error):
+                    raise InputError(message) from None
+            raise
         if islands := describe_islands(problem):
-            self._note(islands)
+            self._inputs.reading.note(islands)
         return problem
 
     def solve_arguments(self) -> dict[str, Any]:
         """`solver`, with each component made from its options: ``tso.solve(problem, **arguments)``."""
-        from tso_framework.engine.solve import solve
-
         arguments = dict(self.solver)
-        for stage, base in _STAGES.items():
-            name = arguments.get(stage) or (solve.__kwdefaults__ or {})[stage]
+        for stage, base in STAGES.items():
+            name = arguments.get(stage) or DEFAULTS[stage]
             name = name or next((name for name in registry().classes(base) if name in self.options), None)
             if isinstance(name, str) and (stage in arguments or name in self.options):
                 arguments[stage] = self.create(base, name)
-        bounds = registry().classes(Bound)
-        if "bounds" in arguments or bounds.keys() & self.options.keys():
-            arguments["bounds"] = [self.create(Bound, name) for name in arguments.get("bounds", bounds)]
+        if "bounds" in arguments or registry().classes(Bound).keys() & self.options.keys():
+            arguments["bounds"] = [self.create(Bound, name) for name in chosen_bounds(arguments)]
         return arguments
 
     def create(self, base: type[C], name: str) -> C:
@@ -163,17 +167,13 @@ class Scenario:
                 known = f"its options are {', '.join(declared)}" if declared else "it has none"
                 raise InputError(f"{classes[0].kind} {name!r} has no option {key!r}: {known}")
 
-    def _note(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
-
     def _team(self, given: dict[str, Any]) -> list[Robot]:
-        graph, listed, _ = self._inputs
+        graph, listed, reading = self._inputs
         if isinstance(given.get("robots"), Iterable):
             return list(given["robots"])
         if listed is None:
             given = graph.graph.get("mission", {}) | given
-        finder = Finder(graph, self._note)
+        finder = Finder(graph, reading.note)
         for name, find in (("start", finder.node), ("end", finder.end)):
             if name in given:
                 given[name] = find(given[name], name)

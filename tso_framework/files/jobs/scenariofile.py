@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.files.atomic import PathLike
+from tso_framework.files.documents import check_format
 from tso_framework.files.jobs.scenario import ROBOT_KEYS, Scenario
 from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES
-from tso_framework.files.networks.network import PathLike
 from tso_framework.files.text import decode, read_bytes
 from tso_framework.model.values import number
 
@@ -61,11 +62,8 @@ def _load(path: Path) -> dict[str, Any]:
         if _DEEP_KEY.search(text):
             raise RecursionError
         document = tomllib.loads(text)
-        version = document.pop("format", None)
-        if version is None:
-            raise InputError(f'a scenario begins with the line format = "{FORMAT}"')
-        if version != FORMAT:
-            raise InputError(f"the format is {version!r}, but this version reads {FORMAT!r}")
+        label = document.pop("format", None)
+        check_format(label, FORMAT, f'a scenario begins with the line format = "{FORMAT}"')
         settings = _table(_schema(path.parent))(document, "")
         if "network" not in settings:
             raise InputError('it names no network; add a line such as network = "roads.csv"')

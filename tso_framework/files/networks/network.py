@@ -13,6 +13,7 @@ from tso_framework.errors import InputError, PluginError
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
+from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import settle_crs
 from tso_framework.files.geography.segments import measure_shapes
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
@@ -23,8 +24,6 @@ from tso_framework.files.networks.source import File, Reading
 
 if TYPE_CHECKING:
     import networkx as nx
-
-PathLike = str | os.PathLike[str]
 
 
 def read_network(
@@ -94,10 +93,10 @@ def assemble(
     is_file = isinstance(path, str | os.PathLike)
     source = File(path if is_file else "the graph", reading, directed=directed)
     source.nodes = None if nodes is None else Path(nodes)
-    graph = _read(source, reader or find_reader(source)) if is_file else path.copy()  # type: ignore[union-attr]
+    graph = _read(source, reader or _find_reader(source)) if is_file else path.copy()  # type: ignore[union-attr]
     if source.nodes is not None:
         join_nodes(graph, File(source.nodes, reading, ("nodes",)), source)
-    settle_crs(graph, source)
+    settle_crs(graph, reading.crs, reading.note)
     measure_shapes(graph)
     if sites is not None:
         snap_sites(graph, File(sites, reading, ("nodes",)))
@@ -107,7 +106,7 @@ def assemble(
     return graph
 
 
-def find_reader(source: File) -> Reader:
+def _find_reader(source: File) -> Reader:
     """The last registered reader that recognizes a file."""
     for name in reversed(registry().classes(Reader)):
         reader = source.reading.create(name)

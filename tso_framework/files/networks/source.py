@@ -15,6 +15,7 @@ from tso_framework.extend.registry import registry
 from tso_framework.files.geography.crs import are_degrees
 from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
 from tso_framework.files.limits import MAX_NODES, at_most
+from tso_framework.files.networks.doubts import blank_survivals, rising_rewards
 from tso_framework.files.tables import columns, sheet
 from tso_framework.files.tables.columns import Kind, Match
 from tso_framework.files.tables.rows import Converter
@@ -35,6 +36,7 @@ class Reading:
     notes: list[str] = attrs.Factory(list)
     headers: list[str] = attrs.Factory(list)
     paths: list[Path] = attrs.Factory(list)
+    doubts: dict[str, str] = attrs.Factory(dict)  # see doubts.py
 
     def note(self, message: str) -> None:
         """Keep a message for the user, once."""
@@ -167,6 +169,7 @@ class File:
             self.edge_rows = rows
         elif kind == "nodes":
             _check_nodes(rows)
+            self.reading.doubts.update(rising_rewards(rows, _headers(self._sheet, found)))
         return rows
 
     def _require_columns(self, found: Mapping[str, object], kind: Kind) -> None:
@@ -204,7 +207,16 @@ class File:
             if name not in self.reading.columns:
                 flag = f"--column {name}={typed}"
                 self.note(f"{self.path.name}: {typed!r} is not used; if it is the {name}, add {flag}")
-        return Converter(table, kind, matches).rows()
+        rows = Converter(table, kind, matches).rows()
+        if kind == "edges":
+            self.reading.doubts.update(blank_survivals(rows, _headers(table, found)))
+        return rows
+
+
+def _headers(table: Sheet, found: Mapping[str, list[Match]]) -> dict[str, str]:
+    """For each standard name, its header as typed. A loss is kept as a survival."""
+    typed = {name: table.header[matches[0].column] for name, matches in found.items()}
+    return {"survival": typed.get("loss", "survival")} | typed
 
 
 def _check_nodes(rows: list[Row]) -> None:

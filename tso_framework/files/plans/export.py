@@ -9,6 +9,7 @@ from tso_framework.extend.blame import blame
 from tso_framework.extend.registry import registry
 from tso_framework.extend.writer import Writer
 from tso_framework.files.atomic import PathLike, atomic_write, check_outputs
+from tso_framework.files.documents import errors_at
 from tso_framework.model.plan import Plan
 from tso_framework.problem import Problem
 
@@ -39,14 +40,12 @@ def export_plan(
 
 def planned_files(writer: Writer, problem: Problem, path: Path) -> list[Path]:
     """The files that a writer would make. Raises `InputError` if it cannot serve this problem."""
-    try:
+    with errors_at(f"cannot write {path}"):
         if not path.name:
             raise InputError("it is a folder")
         with blame(writer):
             writer.check(problem, path)
             return list(writer.paths(problem, path))
-    except InputError as error:
-        raise InputError(f"cannot write {path}: {error}") from None
 
 
 def writer_name(path: Path) -> str:

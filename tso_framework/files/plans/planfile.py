@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-import re
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +12,9 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.documents import check_format, errors_at
 from tso_framework.files.plans.fingerprint import fingerprint
+from tso_framework.files.text import read_bytes
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.values import number
@@ -22,8 +22,7 @@ from tso_framework.model.values import number
 if TYPE_CHECKING:
     from tso_framework.problem import Problem
 
-VERSION = 1
-MAX_BYTES = 256 * 2**20
+FORMAT = "tso-plan/1"
 _FIGURES = ("standard_error", "upper_bound", "guarantee", "greedy_value")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
@@ -50,14 +49,14 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
         that read the plan need not be told them again.
     """
     document = {
-        "format": f"tso-plan/{VERSION}",
+        "format": FORMAT,
         "value": float(plan.value),
         **{name: None if (figure := getattr(plan, name)) is None else float(figure) for name in _FIGURES},
         "bound_method": plan.bound_method,
         "gap": plan.gap,
         "expected_survivors": float(plan.expected_survivors),
         "interrupted": bool(plan.interrupted),
-        **({} if problem is None else {"problem": _problem_to_json(problem)}),
+        **({} if problem is None else {"problem": _problem_to_json(problem, plan)}),
         **({} if plan.history is None else {"history": dict(plan.history)}),
         "routes": [_route_to_json(route) for route in plan.routes],
     }
@@ -72,10 +71,10 @@ def read_plan(path: PathLike) -> Plan:
 
 def read_saved_plan(path: PathLike) -> SavedPlan:
     """Read a plan together with its problem's settings."""
-    with _place(str(path)):
+    content = read_bytes(Path(path))
+    with errors_at(path):
         try:
-            document = _load(Path(path))
-            _check_format(document)
+            document = _parse(content)
             settings = _field(document, "problem", dict, {})
             return SavedPlan(
                 _plan_from_json(document),
@@ -138,7 +137,9 @@ def _route_to_json(route: Route) -> dict[str, Any]:
     }
 
 
-def _problem_to_json(problem: Problem) -> dict[str, Any]:
+def _problem_to_json(problem: Problem, plan: Plan) -> dict[str, Any]:
+    """The fingerprint vouches for the plan's bound, so a plan for another team gets none."""
+    same_team = problem.robots == tuple(route.robot for route in plan.routes)
     reward = problem.reward
     options = {option.name: getattr(reward, option.name, None) for option in reward.options}
     return {
@@ -147,7 +148,7 @@ def _problem_to_json(problem: Problem) -> dict[str, Any]:
         "revisit": problem.revisit,
         "risk_per_distance": problem.risk_per_distance,
         "collected": _id_to_json(problem.collected),
-        "fingerprint": fingerprint(problem),
+        "fingerprint": fingerprint(problem) if same_team else None,
     }
 
 
@@ -158,34 +159,15 @@ def _is_plain(value: Any) -> bool:
 # Reading
 
 
-@contextmanager
-def _place(name: str) -> Iterator[None]:
+def _parse(content: bytes) -> dict[str, Any]:
+    """Unlike a network's, a plan's text is taken letter for letter, so that every id reads back equal."""
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def _load(path: Path) -> Any:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"it is larger than a plan may be ({MAX_BYTES // 2**20} MB)")
-    try:
-        return json.loads(content)
+        document = json.loads(content)
     except ValueError as error:
         raise InputError(f"not a plan file, or one that is cut short: {error}") from None
-
-
-def _check_format(document: Any) -> None:
     label = document.get("format") if isinstance(document, dict) else None
-    if not (match := re.fullmatch(r"tso-plan/([1-9]\d{0,8})", str(label))):
-        raise InputError(f'not a plan file: it lacks "format": "tso-plan/{VERSION}"')
-    if int(match[1]) > VERSION:
-        raise InputError(f"its format, {label}, is newer than tso-plan/{VERSION}; upgrade tso-framework")
+    check_format(label, FORMAT, f'not a plan file: it lacks "format": "{FORMAT}"')
+    return document
 
 
 def _field(fields: dict[str, Any], name: str, kind: type, default: Any = ...) -> Any:
@@ -214,7 +196,7 @@ def _id_from_json(item: Any) -> Any:
 def _plan_from_json(document: dict[str, Any]) -> Plan:
     routes = []
     for position, fields in enumerate(_field(document, "routes", list), start=1):
-        with _place(f"route {position}"):
+        with errors_at(f"route {position}"):
             routes.append(_route_from_json(fields))
     if not routes:
         raise InputError("it has no routes")

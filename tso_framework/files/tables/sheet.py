@@ -86,10 +86,10 @@ def merit(cells: Sequence[str], score: Score) -> tuple[int, float]:
     return known, known / max(filled, 1)
 
 
-def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _numbered_rows(path: Path, text: str, delimiter: str, skip: int) -> Iterator[tuple[int, list[Any]]]:

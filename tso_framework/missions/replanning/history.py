@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from tso_framework.errors import InputError
+from tso_framework.files.geography.positions import nodes_by_name
 from tso_framework.missions.replanning.changes import Change
 from tso_framework.model.items import Edge
 from tso_framework.model.plan import Plan
@@ -76,12 +77,8 @@ class Names:
     """Finds a network's nodes and edges from their ids as text. Unknown text is passed on as it is."""
 
     def __init__(self, problem: Problem) -> None:
-        network = problem.network
-        self._nodes = {
-            **network.attributes.get("sites", {}),
-            **{str(node): node for node in network.nodes.ids},
-        }
-        self._keys = {str(edge.key): edge.key for edge in network.edges.ids}
+        self._nodes = nodes_by_name(problem.graph)
+        self._keys = {str(edge.key): edge.key for edge in problem.network.edges.ids}
 
     def node(self, text: object) -> Hashable:
         return self._nodes.get(str(text), str(text))

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -13,6 +12,7 @@ import numpy as np
 
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.files.documents import errors_at
 from tso_framework.missions.repair import repaired
 from tso_framework.missions.replanning.changes import (
     CLOSED,
@@ -147,7 +147,7 @@ def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[S
     named = [_position(robot, plan) for robot in (*at, *steps, *travelled)]
     ways: list[Sequence[Hashable]] = []
     for robot, route in enumerate(plan.routes):
-        with _about(robot):
+        with errors_at(f"robot {robot + 1}"):
             if named.count(robot) > 1:
                 raise InputError("give only one of at, steps and travelled")
             taken = whole_number(steps.get(robot, 0), "its number of steps", 0, len(route.nodes) - 1)
@@ -162,19 +162,11 @@ def _locate_all(
     """Measure the ways on the network as it was, but believe a robot that passed an edge reported closed."""
     trips, places = changed_problem(problem, without_closures(past.changes)).trips, []
     for robot, (trip, route, way) in enumerate(zip(trips, plan.routes, ways, strict=True)):
-        with _about(robot):
+        with errors_at(f"robot {robot + 1}"):
             if robot in past.lost and len(way) > 1:
                 raise InputError("it was lost before this plan, so it cannot have moved")
             places.append(locate(trip, trip.robot if plan.history is None else route.robot, route, way))
     return places
-
-
-@contextmanager
-def _about(robot: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"robot {robot + 1}: {error}") from None
 
 
 def _orders(

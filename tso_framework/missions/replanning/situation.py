@@ -7,6 +7,7 @@ from typing import Any
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.files.atomic import PathLike
+from tso_framework.files.documents import check_format, errors_at
 from tso_framework.files.networks.source import File
 from tso_framework.missions.replanning.history import Names
 from tso_framework.model.values import whole_number
@@ -18,12 +19,10 @@ FORMAT = "tso-situation/1"
 def read_situation(path: PathLike, problem: Problem) -> dict[str, Any]:
     """Keyword arguments for `replan`, from a file."""
     document = File(path).json
-    try:
-        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
-            raise InputError(f'a situation is a JSON object with "format": "{FORMAT}"')
+    label = document.pop("format", None) if isinstance(document, dict) else None
+    with errors_at(path):
+        check_format(label, FORMAT, f'a situation is a JSON object with "format": "{FORMAT}"')
         return to_arguments(document, problem)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def to_arguments(situation: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
@@ -59,10 +58,8 @@ def to_arguments(situation: Mapping[str, Any], problem: Problem) -> dict[str, An
     for key, value in situation.items():
         if key not in converters:
             raise InputError(f"unknown key {key!r}{suggest(key, converters)}")
-        try:
+        with errors_at(key):
             arguments[key] = converters[key](value)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
     return arguments
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tso_framework.analysis.chart import check_suffix
-from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.atomic import PathLike
+from tso_framework.files.charts import ACCENT, save_figure
 
 if TYPE_CHECKING:
     from tso_framework.missions.sweeps.results import Sweep, SweepRun
@@ -20,7 +20,6 @@ MOST_LABELS = 25
 
 def save_chart(sweep: Sweep, path: PathLike) -> None:
     """Draw every plan, coloured by team size, and ring the efficient ones."""
-    check_suffix(path)
     figure = Figure(figsize=(8, 5), dpi=110, layout="constrained")
     axes = figure.subplots()
     runs = [run for run in sweep.runs if run.plan]
@@ -38,9 +37,7 @@ def save_chart(sweep: Sweep, path: PathLike) -> None:
     axes.set(xlabel="expected robots lost", ylabel="expected reward")
     axes.margins(0.08)
     axes.grid(color="0.92")
-    axes.spines[["top", "right"]].set_visible(False)
-    with atomic_write(path) as draft:
-        figure.savefig(draft)
+    save_figure(figure, path)
 
 
 def _points(runs: list[SweepRun]) -> np.ndarray:
@@ -55,7 +52,7 @@ def _draw_front(axes: Axes, front: list[SweepRun]) -> None:
         points[1],
         s=110,
         facecolors="none",
-        edgecolors="#c4452d",
+        edgecolors=ACCENT,
         zorder=3,
         label="efficient (threshold)",
     )

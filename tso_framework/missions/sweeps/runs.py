@@ -10,7 +10,8 @@ import attrs
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+from tso_framework.extend.solvers import Bound
+from tso_framework.files.jobs.solver import STAGES, chosen_bounds
 from tso_framework.missions.sweeps.parcel import unpack
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
@@ -34,7 +35,7 @@ class Setting(NamedTuple):
         return [attrs.evolve(robot, min_survival=self.min_survival) for robot in team]
 
 
-class Job(NamedTuple):
+class Study(NamedTuple):
     """What all runs share: a team, and the other arguments of `Problem` and of `solve`."""
 
     team: tuple[Robot, ...]
@@ -42,30 +43,27 @@ class Job(NamedTuple):
     solver: dict[str, Any]
 
     @classmethod
-    def of(cls, problem: Problem, given: Mapping[str, Any]) -> Job:
+    def of(cls, problem: Problem, given: Mapping[str, Any]) -> Study:
         """Make the named components here, so that a worker need not know their names."""
         plugins = registry()
         solver: dict[str, Any] = {"workers": 1} | {
             name: one for name, one in given.items() if one is not None
         }
-        for name, base in {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}.items():
+        for name, base in STAGES.items():
             if name in solver:
                 solver[name] = plugins.resolve(base, solver[name])
-        usual = [
-            name for name, one in plugins.classes(Bound).items() if solver.get("certify") or not one.thorough
-        ]
-        solver["bounds"] = [plugins.resolve(Bound, bound) for bound in solver.get("bounds", usual)]
+        solver["bounds"] = [plugins.resolve(Bound, bound) for bound in chosen_bounds(solver)]
         names = ("graph", "reward", "revisit", "risk_per_distance", "collected")
         return cls(problem.robots, {name: getattr(problem, name) for name in names}, solver)
 
 
 def run(packed: bytes, setting: Setting) -> Outcome:
     """Solve one setting of a packed job. This is what a worker does."""
-    job: Job = unpack(packed)
+    study: Study = unpack(packed)
     try:
-        problem = Problem(robots=setting.team(job.team), **job.problem)
-        if "time_limit" in job.solver:  # or a new process would spend its first run on loading code
-            solve(problem, **dict[str, Any](job.solver, time_limit=0))
-        return solve(problem, seed=setting.seed, **job.solver)
+        problem = Problem(robots=setting.team(study.team), **study.problem)
+        if "time_limit" in study.solver:  # or a new process would spend its first run on loading code
+            solve(problem, **dict[str, Any](study.solver, time_limit=0))
+        return solve(problem, seed=setting.seed, **study.solver)
     except InfeasibleError as error:
         return str(error)

@@ -15,8 +15,10 @@ import numpy as np
 from tso_framework.errors import InputError
 from tso_framework.extend.component import Component
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.documents import check_format, errors_at
+from tso_framework.files.networks.source import File
 from tso_framework.files.plans.planfile import read_plan, write_plan
-from tso_framework.missions.sweeps.runs import Job, Outcome, Setting
+from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.problem import Problem
 
 FORMAT = "tso-sweep/1"
@@ -31,13 +33,13 @@ class Store:
     problem: Problem
 
     @classmethod
-    def open(cls, folder: PathLike, problem: Problem, job: Job) -> Store:
+    def open(cls, folder: PathLike, problem: Problem, study: Study) -> Store:
         """Take a folder that holds no runs yet, or runs of the same job."""
-        folder, marks = Path(folder), _fingerprints(problem, job)
+        folder, marks = Path(folder), _fingerprints(problem, study)
         try:
             folder.mkdir(exist_ok=True)
             names = {entry.name for entry in folder.iterdir() if not entry.name.startswith(".")}
-            saved = _read_manifest(folder) if MANIFEST in names else None
+            saved = _read_manifest(folder / MANIFEST) if MANIFEST in names else None
             if not names - {MANIFEST}:
                 _write(folder / MANIFEST, json.dumps({"format": FORMAT, **marks}, indent=2))
             elif saved is None:
@@ -76,13 +78,11 @@ def _write(path: Path, text: str) -> None:
         draft.write_text(f"{text}\n", "utf-8", "backslashreplace")
 
 
-def _read_manifest(folder: Path) -> dict[str, Any]:
-    try:
-        saved = json.loads((folder / MANIFEST).read_bytes())
-    except (ValueError, RecursionError):
-        saved = None
-    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
-        raise InputError(f"{folder / MANIFEST} is not in the format {FORMAT}")
+def _read_manifest(path: Path) -> dict[str, Any]:
+    saved = File(path).json
+    with errors_at(path):
+        label = saved.get("format") if isinstance(saved, dict) else None
+        check_format(label, FORMAT, f"it is not in the format {FORMAT}")
     return saved
 
 
@@ -94,7 +94,7 @@ def _check_same_job(folder: Path, saved: Mapping[str, Any], marks: Mapping[str, 
         )
 
 
-def _fingerprints(problem: Problem, job: Job) -> dict[str, str]:
+def _fingerprints(problem: Problem, study: Study) -> dict[str, str]:
     """A hash for each part of the job. It is the same in every process, which a pickle's is not."""
     network, mixed = problem.network, len(set(problem.robots)) > 1
     parts = {
@@ -107,7 +107,7 @@ def _fingerprints(problem: Problem, job: Job) -> dict[str, str]:
             problem.revisit,
         ],
         "reward": [problem.reward, problem.collected, problem.increments],
-        "solver": job.solver,
+        "solver": study.solver,
     }
     return {name: hashlib.sha256(repr(_plain(part)).encode()).hexdigest() for name, part in parts.items()}
 

@@ -13,7 +13,7 @@ from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike
 from tso_framework.missions.sweeps.parcel import pack
 from tso_framework.missions.sweeps.results import Sweep, tabulate
-from tso_framework.missions.sweeps.runs import Job, Outcome, Setting
+from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store
 from tso_framework.missions.sweeps.workers import on_cluster, on_this_machine
 from tso_framework.model.values import number, whole_number
@@ -58,9 +58,9 @@ def sweep(
         raise TypeError(f"sweep() got an unexpected keyword argument {name!r}")
     if processes is not None:
         whole_number(processes, "processes", 1, MAX_WORKERS)
-    settings, job = _settings(problem, robots, min_survival, seeds), Job.of(problem, solver)
-    packed = pack(job)
-    store = None if results is None else Store.open(results, problem, job)
+    settings, study = _settings(problem, robots, min_survival, seeds), Study.of(problem, solver)
+    packed = pack(study)
+    store = None if results is None else Store.open(results, problem, study)
     done = {setting: kept for setting in settings if store and (kept := store.load(setting)) is not None}
 
     def arrive(setting: Setting, outcome: Outcome) -> None:

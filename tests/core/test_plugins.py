@@ -1,3 +1,4 @@
+import dataclasses
 import inspect
 import types
 from importlib import metadata
@@ -64,7 +65,17 @@ def test_a_file_registers_a_reward_with_options(tmp_path, problem):
             "unknown hook 'register_reward'; did you mean 'register_rewards'",
         ),
         ('"double"', '"node"', "takes the reward name 'node', which tso-framework uses"),
-        ("@tso.hookimpl", "", "implements no hook"),
+        ("@tso.hookimpl", "", "defines register_rewards, but does not mark it"),
+        ("@tso.hookimpl\ndef register_rewards", "def rewards", "implements no hook"),
+        ("register_rewards()", "register_rewards(self)", "without parameters"),
+        ("return [Double]", "[Double]", "must return a list of classes from register_rewards, not None"),
+        ("[Double]", "Double", "must return a list of classes from register_rewards, not the class Double"),
+        ('"double"', '"my.double"', "use only letters"),
+        ("class Double", "clas Double", r"SyntaxError: [^(]*\(mine.py, line 4\)$"),
+        ('"factor", float, 2.0', '"factor", 2.0, float', r"the order is .*\(mine.py, line 7\)"),
+        ('"factor"', '"a-factor"', "cannot be 'a-factor'"),
+        ('"factor"', '"increments"', "would hide Double.increments"),
+        ('better.")]', 'better.")][0]', "options must be a list of tso.Option"),
         ("[Double]", "[Double()]", "not a subclass of tso.Reward"),
         ("def increments", "def increment", "does not define increments"),
         ('name = "double"', "", "without a name"),
@@ -73,6 +84,70 @@ def test_a_file_registers_a_reward_with_options(tmp_path, problem):
 def test_a_faulty_plugin_is_named(tmp_path, old, new, message):
     with pytest.raises(tso.PluginError, match=rf"mine\.py.*{message}"):
         loaded(tmp_path, GOOD.replace(old, new))
+
+
+def test_a_file_that_imports_its_neighbour_is_told_why_it_cannot(tmp_path):
+    (tmp_path / "neighbour.py").touch()
+    with pytest.raises(tso.PluginError, match=r"'neighbour'.*cannot import the files beside it"):
+        loaded(tmp_path, "import neighbour" + GOOD)
+
+
+@pytest.mark.parametrize("parameters", ["self", "self, **options", "self, factor=2.0"])
+def test_an_init_that_drops_the_options_is_named(tmp_path, parameters):
+    plugins = loaded(
+        tmp_path, GOOD.replace("    def inc", f"    def __init__({parameters}): pass\n    def inc")
+    )
+    with pytest.raises(tso.PluginError, match=r"reward 'double'.*super\(\).__init__"):
+        plugins.create(tso.Reward, "double", {"factor": "3"})
+
+
+def test_objects_may_have_an_init_of_their_own(problem):
+    @dataclasses.dataclass(frozen=True)
+    class Flat(tso.TableReward):
+        amount: float
+
+        def increments(self, item, data):
+            yield self.amount
+
+    class Unset(Flat):
+        options = (tso.Option("factor", float, 2.0, "How much better."),)
+
+    assert problem.replace(reward=Flat(3)).increments[1, 0] == 3
+    with pytest.raises(tso.PluginError, match="'Unset' does not receive its options"):
+        problem.replace(reward=Unset(3))
+    with pytest.raises(tso.InputError, match=r"not the class Flat; write Flat\(\)"):
+        problem.replace(reward=Flat)
+
+
+def test_an_option_cannot_be_nan():
+    with pytest.raises(tso.InputError, match="option noise cannot be 'nan'"):
+        registry().create(tso.Reward, "sensing", {"noise": "nan"})
+
+
+@pytest.mark.parametrize("returned", [3.0, None, "21", {1: 5, 0: 2}, ["much"]])
+def test_increments_must_be_a_list_of_numbers(problem, returned):
+    class Odd(tso.TableReward):
+        def increments(self, item, data):
+            return returned
+
+    with pytest.raises(tso.PluginError, match=r"reward 'Odd'.*increments must return .*, on node 0$"):
+        problem.replace(reward=Odd())
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda reached: 1 + len(reached), "not normalized"),
+        (lambda reached: None, "must return a number, not None"),
+        (lambda reached: np.max(list(reached)), r"with nothing reached \(test_plugins.py, line"),
+    ],
+)
+def test_a_set_reward_is_tried_on_the_empty_set(problem, function, message):
+    class Odd(tso.SetReward):
+        value = staticmethod(function)
+
+    with pytest.raises(tso.PluginError, match=f"reward 'Odd'.*{message}"):
+        problem.replace(reward=Odd())
 
 
 def test_a_broken_installed_plugin_does_not_stop_the_others(monkeypatch):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +19,24 @@ from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Floats, Ints
 
+_CALLERS = {"tso_framework", "pluggy", *sys.stdlib_module_names}  # what stands between us and a plugin
+
 
 def describe_crash(error: BaseException) -> str:
-    """One line with an exception and where it was raised."""
+    """One line with an exception and the place in the plugin that led to it."""
     notes = "".join(f", {note}" for note in getattr(error, "__notes__", ()))
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename[0] != "<"]
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{notes}{place}"
+    return f"{type(error).__name__}: {error}{notes}{_place(error)}"
+
+
+def _place(error: BaseException) -> str:
+    """The last line that ran in the plugin's own package, rather than in a library that it called."""
+    plugin, place = None, ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        file = Path(frame.f_code.co_filename).name
+        if package not in _CALLERS and plugin in (None, package) and not file.startswith("<"):
+            plugin, place = package, f" ({file}, line {line})"
+    return place
 
 
 @contextmanager
@@ -60,7 +72,10 @@ def checked_amounts(component: Component, amounts: Floats, items: Items, what: s
         )
     rounding = 1e-9 * max(1.0, np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
     for item in np.flatnonzero(~np.isfinite(amounts) | (amounts < -rounding))[:1]:
-        raise PluginError(f"{component.label} returned a {what} of {amounts[item]} for {items.label(item)}")
+        raise PluginError(
+            f"{component.label} returned a {what} of {amounts[item]} for {items.label(item)}; "
+            "reaching an item must add a finite amount that is not negative"
+        )
     return np.maximum(amounts, 0.0)
 
 

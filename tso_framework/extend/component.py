@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
@@ -31,6 +32,12 @@ class Option:
     default: Any
     help: str
 
+    def __attrs_post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.isidentifier()):
+            raise TypeError(f"an option's name becomes an attribute, so it cannot be {self.name!r}")
+        if not callable(self.type):
+            raise TypeError(f"option {self.name}: the order is Option(name, type, default, help)")
+
     def convert(self, value: Any) -> Any:
         """Check and convert a given value."""
         if self.type is bool:
@@ -39,7 +46,10 @@ class Option:
             return _TRUTH[str(value).lower()]
         if self.type is int and isinstance(value, float) and not value.is_integer():
             raise ValueError("expected a whole number")
-        return self.type(value)
+        converted = self.type(value)
+        if isinstance(converted, float) and math.isnan(converted):
+            raise ValueError("expected a number")
+        return converted
 
 
 class Component:
@@ -56,6 +66,15 @@ class Component:
     kind: ClassVar[str]
     name: ClassVar[str] = ""
     options: ClassVar[Sequence[Option]] = ()
+    _initialized = False  # stays so if a subclass's own __init__ does not call ours
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if not (isinstance(cls.options, Sequence) and all(isinstance(one, Option) for one in cls.options)):
+            raise TypeError(f"{cls.__name__}.options must be a list of tso.Option")
+        for name in (option.name for option in cls.options):
+            if name in ("kind", "name", "options", "label") or inspect.isroutine(getattr(cls, name, None)):
+                raise TypeError(f"option {name} would hide {cls.__name__}.{name}; give it another name")
 
     def __init__(self, **values: Any) -> None:
         declared = {option.name: option for option in self.options}
@@ -69,6 +88,7 @@ class Component:
                 )
             except (TypeError, ValueError) as error:
                 raise InputError(f"{self.label}: option {name} cannot be {values[name]!r}: {error}") from None
+        self._initialized = True
 
     @property
     def label(self) -> str:

@@ -7,9 +7,10 @@ import hashlib
 import importlib.util
 import inspect
 import os
+import re
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +24,7 @@ from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.component import Component
 
 DISTRIBUTION = "tso-framework"
+INIT_RULE = "an __init__ of its own must take **options and call super().__init__(**options)"
 C = TypeVar("C", bound=Component)
 
 
@@ -85,28 +87,30 @@ class Registry:
                 raise
         except PluginError as error:
             raise PluginError(f"{label} {error}") from None
+        except pluggy.PluginValidationError as error:
+            raise PluginError(
+                f"{label} has a hook that is not a plain function without parameters"
+            ) from error
         except (Exception, SystemExit) as error:
             raise PluginError(f"{label} failed to load: {describe_crash(error)}") from error
 
     def _collect(self, plugin: object, origin: str) -> dict[tuple[str, str], Entry]:
         found: dict[tuple[str, str], Entry] = {}
         hooks = self._manager.get_hookcallers(plugin) or []
-        if not hooks:
-            raise PluginError(
-                "implements no hook; mark a function such as register_rewards with @tso.hookimpl"
-            )
+        _check_hooks(plugin, [hook.name for hook in hooks])
+        others = self._manager.get_plugins() - {plugin}
         for hook in hooks:
-            if not hook.has_spec():
-                raise PluginError(
-                    f"implements an unknown hook {hook.name!r}{suggest(hook.name, hookspecs.BASES)}"
-                )
-            others = self._manager.get_plugins() - {plugin}
-            for offered in self._manager.subset_hook_caller(hook.name, others)():
+            for offered in self._manager.subset_hook_caller(hook.name, others)() or [None]:
+                if not isinstance(offered, Iterable) or isinstance(offered, str):
+                    raise PluginError(f"must return a list of classes from {hook.name}, not {_show(offered)}")
                 for component in offered:
                     _check_class(component, hookspecs.BASES[hook.name], hook.name)
                     key = component.kind, component.name
                     if taken := self.entries.get(key) or found.get(key):
-                        raise PluginError(f"takes the {key[0]} name {key[1]!r}, which {taken.origin} uses")
+                        raise PluginError(
+                            f"takes the {key[0]} name {key[1]!r}, which {taken.origin} uses; "
+                            f"give {component.__name__} a name of its own"
+                        )
                     found[key] = Entry(component, origin)
         return found
 
@@ -127,30 +131,64 @@ class Registry:
                 f"{suggest(name, known)}{failures}"
             )
         try:
-            return known[name](**(options or {}))
+            component = known[name](**(options or {}))
         except InputError:
             raise
         except Exception as error:
-            raise PluginError(f"{base.kind} {name!r} failed to start: {describe_crash(error)}") from error
+            hint = f"; {INIT_RULE}" if isinstance(error, TypeError) and "__init__()" in str(error) else ""
+            raise PluginError(
+                f"{base.kind} {name!r} failed to start: {describe_crash(error)}{hint}"
+            ) from error
+        if component.options and not component._initialized:
+            raise PluginError(f"{component.label} does not receive its options: {INIT_RULE}")
+        return component
 
     def resolve(self, base: type[C], choice: str | C) -> C:
         """Take a registered name or a ready object."""
         if isinstance(choice, str):
             return self.create(base, choice)
         if not isinstance(choice, base):
-            raise InputError(
-                f"the {base.kind} must be a name or an instance of tso.{base.__name__}: {choice!r}"
+            hint = (
+                f"; write {choice.__name__}()" if inspect.isclass(choice) and issubclass(choice, base) else ""
             )
+            raise InputError(
+                f"the {base.kind} must be a name or an instance of tso.{base.__name__}, "
+                f"not {_show(choice)}{hint}"
+            )
+        if not all(hasattr(choice, option.name) for option in choice.options):
+            raise PluginError(f"{choice.label} does not receive its options: {INIT_RULE}")
         return choice
+
+
+def _show(thing: object) -> str:
+    """Name what stands in the wrong place, without addresses and made-up module names."""
+    if inspect.isclass(thing):
+        return f"the class {thing.__name__}"
+    return (
+        repr(thing) if thing is None or isinstance(thing, str) else f"an instance of {type(thing).__name__}"
+    )
+
+
+def _check_hooks(plugin: object, marked: list[str]) -> None:
+    for name in marked:
+        if name not in hookspecs.BASES:
+            raise PluginError(f"implements an unknown hook {name!r}{suggest(name, hookspecs.BASES)}")
+    for name in hookspecs.BASES:
+        if name not in marked and hasattr(plugin, name):
+            raise PluginError(f"defines {name}, but does not mark it with @tso.hookimpl")
+    if not marked:
+        raise PluginError("implements no hook; mark a function such as register_rewards with @tso.hookimpl")
 
 
 def _check_class(component: Any, base: type[Component], hook: str) -> None:
     if not (inspect.isclass(component) and issubclass(component, base)):
         raise PluginError(
-            f"returns {component!r} from {hook}, which is not a subclass of tso.{base.__name__}"
+            f"returns {_show(component)} from {hook}, which is not a subclass of tso.{base.__name__}"
         )
     if not component.name:
         raise PluginError(f"offers {component.__name__} without a name")
+    if not (isinstance(component.name, str) and re.fullmatch(r"\w[\w-]*", component.name)):
+        raise PluginError(f"offers the name {component.name!r}; use only letters, digits, '-' and '_'")
     if inspect.isabstract(component):
         missing = ", ".join(sorted(component.__abstractmethods__))  # type: ignore[attr-defined]
         raise PluginError(f"offers {component.__name__}, which does not define {missing}")
@@ -166,8 +204,10 @@ def _import_file(path: Path) -> ModuleType:
         sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
             spec.loader.exec_module(sys.modules[name])
-        except BaseException:
+        except BaseException as error:
             del sys.modules[name]
+            if isinstance(error, ModuleNotFoundError) and (path.parent / f"{error.name}.py").is_file():
+                error.add_note("as a plugin file cannot import the files beside it; install them together")
             raise
     return sys.modules[name]
 

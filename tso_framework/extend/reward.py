@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
-from tso_framework.errors import InputError
+from tso_framework.errors import InputError, PluginError
 from tso_framework.extend.component import Component
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Sampled, Table
+from tso_framework.model.values import whole_number
+
+MAX_SAMPLES = 1_000_000
 
 
 class Reward(Component, ABC):
@@ -46,7 +50,7 @@ class TableReward(Reward):
         rows = []
         for position, (item, data) in enumerate(zip(items.ids, items.data, strict=True)):
             try:
-                rows.append(list(self.increments(item, data)))
+                rows.append(_amounts(self.increments(item, data)))
             except InputError as error:
                 raise InputError(f"{items.label(position)}: {error}") from None
             except Exception as error:
@@ -54,6 +58,19 @@ class TableReward(Reward):
                 raise
         depth = max([1, *map(len, rows)])
         return Table(np.array([row + [0.0] * (depth - len(row)) for row in rows], dtype=float), items)
+
+
+def _amounts(returned: Any) -> list[float]:
+    if isinstance(returned, Iterable) and not isinstance(returned, str | Mapping | set):
+        return [_number(amount, "increments must return numbers") for amount in returned]
+    raise TypeError(f"increments must return a list, one amount per visit, not {reprlib.repr(returned)}")
+
+
+def _number(returned: Any, rule: str) -> float:
+    try:
+        return float(returned)
+    except (TypeError, ValueError):
+        raise TypeError(f"{rule}, not {reprlib.repr(returned)}") from None
 
 
 class SetReward(Reward):
@@ -75,4 +92,13 @@ class SetReward(Reward):
         """The reward when exactly these items are reached; 0 for none. It maps ids to attributes."""
 
     def objective(self, items: Items, network: Network) -> Objective:
-        return Sampled(self.value, items, self.samples)
+        try:
+            nothing = _number(self.value({}), "value must return a number")
+        except Exception as error:
+            error.add_note("with nothing reached")
+            raise
+        if not abs(nothing) <= 1e-9:
+            raise PluginError(
+                f"{self.label} is not normalized: nothing reached has a value of {nothing:g}, not 0"
+            )
+        return Sampled(self.value, items, whole_number(self.samples, "samples", 1, MAX_SAMPLES))

@@ -148,3 +148,19 @@ def test_positions_snap_to_the_nearest_node(street):
     assert scenario.notes[0] == "start 60.0001, 10.0011 is snapped to node '1', 12 m away"
     with pytest.raises(tso.InputError, match="is the latitude first"):
         scenario.problem(start="10.0,60.0")
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4269", "4258"])
+def test_degrees_on_another_datum_are_measured_in_metres(save, crs):
+    nodes = save("nodes.csv", "id,x,y\na,-71,42\nb,-71,42.01\n")
+    roads = save("roads.csv", 'u,v,wkt\na,b,"LINESTRING (-71 42, -71 42.01)"\n')
+    assert tso.read_network(roads, nodes=nodes, crs=crs).edges["a", "b"]["length"] == pytest.approx(
+        1112, abs=1
+    )
+    problem = tso.Problem(tso.read_network(nodes, crs=crs), start="a", end="b", max_length=2000)
+    assert tso.evaluate(problem, [["a", "b"]]).plan.routes[0].length == pytest.approx(1112, abs=1)
+
+
+def test_a_system_that_nobody_knows_is_a_plane(save):
+    graph = tso.read_network(save("sites.csv", "id,x,y\na,0,0\nb,3,4\n"), crs="warehouse")
+    assert tso.Problem(graph, start="a", max_length=10).network.coordinates.distance(0, 1) == 5

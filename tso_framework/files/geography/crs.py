@@ -35,14 +35,28 @@ def reproject(xy: Floats, source: object, target: object) -> Floats:
     return np.column_stack(_transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
 
-@functools.cache
-def _transformer(source: str, target: str) -> Any:
+def is_angular(crs: str) -> bool:
+    """Whether a system is known to be in longitude and latitude, on whatever datum."""
+    pyproj = _pyproj(crs, WGS84)
+    try:
+        return bool(pyproj.CRS(crs).is_geographic)
+    except pyproj.exceptions.CRSError:
+        return False
+
+
+def _pyproj(source: str, target: str) -> Any:
     try:
         import pyproj
     except ImportError:
         raise InputError(
             f"converting from {source} to {target} needs pyproj: install tso-framework[geo]"
         ) from None
+    return pyproj
+
+
+@functools.cache
+def _transformer(source: str, target: str) -> Any:
+    pyproj = _pyproj(source, target)
     try:
         return pyproj.Transformer.from_crs(source, target, always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError):

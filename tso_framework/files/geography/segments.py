@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.files.geography.crs import WGS84, are_degrees, is_angular, reproject
 from tso_framework.files.geography.positions import coordinates_of
 from tso_framework.files.tables.cells import to_line
 from tso_framework.model.geometry import Coordinates
@@ -70,3 +71,20 @@ def measure_shapes(graph: nx.Graph) -> None:
         segments = edge_segments(graph, edges, coordinates)
         for (*_, data), length in zip(edges, segments.total(segments.lengths).tolist(), strict=True):
             data["length"] = length
+
+
+def settle_datum(graph: nx.Graph) -> None:
+    """Move degrees on another datum, such as NAD 83, to WGS 84, or they would be measured as a plane."""
+    crs = graph.graph.get("crs", WGS84)
+    coordinates = None if crs == WGS84 else coordinates_of(graph)
+    if coordinates is None or coordinates.geographic or not (are_degrees(coordinates.xy) and is_angular(crs)):
+        return
+    for (_, data), (x, y) in zip(
+        graph.nodes(data=True), reproject(coordinates.xy, crs, WGS84).tolist(), strict=True
+    ):
+        if "x" in data and "y" in data:
+            data.update(x=x, y=y)
+    for tail, head, data in graph.edges(data=True):
+        if line := _shape(tail, head, data):
+            data["geometry"] = list(map(tuple, reproject(np.array(line), crs, WGS84).tolist()))
+    graph.graph["crs"] = WGS84

@@ -15,7 +15,7 @@ from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import settle_crs
-from tso_framework.files.geography.segments import measure_shapes
+from tso_framework.files.geography.segments import measure_shapes, settle_datum
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.networks.hazards import add_hazards
 from tso_framework.files.networks.nodes import join_nodes
@@ -97,6 +97,7 @@ def assemble(
     if source.nodes is not None:
         join_nodes(graph, File(source.nodes, reading, ("nodes",)), source)
     settle_crs(graph, reading.crs, reading.note)
+    settle_datum(graph)
     measure_shapes(graph)
     if sites is not None:
         snap_sites(graph, File(sites, reading, ("nodes",)))

@@ -24,7 +24,6 @@ from tso_framework.problem import Problem
 
 BOUND_SHARE = 0.04  # of the time limit, for the bounds
 CERTIFY_SHARE = 0.75
-DRAFT_WORK = 0.1  # how hard the greedy works without a time limit, when an improver follows
 GRACE_SECONDS = 0.15  # this long past the limit, robots still without a route take their safest one
 MAX_LOADING_SECONDS, MAX_LOADING_SHARE = 1.0, 0.3  # the most of the limit that loading code may take
 MAX_WORKERS = 256
@@ -141,8 +140,8 @@ class _Run:
 
     def all_stages(self, effort: Effort) -> None:
         search = effort.share(1 - (CERTIFY_SHARE if self.certify else BOUND_SHARE))
-        draft = attrs.evolve(search.share(self.greedy.oracle.time_share), work=effort.work * DRAFT_WORK)
-        self._run_greedy(draft if self.improver else search, give_up=effort.deadline + GRACE_SECONDS)
+        greedy_share = self.greedy.oracle.time_share if self.improver else 1.0
+        self._run_greedy(search.share(greedy_share), give_up=effort.deadline + GRACE_SECONDS)
         if self.improver and not search.is_over():
             self._improve(self.improver, search)
         self.monitor.stage = "bound"

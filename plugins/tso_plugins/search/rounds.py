@@ -74,7 +74,7 @@ class Rounds:
         """What each worker has to spend."""
         if self._effort.timed:
             return WORK_PER_SECOND * self._effort.remaining / self._left
-        return self._effort.work * min(2e7 + 5e5 * self._size() + 2e3 * self._size() ** 2, 1e10)
+        return self._effort.work * min(2e7 + 8e5 * self._size() + 2e3 * self._size() ** 2, 1e10)
 
     def _ample_work(self) -> float:
         """The length of run beyond which a second run gains more than a longer one."""

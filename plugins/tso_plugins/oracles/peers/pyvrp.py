@@ -19,11 +19,7 @@ class PyvrpOracle(TourOracle):
     """PyVRP's iterated local search (the pyvrp extra); it proves nothing."""
 
     name = "pyvrp"
-    options = (
-        tso.Option("prize_weight", float, 0.1, PRIZE_WEIGHT_HELP),
-        tso.Option("max_penalty", float, 100.0, "The most that PyVRP charges for a unit over budget."),
-    )
-    max_penalty: float
+    options = (tso.Option("prize_weight", float, 1.5, PRIZE_WEIGHT_HELP),)
 
     def declines(self, problem: tso.Problem) -> str | None:
         if importlib.util.find_spec("pyvrp") is None:
@@ -37,7 +33,7 @@ class PyvrpOracle(TourOracle):
         import pyvrp
 
         limit = pyvrp.stop.MaxIterations(2**62 if effort.timed else max(1, int(ITERATIONS * effort.work)))
-        penalty = pyvrp.PenaltyParams(solutions_between_updates=20, max_penalty=self.max_penalty)
+        penalty = pyvrp.PenaltyParams(solutions_between_updates=20)
         with warnings.catch_warnings(action="ignore", category=pyvrp.exceptions.PenaltyBoundWarning):
             best = pyvrp.solve(
                 _problem_data(tour, prizes),

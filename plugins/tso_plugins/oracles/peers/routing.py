@@ -18,11 +18,7 @@ class RoutingOracle(TourOracle):
     """The OR-Tools routing solver with guided local search; it proves nothing."""
 
     name = "ortools-routing"
-    options = (
-        tso.Option("prize_weight", float, 0.1, PRIZE_WEIGHT_HELP),
-        tso.Option("first_solution", str, "PATH_CHEAPEST_ARC", "An OR-Tools FirstSolutionStrategy."),
-    )
-    first_solution: str
+    options = (tso.Option("prize_weight", float, 3.0, PRIZE_WEIGHT_HELP),)
 
     def prepare(self, problem: tso.Problem) -> None:
         importlib.import_module("ortools.constraint_solver.pywrapcp")
@@ -51,7 +47,7 @@ class RoutingOracle(TourOracle):
         from ortools.constraint_solver import routing_enums_pb2 as enums
 
         parameters = pywrapcp.DefaultRoutingSearchParameters()
-        parameters.first_solution_strategy = getattr(enums.FirstSolutionStrategy, self.first_solution)
+        parameters.first_solution_strategy = enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
         parameters.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
         if effort.timed:
             parameters.time_limit.FromMicroseconds(max(1000, int(effort.remaining * 1e6)))

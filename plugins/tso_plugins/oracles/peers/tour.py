@@ -15,6 +15,7 @@ from tso_plugins.arrays import Floats, Ints
 
 BUDGET = 1_000_000  # every budget, in the solvers' integer units
 MAX_STOPS = 5_000
+PRIZE_WEIGHT_HELP = "How many legs to a near stop the mean prize is worth to the solver."
 
 
 class Tour:
@@ -30,6 +31,8 @@ class Tour:
     costs
         For each budget that the robot has, what it takes to get from one place to and through another.
         Costs are rounded up, so a tour within `BUDGET` is a feasible route.
+    usual_leg
+        The cost from a typical stop to a near one. Prizes are scaled to it.
     """
 
     def __init__(self, trip: tso.Trip) -> None:
@@ -45,6 +48,8 @@ class Tour:
         shares = [cost / max(most, 1e-10) for cost, most in budgets if math.isfinite(most)] or [0 * arcs.risk]
         self._last_arc = self._cheapest_ways(np.sum(shares, axis=0))
         self.costs = [self._between_places(share) for share in shares]
+        fourth_nearest = np.sort(self.costs[0], axis=1)[:, min(4, len(self._exits) - 1)]
+        self.usual_leg = max(float(np.median(fourth_nearest)), BUDGET / 1000)
 
     def _cheapest_ways(self, weight: Floats) -> Ints:
         """For each pair of nodes, the last arc of the way between them, or -1."""
@@ -109,7 +114,9 @@ class TourOracle(tso.Oracle, ABC):
         prizes = (task.prizes * task.trip.best_reach if task.discounted else task.prizes)[tour.items]
         if not prizes.any():
             return tso.Answer(task.trip.safest)
-        prizes = np.round(prizes / prizes[prizes > 0].mean() * self.prize_weight * BUDGET).astype(np.int64)
+        prizes = np.round(prizes / prizes[prizes > 0].mean() * self.prize_weight * tour.usual_leg).astype(
+            np.int64
+        )
         return tso.Answer(tour.track(self.choose_stops(tour, prizes, effort)))
 
     @abstractmethod
@@ -128,6 +135,3 @@ def alternatives(tour: Tour) -> list[list[int]]:
     for stop, item in enumerate(tour.items.tolist()):
         groups.setdefault(item, []).append(stop)
     return list(groups.values())
-
-
-PRIZE_WEIGHT_HELP = "The mean prize, in budgets: how much travel a typical stop is worth to the solver."

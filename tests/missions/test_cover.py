@@ -144,3 +144,9 @@ def test_the_truncated_reward_pays_no_more_than_the_need():
     problem = star(robots=2)
     nx.set_node_attributes(problem.graph, {"a": 0.95, "b": 0.3}, "min_visit")
     assert tso.solve(problem.replace(reward="truncated"), work=0.1).value == pytest.approx(0.9 + 0.3)
+
+
+def test_a_first_try_that_runs_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr("tso_framework.missions.coverage.attempt.FIRST_SECONDS", 0.0)
+    with pytest.raises(tso.InfeasibleError, match="no cover was found within the time limit"):
+        tso.cover(star(robots=2), 0.8, find="min_survival", time_limit=0, bounds=[])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +30,7 @@ ROUNDS = 30  # of re-weighting, at most
 STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
 PATIENCE = 8  # rounds that may pass without less shortfall
 TIME_SHARE = 0.2  # of the remaining time, for one attempt
+FIRST_SECONDS = 1.5  # the least for each part of the first attempt, whatever the time limit
 ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
@@ -108,9 +110,16 @@ class Coverer:
         return self.interrupted or self.effort.is_over()
 
     def first_attempt(self) -> Attempt:
-        """Try the problem's own team, whatever the time: without this there is no result."""
-        self._turn = Effort()
-        best = self._try(self.problem.robots, [])
+        """Try the problem's own team. Without this there is no result, so it may run a little late."""
+        problem, seconds = self.problem, max(TIME_SHARE * self.effort.remaining, FIRST_SECONDS)
+        self._turn = Effort(deadline=time.perf_counter() + seconds)
+        best = self._try(problem.robots, [])
+        if self._turn.is_over():  # a fixed amount of search was too much, so fit one to the time
+            self._turn = Effort()
+            if self._is_open(best):
+                best = self._round(problem, best.tracks, 1.0, time_limit=seconds)
+            if self._is_open(best):
+                best = self.attempt(problem.robots, best.tracks, last=True)
         if self.interrupted and not best.covers:
             raise KeyboardInterrupt
         return best
@@ -154,12 +163,10 @@ class Coverer:
             self._weights = self._shifted(problem.reach(latest.tracks))
         return best
 
-    def _round(
-        self, problem: Problem, tracks: Sequence[Track], work: float, certify: bool = False
-    ) -> Attempt:
+    def _round(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Attempt:
         """Any cover is worth at least ``weights @ needs``. An upper bound below that proves there is none."""
         weighted = problem.replace(reward=Weighted(self._weights, problem.reward))
-        plan = self._solve(weighted, tracks, work, certify=certify)
+        plan = self._solve(weighted, tracks, work, **changes)
         least = self._weights @ self.needs * (1 - 1e-9)
         impossible = plan.upper_bound is not None and plan.upper_bound < least
         return self._judge(problem, problem.tracks(plan))._replace(impossible=bool(impossible))

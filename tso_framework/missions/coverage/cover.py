@@ -87,7 +87,7 @@ def cover(
         Cover the rest when some sites are out of every robot's reach.
     time_limit
         Seconds after which the search ends. Without a first cover there is no result, so the search for
-        that may run over; a `TsoWarning` then says by how much.
+        that may run a few seconds over; a `TsoWarning` then says by how much.
     callback
         Called with each better `Coverage`. Return True to stop.
     seed, work, **solver

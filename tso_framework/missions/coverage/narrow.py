@@ -96,7 +96,8 @@ def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
 
 def _too_few(coverer: Coverer, best: Attempt) -> str:
     size, short = len(best.robots), name_items(coverer.problem.items, best.shortfall > 0)
-    verdict = "there is no cover" if best.impossible else "no cover was found"
+    late = " within the time limit" if coverer.effort.is_over() else ""
+    verdict = "there is no cover" if best.impossible else f"no cover was found{late}"
     return (
         f"{verdict} with {size} robot{'s' * (size > 1)}, whatever the threshold; what falls short is {short}"
     )

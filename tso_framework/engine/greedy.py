@@ -12,7 +12,7 @@ from tso_framework.errors import PluginError
 from tso_framework.extend.blame import blame, checked_amounts, checked_track
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.solvers import Answer, Linearizer, Oracle, Orienteering, Step
-from tso_framework.model.values import Floats
+from tso_framework.model.values import Floats, read_only
 from tso_framework.problem import Problem
 
 
@@ -65,7 +65,7 @@ class Greedy:
                     f"{self.linearizer.label} must return an Orienteering on the trip it is given"
                 )
             prizes = checked_amounts(self.linearizer, task.prizes, trip.items, "prize")
-        return attrs.evolve(task, prizes=prizes * trip.earns)
+        return attrs.evolve(task, prizes=read_only(prizes * trip.earns))
 
     def guarantee(self, steps: Sequence[Step]) -> float | None:
         """The share of the optimum that these steps are proven to reach, if any.

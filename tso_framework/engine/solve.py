@@ -89,8 +89,7 @@ def solve(
     )
     plugins = registry()
     greedy = Greedy(problem, plugins.resolve(Linearizer, linearizer), plugins.resolve(Oracle, oracle))
-    if bounds is None:
-        bounds = [name for name, bound in plugins.classes(Bound).items() if certify or not bound.thorough]
+    bounds = usual_bounds(certify) if bounds is None else bounds
     methods = sorted((plugins.resolve(Bound, bound) for bound in bounds), key=lambda bound: bound.order)
     run = _Run(greedy, _choose_improver(problem, improver) if improve else None, methods, certify, monitor)
 
@@ -221,6 +220,11 @@ def _optional(bound: Bound) -> Iterator[None]:
             yield
     except TsoError as error:
         warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=3)
+
+
+def usual_bounds(certify: bool) -> list[str]:
+    """The names of the bounds that run unless others are named."""
+    return [name for name, bound in registry().classes(Bound).items() if certify or not bound.thorough]
 
 
 def _choose_improver(problem: Problem, choice: str | Improver | None) -> Improver | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import attrs
@@ -51,7 +52,7 @@ class Coordinates:
 def read_coordinates(nodes: Items, crs: object) -> Coordinates | None:
     """Take ``x, y`` if the nodes have them, else ``lon, lat``."""
     if any("x" in data and "y" in data for data in nodes.data):
-        names, geographic = ("x", "y"), _is_wgs84(crs)
+        names, geographic = ("x", "y"), _is_in_degrees(crs)
     elif any("lon" in data and "lat" in data for data in nodes.data):
         names, geographic = ("lon", "lat"), True
     else:
@@ -61,6 +62,7 @@ def read_coordinates(nodes: Items, crs: object) -> Coordinates | None:
     return Coordinates(read_only(np.column_stack(columns)), geographic)
 
 
-def _is_wgs84(crs: object) -> bool:
-    text = str(crs).lower()
-    return "epsg:4326" in text or "crs84" in text or "proj=longlat" in text
+def _is_in_degrees(crs: object) -> bool:
+    """WGS 84, the datums within metres of it (NAD83, ETRS89), or a pyproj CRS that says so."""
+    named = re.search(r"epsg:+(4326|4269|4258)\b|crs84|proj=longlat", str(crs).lower())
+    return bool(getattr(crs, "is_geographic", named))

@@ -42,7 +42,7 @@ class Trace(NamedTuple):
     length: Floats
 
 
-class Violation(NamedTuple):
+class Breach(NamedTuple):
     """A rule that a route breaks. Step 1 is the first move, and step 0 the start."""
 
     step: int

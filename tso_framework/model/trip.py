@@ -13,7 +13,7 @@ from tso_framework.errors import InfeasibleError, InputError
 from tso_framework.model.items import Edge, Items
 from tso_framework.model.network import Network
 from tso_framework.model.robot import ANYWHERE, Robot
-from tso_framework.model.track import Trace, Track, Violation
+from tso_framework.model.track import Breach, Trace, Track
 from tso_framework.model.travel import Arcs, FreeTravel, Measure, Travel, Tree
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 from tso_framework.model.ways import off_dead_ends, safest_in_range
@@ -205,37 +205,37 @@ class Trip:
         np.maximum.at(reach, self.items_of(trace.nodes[1:], trace.edges), np.exp(-trace.risk[1:]))
         return reach * self.earns
 
-    def violations(self, track: Track) -> list[Violation]:
+    def violations(self, track: Track) -> list[Breach]:
         """Every rule that a track breaks, in order of step. A feasible one has none."""
         nodes = track.nodes
         if len(nodes) == 0:
-            return [Violation(0, "the route is empty")]
+            return [Breach(0, "the route is empty")]
         if nodes.min() < 0 or nodes.max() >= len(self.ends):
-            return [Violation(0, "the route has a node position outside the network")]
+            return [Breach(0, "the route has a node position outside the network")]
         if track.edges is not None and len(track.edges) != len(nodes) - 1:
-            return [Violation(0, f"the route has {len(nodes)} nodes but {len(track.edges)} edges")]
+            return [Breach(0, f"the route has {len(nodes)} nodes but {len(track.edges)} edges")]
         return sorted([*self._wrong_nodes(nodes.tolist()), *self._wrong_moves(self.trace(track))])
 
-    def _wrong_nodes(self, nodes: list[int]) -> Iterator[Violation]:
+    def _wrong_nodes(self, nodes: list[int]) -> Iterator[Breach]:
         ids, last = self.network.nodes.ids, len(nodes) - 1
         if nodes[0] != self.start:
-            yield Violation(0, f"starts at {ids[nodes[0]]!r}, not at {self.robot.start!r}")
+            yield Breach(0, f"starts at {ids[nodes[0]]!r}, not at {self.robot.start!r}")
         if not self.ends[nodes[last]]:
-            yield Violation(last, f"ends at {ids[nodes[last]]!r}, not at {self._end_text()}")
+            yield Breach(last, f"ends at {ids[nodes[last]]!r}, not at {self._end_text()}")
         seen = set()
         for step, node in enumerate(() if self.revisit else nodes):
             if node in seen and not (step == last and node == nodes[0]):
-                yield Violation(step, f"comes to {ids[node]!r} again, which needs revisit")
+                yield Breach(step, f"comes to {ids[node]!r} again, which needs revisit")
             seen.add(node)
 
-    def _wrong_moves(self, trace: Trace) -> Iterator[Violation]:
+    def _wrong_moves(self, trace: Trace) -> Iterator[Breach]:
         ids, robot = self.network.nodes.ids, self.robot
         tails, heads = trace.nodes[:-1], trace.nodes[1:]
         for move in np.flatnonzero(~np.isfinite(self.travel.cost(tails, heads, trace.edges)[0])).tolist():
-            yield Violation(move + 1, f"no open edge leads from {ids[tails[move]]!r} to {ids[heads[move]]!r}")
+            yield Breach(move + 1, f"no open edge leads from {ids[tails[move]]!r} to {ids[heads[move]]!r}")
         too_risky = np.isfinite(trace.risk) & (trace.risk > self.risk_budget + ROUNDING)
         for step in np.flatnonzero(too_risky)[:1].tolist():
             survival = math.exp(-trace.risk[step])
-            yield Violation(step, f"survival falls to {survival:.6g}, below {robot.min_survival:.10g}")
+            yield Breach(step, f"survival falls to {survival:.6g}, below {robot.min_survival:.10g}")
         for step in np.flatnonzero(trace.length > self.length_budget * (1 + ROUNDING))[:1].tolist():
-            yield Violation(step, f"length comes to {trace.length[step]:.6g}, above {robot.max_length:.10g}")
+            yield Breach(step, f"length comes to {trace.length[step]:.6g}, above {robot.max_length:.10g}")

@@ -76,7 +76,7 @@ class _Announcer(event.Listener):
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("tso").warning("Compiling the search. This happens once, and takes up to 30 seconds.")
+    logging.getLogger("tso").warning("Compiling the search: up to 30 seconds, once for each kind of network.")
 
 
 @contextmanager

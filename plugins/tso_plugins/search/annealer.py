@@ -33,6 +33,9 @@ class Goal:
     def _find_barred(self) -> Bools:
         return np.column_stack([trip.best_reach == 0 for trip in self.trips])
 
+    def reach(self, tracks: Sequence[tso.Track]) -> Floats:
+        return np.array([trip.reach(track) for trip, track in zip(self.trips, tracks, strict=True)])
+
     @functools.cached_property
     def table(self) -> tso.Table:
         return tso.Table(self.increments, self.trips[0].items)
@@ -106,8 +109,7 @@ class Annealer(ABC):
         goal = self.goal
         if len(goal.trips) > 1:
             tracks = self._saved(FALLBACK)
-            reach = np.array([trip.reach(track) for trip, track in zip(goal.trips, tracks, strict=True)])
-            if (value := goal.table.value(reach)) > self.run.best:
+            if (value := goal.table.value(goal.reach(tracks))) > self.run.best:
                 return Team(value, tracks)
         return Team(float(self.run.best), self._saved(RECORD))
 

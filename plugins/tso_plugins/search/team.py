@@ -31,9 +31,11 @@ class TeamSearch(tso.Improver):
         problem = greedy.problem
         assert problem.increments is not None
         goal = Goal(problem.trips, np.array(problem.increments[:, : len(tracks)], order="C"))
-        if goal.paying.any():
-            start = Team(problem.objective.value(problem.reach(tracks)), tracks)
-            for team in Rounds(goal, start, problem.reachable_reward, effort).run():
-                yield [
-                    tidy(trip, track, goal.paying) for trip, track in zip(problem.trips, team, strict=True)
-                ]
+        start = Team(problem.objective.value(problem.reach(tracks)), tracks)
+        ceiling = problem.reachable_reward * (1 - 1e-12)
+        for team in Rounds(goal, start, effort).run() if start.value < ceiling else ():
+            yield [
+                tidy(trip, track, goal.paying) for trip, track in zip(problem.trips, team.tracks, strict=True)
+            ]
+            if team.value >= ceiling:
+                return

@@ -160,7 +160,7 @@ class Scenario:
         for name, values in self.options.items():
             classes = [entry.component for (_, other), entry in entries.items() if other == name]
             if not classes:
-                hint = suggest(name, [other for _, other in entries])
+                hint = suggest(name, [other for _, other in entries]) or "; load it with --plugin"
                 raise InputError(f"there are options for {name!r}, but no plugin has that name{hint}")
             declared = [option.name for component in classes for option in component.options]
             for key in sorted(values.keys() - declared):

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from tso_framework.engine.solve import solve
+from tso_framework.engine.solve import solve, usual_bounds
 from tso_framework.extend.component import Component
-from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
+from tso_framework.extend.solvers import Improver, Linearizer, Oracle
 
 DEFAULTS: dict[str, Any] = dict(solve.__kwdefaults__ or {})
 STAGES: dict[str, type[Component]] = {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}
@@ -18,5 +17,4 @@ def chosen_bounds(arguments: Mapping[str, Any]) -> list[Any]:
     """The bounds that `solve` runs when it is given these keyword arguments."""
     if arguments.get("bounds") is not None:
         return list(arguments["bounds"])
-    bounds = registry().classes(Bound)
-    return [name for name in bounds if arguments.get("certify") or not bounds[name].thorough]
+    return list(usual_bounds(bool(arguments.get("certify"))))

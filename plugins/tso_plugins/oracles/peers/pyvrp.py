@@ -23,7 +23,7 @@ class PyvrpOracle(TourOracle):
 
     def declines(self, problem: tso.Problem) -> str | None:
         if importlib.util.find_spec("pyvrp") is None:
-            return 'PyVRP is not installed; add the extra with pip install ".[pyvrp]"'
+            return "PyVRP is not installed; it comes with the extra tso-framework[pyvrp]"
         return super().declines(problem)
 
     def prepare(self, problem: tso.Problem) -> None:

@@ -56,9 +56,10 @@ class Rounds:
 
     def run(self) -> Teams:
         """Yield better and better teams."""
-        methods = list(self._scores)
+        methods, start = list(self._scores), self._teams[:1]
         for stage in OPENING:
-            yield from self._whole_teams(stage, methods)
+            # Rivals begin from the first team: from a good one, both would often just hand it back.
+            yield from self._whole_teams(stage, methods, start if len(methods) > 1 else None)
         winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
         squad_waves = self._waves(SQUADS.share, self._size() * SQUAD_SIZE / robots)
@@ -83,8 +84,10 @@ class Rounds:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
         return max(1, int(share * self._total_work() / (5e5 + 1e5 * stops + 350 * stops**2)))
 
-    def _whole_teams(self, stage: Stage, methods: list[type[Annealer]]) -> Teams:
-        parents = itertools.cycle(self._teams[: stage.parents])
+    def _whole_teams(
+        self, stage: Stage, methods: list[type[Annealer]], starts: list[Team] | None = None
+    ) -> Teams:
+        parents = itertools.cycle(starts or self._teams[: stage.parents])
         waves = min(self._waves(stage.share / len(methods), self._size()), MAX_WAVES)
         thrifts = itertools.cycle(THRIFTS if waves > 1 else THRIFTS[:1])
         for method in methods * waves:

@@ -27,7 +27,8 @@ class Stage(NamedTuple):
     parents: int  # how many of the best teams they start from
 
 
-OPENING = [Stage(0.005, 0.3, 1), Stage(0.015, 0.5, 1), Stage(0.04, 0.8, 1)]
+OPENING = [Stage(0.005, 0.3, 1), Stage(0.015, 0.5, 1)]
+TRIAL = Stage(0.04, 0.8, 1)
 LONG_RUNS = [Stage(0.8, 1.0, 1), Stage(0.11, 0.25, 1)]
 MANY_RUNS = [
     Stage(0.25, 1.0, 4),
@@ -56,10 +57,12 @@ class Rounds:
 
     def run(self) -> Teams:
         """Yield better and better teams."""
-        methods, start = list(self._scores), self._teams[:1]
+        methods = list(self._scores)
         for stage in OPENING:
-            # Rivals begin from the first team: from a good one, both would often just hand it back.
-            yield from self._whole_teams(stage, methods, start if len(methods) > 1 else None)
+            yield from self._whole_teams(stage, methods)
+        # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
+        scratch = [Team(0.0, [trip.safest for trip in self._goal.trips])]
+        yield from self._whole_teams(TRIAL, methods, scratch if len(methods) > 1 else None)
         winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
         squad_waves = self._waves(SQUADS.share, self._size() * SQUAD_SIZE / robots)

@@ -34,6 +34,7 @@ def methods_for(trip: tso.Trip) -> list[type[Annealer]]:
     return methods
 
 
+@functools.lru_cache(maxsize=32)  # the oracle asks at every call, and the answer sorts all the arcs
 def _suits_sites(trip: tso.Trip) -> bool:
     """Rewards on nodes, and one direct way between most pairs of them."""
     network, size = trip.network, len(trip.ends)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -11,6 +10,7 @@ from contextlib import closing, contextmanager
 
 import attrs
 
+from tso_framework.engine.cores import usable_cores
 from tso_framework.engine.greedy import Greedy
 from tso_framework.engine.progress import Monitor, Progress
 from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
@@ -84,7 +84,7 @@ def solve(
     effort = Effort(
         work=number(work, "work"),
         seed=whole_number(seed, "seed", 0, 2**64) % 2**31,
-        workers=_cores() if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS),
+        workers=usable_cores() if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS),
         heartbeat=monitor.heartbeat,
     )
     plugins = registry()
@@ -232,7 +232,3 @@ def _choose_improver(problem: Problem, choice: str | Improver | None) -> Improve
         return registry().resolve(Improver, choice)
     improvers = (registry().create(Improver, name) for name in registry().classes(Improver))
     return next((improver for improver in improvers if not improver.declines(problem)), None)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

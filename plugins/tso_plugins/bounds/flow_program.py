@@ -108,7 +108,8 @@ class _Flow:
         heads = np.where(self._items == item, sink, arcs.head)
         units = np.minimum(arriving * FLOW_UNITS, 2**24).astype(np.int32)
         used = (units > 0) & (arcs.tail != heads)
-        backwards = csr_array((units[used], (heads[used], arcs.tail[used])), shape=(sink + 1, sink + 1))
+        ends = heads[used].astype(np.int32), arcs.tail[used].astype(np.int32)  # as older scipy insists
+        backwards = csr_array((units[used], ends), shape=(sink + 1, sink + 1))
         room = backwards - maximum_flow(backwards, sink, self._trip.start).flow
         inside = np.zeros(sink + 1, dtype=bool)
         inside[breadth_first_order(room > 0, sink, return_predecessors=False)] = True

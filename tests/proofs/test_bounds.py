@@ -17,7 +17,7 @@ import pytest
 import brute
 import tso_framework as tso
 from tso_plugins.bounds import base, register_bounds
-from tso_plugins.bounds.prices import Market
+from tso_plugins.bounds.prices import PriceSearch
 from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle
 from tso_plugins.proofs import knapsack
@@ -194,7 +194,7 @@ def test_the_shortcuts_for_large_problems_hold_too(name, monkeypatch):
     monkeypatch.setattr(base, "MAX_GAINS", 1)
     monkeypatch.setattr(base, "MAX_UPDATES", 12)
     monkeypatch.setattr(knapsack, "MAX_COMPARED_SITES", 0)
-    monkeypatch.setattr("tso_plugins.bounds.quick.allowance", lambda *_: base.Allowance(0, tso.Effort()))
+    monkeypatch.setattr("tso_plugins.bounds.quick.work_limit", lambda *_: base.WorkLimit(0, tso.Effort()))
     for case, problem, best in cases()[::2]:
         evidence = attrs.evolve(evidence_for(problem, poor=False), steps=())
         assert BOUNDS[name]().prove(evidence, tso.Effort()).upper_bound >= best, case
@@ -244,7 +244,7 @@ def test_column_generation_survives_the_growth_of_its_memories(seed):
         upper_bound=math.inf,
         certify=True,
     )
-    bounds = list(Market(evidence, base.Allowance(math.inf, tso.Effort())).bounds())
+    bounds = list(PriceSearch(evidence, base.WorkLimit(math.inf, tso.Effort())).bounds())
     assert plan.value <= bounds[-1] * (1 + 1e-10) < bounds[0]
 
 

@@ -16,9 +16,9 @@ import pytest
 import brute
 import tso_framework as tso
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
-from tso_plugins.proofs.allowance import Allowance
 from tso_plugins.proofs.knapsack import route_ceiling
 from tso_plugins.proofs.routes import best_route
+from tso_plugins.proofs.work import WorkLimit
 
 SEEDS = range(8 * int(os.environ.get("TSO_TEST_SEEDS", "10")))
 
@@ -64,7 +64,7 @@ def test_cp_sat_finds_the_best_route():
 def test_labels_give_a_bound_and_are_exact_with_one_budget():
     for seed in SEEDS:
         task, best = first_task(seed, discounted=seed % 3 > 0)
-        answer = ask_labels(task, tso.Answer(task.trip.safest), Allowance(math.inf, tso.Effort()))
+        answer = ask_labels(task, tso.Answer(task.trip.safest), WorkLimit(math.inf, tso.Effort()))
         assert not task.trip.violations(answer.track), seed
         assert answer.bound >= best, seed
         if task.trip.robot.max_length is None and (task.trip.revisit or task.trip.items.kind == "nodes"):
@@ -78,7 +78,7 @@ def test_the_three_exact_methods_agree_beyond_brute_force():
         graph.add_edges_from(nx.gnm_random_graph(11, 6, seed).edges, survival=0.999, length=1, reward=1)
         problem = tso.Problem(graph, start=0, end=tso.ANYWHERE, min_survival=0.7, revisit=seed % 20 == 0)
         task = tso.Orienteering(problem.trips[0], problem.increments[:, 0], discounted=rng.random() < 0.5)
-        steps, nothing = Allowance(math.inf, tso.Effort()), tso.Answer(task.trip.safest)
+        steps, nothing = WorkLimit(math.inf, tso.Effort()), tso.Answer(task.trip.safest)
         best = task.score(best_route(task, steps))
         assert ask_labels(task, nothing, steps).bound == pytest.approx(best, rel=1e-9), seed
         if not task.discounted:

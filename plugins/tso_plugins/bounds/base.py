@@ -9,7 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
-from tso_plugins.proofs.allowance import Allowance
+from tso_plugins.proofs.work import WorkLimit
 
 MAX_GAINS = 100_000  # rows by items: further visits are lumped together
 MAX_UPDATES = 4_000_000  # robots by items by increments: further robots count as sure to arrive
@@ -22,10 +22,10 @@ class TableBound(tso.Bound):
         return None if problem.increments is not None else "it needs a table reward"
 
 
-def allowance(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certified: float) -> Allowance:
+def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certified: float) -> WorkLimit:
     """The steps that a method may take, by default and with certify. A deadline allows more of them."""
     steps = certified if evidence.certify else cheap
-    return Allowance(steps * (10 if effort.timed else max(effort.work, 1.0)), effort)
+    return WorkLimit(steps * (10 if effort.timed else max(effort.work, 1.0)), effort)
 
 
 def team_table(problem: tso.Problem) -> Floats:

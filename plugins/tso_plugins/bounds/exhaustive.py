@@ -10,10 +10,10 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats, Ints
-from tso_plugins.bounds.base import TableBound, after_visit, allowance, team_table
-from tso_plugins.proofs.allowance import Allowance, Exhausted
+from tso_plugins.bounds.base import TableBound, after_visit, team_table, work_limit
 from tso_plugins.proofs.knapsack import rounded_up
 from tso_plugins.proofs.routes import list_routes
+from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 BATCH_CELLS = 12_000  # small enough to stay in the cache, and on one thread
 CELLS_PER_STEP = 100
@@ -33,7 +33,7 @@ class Exhaustive(TableBound):
             return None
         counts, table = Counter(problem.trips), team_table(problem)
         wanted = (table[0] > 0) & np.any([trip.best_reach > 0 for trip in counts], axis=0)
-        listing = allowance(evidence, effort.share(0.7), _listing_steps(problem), 300_000)
+        listing = work_limit(evidence, effort.share(0.7), _listing_steps(problem), 300_000)
         try:
             lists = {trip: list_routes(trip, wanted & trip.earns, listing) for trip in counts}
         except Exhausted:
@@ -43,7 +43,7 @@ class Exhaustive(TableBound):
             reach[:, trip.earns[wanted]] = lists[trip].reach
 
         search = _Search(reaches, list(counts.values()), evidence.value)
-        bound = search.run(table[:, wanted], allowance(evidence, effort, 20_000, 10_000_000))
+        bound = search.run(table[:, wanted], work_limit(evidence, effort, 20_000, 10_000_000))
         if search.best_team is None:
             return tso.Proof(bound) if math.isfinite(bound) else None
         routes = iter(search.best_team)
@@ -79,8 +79,8 @@ class _Search:
         self.best_value = to_beat
         self.best_team: list[int] | None = None
 
-    def run(self, table: Floats, steps: Allowance) -> float:
-        """Search, and return the optimum, or infinity if the allowance ran out."""
+    def run(self, table: Floats, steps: WorkLimit) -> float:
+        """Search, and return the optimum, or infinity if the work limit is reached."""
         nobody = _Teams(np.zeros((1, 0), dtype=np.int64), np.zeros(1), table[None])
         try:
             self._grow(nobody, 0, self._counts[0], True, steps)
@@ -88,7 +88,7 @@ class _Search:
             return math.inf
         return rounded_up(self.best_value)
 
-    def _grow(self, teams: _Teams, kind: int, left: int, allowed: Bools | bool, steps: Allowance) -> None:
+    def _grow(self, teams: _Teams, kind: int, left: int, allowed: Bools | bool, steps: WorkLimit) -> None:
         """Add one of the ``left`` robots of type ``kind`` to each team, in every promising way."""
         reach, worth = self._reaches[kind], teams.table[:, 0]
         width = max(len(reach), teams.table[0].size)

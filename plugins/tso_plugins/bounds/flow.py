@@ -7,10 +7,10 @@ import math
 from contextlib import suppress
 
 import tso_framework as tso
-from tso_plugins.bounds.base import TableBound, allowance
-from tso_plugins.proofs.allowance import Exhausted
+from tso_plugins.bounds.base import TableBound, work_limit
 from tso_plugins.proofs.knapsack import rounded_up
 from tso_plugins.proofs.routes import count_arcs
+from tso_plugins.proofs.work import Exhausted
 
 MAX_ARCS = 100_000
 STEPS = 10_000_000
@@ -35,7 +35,7 @@ class Flow(TableBound):
             effort = effort.share(0.7)  # the oversized team has something to work with
         bound = math.inf
         with suppress(Exhausted):
-            for tighter in FlowProgram(evidence.problem, allowance(evidence, effort, STEPS, STEPS)).bounds():
+            for tighter in FlowProgram(evidence.problem, work_limit(evidence, effort, STEPS, STEPS)).bounds():
                 bound = min(bound, tighter)
                 if bound <= rounded_up(evidence.value):
                     break

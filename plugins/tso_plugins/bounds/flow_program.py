@@ -14,7 +14,7 @@ import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.bounds.base import best_gains
 from tso_plugins.bounds.linear import LinearProgram
-from tso_plugins.proofs.allowance import Allowance
+from tso_plugins.proofs.work import WorkLimit
 
 FLOW_UNITS = 10_000  # for one robot: the maximum flow routine takes integers
 SHORTFALL = 0.02  # a cut must be violated by this much of a robot
@@ -23,7 +23,7 @@ SHORTFALL = 0.02  # a cut must be violated by this much of a robot
 class FlowProgram:
     """One flow for each type of robot. Their visits fill each item's `best_gains`, from the first down."""
 
-    def __init__(self, problem: tso.Problem, steps: Allowance) -> None:
+    def __init__(self, problem: tso.Problem, steps: WorkLimit) -> None:
         gains = best_gains(problem)
         self._scale = gains.max() or 1.0
         self._program = program = LinearProgram(steps, grows_by_rows=True)
@@ -50,7 +50,7 @@ class _Flow:
     """
 
     def __init__(
-        self, program: LinearProgram, trip: tso.Trip, count: int, item_rows: dict[int, int], steps: Allowance
+        self, program: LinearProgram, trip: tso.Trip, count: int, item_rows: dict[int, int], steps: WorkLimit
     ) -> None:
         self._program, self._trip, self._steps = program, trip, steps
         arcs = trip.arcs

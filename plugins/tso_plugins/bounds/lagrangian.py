@@ -7,10 +7,10 @@ import math
 from contextlib import suppress
 
 import tso_framework as tso
-from tso_plugins.bounds.base import TableBound, allowance
-from tso_plugins.proofs.allowance import Exhausted
+from tso_plugins.bounds.base import TableBound, work_limit
 from tso_plugins.proofs.knapsack import rounded_up
 from tso_plugins.proofs.routes import count_arcs, has_budget
+from tso_plugins.proofs.work import Exhausted
 
 MAX_ARCS = 160_000
 MAX_TYPES = 8
@@ -37,11 +37,11 @@ class Lagrangian(TableBound):
         importlib.import_module("tso_plugins.proofs.pricing").load()
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
-        from tso_plugins.bounds.prices import Market
+        from tso_plugins.bounds.prices import PriceSearch
 
         effort, bound = effort.share(0.5 if evidence.problem.revisit else 0.8), math.inf
         with suppress(Exhausted):
-            for bound in Market(evidence, allowance(evidence, effort, STEPS, STEPS)).bounds():
+            for bound in PriceSearch(evidence, work_limit(evidence, effort, STEPS, STEPS)).bounds():
                 if bound <= rounded_up(evidence.value):
                     break
         return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
+from tso_plugins.proofs.work import Exhausted, WorkLimit, supervised
 
 Terms = Iterable[tuple[int, float]]
 NEGLIGIBLE = 1e-9  # the solver is not shown smaller coefficients, which would unsettle it
@@ -28,7 +28,7 @@ class LinearProgram:
         Whether rows or columns are added between solves. Each solve starts from the last basis.
     """
 
-    def __init__(self, steps: Allowance, grows_by_rows: bool) -> None:
+    def __init__(self, steps: WorkLimit, grows_by_rows: bool) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._steps = steps
         self._settings = f"{SETTINGS} use_dual_simplex: {str(grows_by_rows).lower()}"

@@ -15,9 +15,9 @@ import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
 from tso_plugins.bounds.demand import Demand
 from tso_plugins.bounds.linear import LinearProgram
-from tso_plugins.proofs.allowance import Allowance
 from tso_plugins.proofs.pricing import Pricer, Tour
 from tso_plugins.proofs.stops import length_binds, stops_of
+from tso_plugins.proofs.work import WorkLimit
 
 SMOOTHING = 0.7  # the weight of the best prices so far in the next ones to try
 NEAR = 0.3  # memories grow once better prices could close no more than this share of the gap
@@ -25,10 +25,10 @@ TOLERANCE = 1e-7
 CONVERGED = 1e-5
 
 
-class Market:
+class PriceSearch:
     """Finds good prices: the duals of a linear program that matches bundles with the tours found so far."""
 
-    def __init__(self, evidence: tso.Evidence, steps: Allowance) -> None:
+    def __init__(self, evidence: tso.Evidence, steps: WorkLimit) -> None:
         problem, self._value, self._steps = evidence.problem, evidence.value, steps
         self._demand = demand = Demand(problem)
         self._counts = Counter(problem.trips)
@@ -116,7 +116,7 @@ class Market:
         return grown
 
 
-def _pricer(trip: tso.Trip, demand: Demand, evidence: tso.Evidence, steps: Allowance) -> Pricer:
+def _pricer(trip: tso.Trip, demand: Demand, evidence: tso.Evidence, steps: WorkLimit) -> Pricer:
     pairs = zip(evidence.problem.trips, evidence.tracks, strict=True)
     by_length = length_binds(trip, [track for other, track in pairs if other is trip])
     return Pricer(stops_of(trip, demand.wanted & trip.earns, by_length, steps))

@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.bounds.base import MAX_GAINS, TableBound, allowance, best_gains
-from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
+from tso_plugins.bounds.base import MAX_GAINS, TableBound, best_gains, work_limit
 from tso_plugins.proofs.knapsack import fill, rounded_up, route_ceiling, steps_for_shares, visit_shares
 from tso_plugins.proofs.routes import best_route
+from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 
 class Reachable(TableBound):
@@ -50,7 +50,7 @@ class Marginal(TableBound):
         problem = evidence.problem
         if _has_time_for_shares(problem, effort, extra=len(problem.trips) * len(problem.items) / 20):
             worth = problem.objective.worth(problem.reach(evidence.tracks))
-            steps = allowance(evidence, effort.share(0.05 if evidence.certify else 0.5), 3_000, 100_000)
+            steps = work_limit(evidence, effort.share(0.05 if evidence.certify else 0.5), 3_000, 100_000)
             gains = [
                 count * _best_gain(tso.Orienteering(trip, worth, discounted=True), steps)
                 for trip, count in Counter(problem.trips).items()
@@ -59,7 +59,7 @@ class Marginal(TableBound):
         return tso.Proof(rounded_up(min(bounds))) if bounds else None
 
 
-def _best_gain(task: tso.Orienteering, steps: Allowance) -> float:
+def _best_gain(task: tso.Orienteering, steps: WorkLimit) -> float:
     try:
         return task.score(best_route(task, steps))
     except Exhausted:

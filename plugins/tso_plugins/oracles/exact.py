@@ -12,9 +12,9 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.oracles.heuristic import HeuristicOracle
-from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
 from tso_plugins.proofs.knapsack import rounded_up, route_ceiling
 from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_routes
+from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 FEW_STEPS = 100_000  # routes this few are sooner enumerated than modelled
 MANY_STEPS = 30_000_000  # for discounted prizes, which nothing else solves exactly
@@ -45,7 +45,7 @@ class ExactOracle(tso.Oracle):
         )
         with suppress(Exhausted):
             steps = MANY_STEPS if order_matters and arcs is not None else 2 * FEW_STEPS
-            track = best_route(task, Allowance(steps, effort.share(0.4 if order_matters else 0.1)))
+            track = best_route(task, WorkLimit(steps, effort.share(0.4 if order_matters else 0.1)))
             return tso.Answer(track, task.score(track))
 
         draft = attrs.evolve(effort.share(0.9 if arcs is None else 0.25), work=DRAFT_WORK)
@@ -76,13 +76,13 @@ def _tightened(
         steps = LABEL_STEPS * max(effort.work, 1.0) * (20 if order_matters else 1)
         if effort.timed and order_matters:
             steps = math.inf
-        answer = ask_labels(task, answer, Allowance(steps, effort.share(1.0 if order_matters else 0.3)))
+        answer = ask_labels(task, answer, WorkLimit(steps, effort.share(1.0 if order_matters else 0.3)))
     if _is_proven(task, answer) or effort.is_over() or (order_matters and answer is not draft):
         return answer
     return ask_cp_sat(task, answer, effort)
 
 
-def ask_labels(task: tso.Orienteering, known: tso.Answer, steps: Allowance) -> tso.Answer:
+def ask_labels(task: tso.Orienteering, known: tso.Answer, steps: WorkLimit) -> tso.Answer:
     """Improve on an answer's track and bound, or return it if this gets nowhere.
 
     The best relaxed route is a bound. Its cycles are forbidden until it has none, and is the optimum.
@@ -137,7 +137,7 @@ def _is_proven(task: tso.Orienteering, answer: tso.Answer) -> bool:
 
 def _has_few_routes(trip: tso.Trip) -> bool:
     try:
-        list_routes(trip, trip.best_reach > 0, Allowance(FEW_STEPS, tso.Effort()))
+        list_routes(trip, trip.best_reach > 0, WorkLimit(FEW_STEPS, tso.Effort()))
     except Exhausted:
         return False
     return True

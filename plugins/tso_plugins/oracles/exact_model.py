@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
-from tso_plugins.proofs.allowance import Allowance, Exhausted, supervised
+from tso_plugins.proofs.work import Exhausted, WorkLimit, supervised
 
 BUDGET_UNITS = 2**30
 PRIZE_UNITS = 2**36  # for the largest prize
@@ -32,7 +32,7 @@ class Model:
 
     def __init__(self, trip: tso.Trip, prizes: Floats, rounding: Callable, effort: tso.Effort) -> None:
         self._trip, self._arcs, self._effort = trip, trip.arcs, effort
-        self._clock, self._model = Allowance(math.inf, effort), cp_model.CpModel()
+        self._clock, self._model = WorkLimit(math.inf, effort), cp_model.CpModel()
         most = self._most_uses(prizes)
         self._uses = [self._model.new_int_var(0, times, "") for times in self._paced(most)]
         self._stops = {node: self._model.new_bool_var("") for node in np.flatnonzero(trip.ends).tolist()}

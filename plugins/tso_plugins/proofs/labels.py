@@ -62,7 +62,7 @@ class State(NamedTuple):
 
     ``labels[stop]`` holds the ``settled`` labels in order of cost, and ``taken[move]`` counts those at
     its tail that a long move has extended. ``best[stop, mask]`` is the top score with no more memory.
-    ``champions[stop]`` is the best whole route whose last move leaves that stop.
+    ``finished[stop]`` is the best whole route whose last move leaves that stop.
     """
 
     labels: np.ndarray
@@ -70,7 +70,7 @@ class State(NamedTuple):
     taken: Ints
     best: Floats
     queue: np.ndarray
-    champions: np.ndarray
+    finished: np.ndarray
     progress: np.ndarray
 
 
@@ -156,9 +156,9 @@ def _extend(graph: Graph, prizes: np.ndarray, state: State, position: int, first
         alive = label.alive * move.survival
         nearness = min(max((alive - prize.low_reach) * prize.per_reach, 0.0), 1.0)
         score = label.score + prize.low + (prize.high - prize.low) * nearness
-        champion = state.champions[tail]
-        if move.ends and score > champion.score:
-            champion.score, champion.alive, champion.move, champion.parent = score, alive, position, place
+        route = state.finished[tail]
+        if move.ends and score > route.score:
+            route.score, route.alive, route.move, route.parent = score, alive, position, place
         if score <= state.best[head, left_behind]:
             continue
         mask = left_behind | _carried(graph, tail, head, label.mask)

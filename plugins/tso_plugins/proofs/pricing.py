@@ -11,8 +11,8 @@ import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.compiled import announcing
 from tso_plugins.proofs import labels
-from tso_plugins.proofs.allowance import Allowance, Exhausted
 from tso_plugins.proofs.stops import Stops
+from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 FIRST_MEMORY, MAX_MEMORY = 3, 14
 MAX_LABELS = 6_000_000
@@ -50,7 +50,7 @@ class Pricer:
             for key in stops.key[heads[:FIRST_MEMORY]].tolist():
                 self._remember(stop, key)
 
-    def price(self, prizes: np.ndarray, steps: Allowance) -> tuple[float, list[Tour]]:
+    def price(self, prizes: np.ndarray, steps: WorkLimit) -> tuple[float, list[Tour]]:
         """A bound on any feasible route's prize, and some good tours, the best first."""
         while True:
             state = self._start()
@@ -60,8 +60,8 @@ class Pricer:
                 status = labels.advance(self._graph, prizes, state, SLICE)
                 steps.spend(100 + (state.progress["steps"][0] - before) / KERNEL_STEPS)
             if status == labels.DONE:
-                champions = np.sort(state.champions[state.champions["score"] > 0], order="score")[::-1]
-                return state.champions["score"].max(), [self._tour(state, last) for last in champions[:30]]
+                finished = np.sort(state.finished[state.finished["score"] > 0], order="score")[::-1]
+                return state.finished["score"].max(), [self._tour(state, last) for last in finished[:30]]
             self._make_room(state)
 
     def _make_room(self, state: labels.State) -> None:
@@ -115,7 +115,7 @@ class Pricer:
             taken=np.zeros(len(graph.moves), dtype=np.int64),
             best=np.full((size, 1 << graph.remembered.max()), -math.inf),
             queue=queue,
-            champions=np.zeros(size, labels.LABEL),
+            finished=np.zeros(size, labels.LABEL),
             progress=np.array([(0, 1, 0)], labels.PROGRESS),
         )
 
@@ -134,4 +134,4 @@ def load() -> None:
     """Compile the dynamic program, or load it from the cache."""
     nowhere = Stops(np.zeros(0, labels.MOVE), np.zeros(1, dtype=np.int64), 1.0)
     with announcing():
-        Pricer(nowhere).price(np.zeros(1, labels.PRIZE), Allowance(math.inf, tso.Effort()))
+        Pricer(nowhere).price(np.zeros(1, labels.PRIZE), WorkLimit(math.inf, tso.Effort()))

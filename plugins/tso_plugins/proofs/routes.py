@@ -12,7 +12,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
-from tso_plugins.proofs.allowance import Allowance, Exhausted, has_time_for
+from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 NO_ITEM = -1
 MAX_CELLS = 10_000_000  # in a table of routes by items
@@ -59,13 +59,13 @@ class RouteTree:
     ways that no other way beats in both risk and length.
     """
 
-    def __init__(self, trip: tso.Trip, wanted: Bools, allowance: Allowance) -> None:
+    def __init__(self, trip: tso.Trip, wanted: Bools, limit: WorkLimit) -> None:
         listing = count_arcs(trip) / 4 if trip.network.free_travel else 1
-        allowance.spend(listing)
-        if not has_time_for(listing, allowance.effort):
+        limit.spend(listing)
+        if not has_time_for(listing, limit.effort):
             raise Exhausted
         self.root = Prefix(trip.start)
-        self._trip, self._wanted, self._allowance = trip, wanted, allowance
+        self._trip, self._wanted, self._limit = trip, wanted, limit
         self._moves: dict[int, list[tuple]] = {}
 
     def expand(self, prefix: Prefix) -> tuple[Prefix | None, list[Prefix]]:
@@ -112,7 +112,7 @@ class RouteTree:
                 steps.append(
                     Prefix(head, seen | bit, risk + more_risk, length + more_length, new, arc, prefix)
                 )
-        self._allowance.spend(2 + len(steps) * (2 + revisit))
+        self._limit.spend(2 + len(steps) * (2 + revisit))
         return steps
 
     def _moves_from(self, node: int) -> list[tuple]:
@@ -120,7 +120,7 @@ class RouteTree:
         if node not in self._moves:
             trip, arcs = self._trip, self._trip.arcs
             out = np.arange(arcs.first[node], arcs.first[node + 1])
-            self._allowance.spend(25 + len(out))
+            self._limit.spend(25 + len(out))
             heads, risk, length = arcs.head[out], arcs.risk[out], np.zeros(len(out))
             most_risk, most_length = trip.risk_budget - risk - trip.to_end("risk")[heads], length
             if trip.robot.max_length is not None:
@@ -145,9 +145,9 @@ class RouteList(NamedTuple):
     reach: Floats
 
 
-def list_routes(trip: tso.Trip, wanted: Bools, allowance: Allowance) -> RouteList:
+def list_routes(trip: tso.Trip, wanted: Bools, limit: WorkLimit) -> RouteList:
     """Every route, but for those that another one continues. Raises `Exhausted` if they are too many."""
-    tree, width = RouteTree(trip, wanted, allowance), int(wanted.sum())
+    tree, width = RouteTree(trip, wanted, limit), int(wanted.sum())
     routes: list[Prefix] = []
     stack: list[tuple[Prefix, int | None]] = [(tree.root, None)]
     while stack:
@@ -163,20 +163,20 @@ def list_routes(trip: tso.Trip, wanted: Bools, allowance: Allowance) -> RouteLis
                 raise Exhausted
     reach, column = np.zeros((len(routes), width)), np.cumsum(wanted) - 1
     for row, route in zip(reach, routes, strict=True):
-        allowance.spend(2)
+        limit.spend(2)
         for step in route.steps():
             if step.item != NO_ITEM:
                 row[column[step.item]] = math.exp(-step.risk)
     return RouteList(tree, routes, reach)
 
 
-def best_route(task: tso.Orienteering, allowance: Allowance) -> tso.Track:
+def best_route(task: tso.Orienteering, limit: WorkLimit) -> tso.Track:
     """The optimal track, by dynamic programming. Raises `Exhausted` if there are too many routes.
 
     Of the prefixes that stand at one node and have seen the same, only those go on that no other
     matches in score, risk and length at once.
     """
-    tree = RouteTree(task.trip, (task.prizes > 0) & task.trip.earns, allowance)
+    tree = RouteTree(task.trip, (task.prizes > 0) & task.trip.earns, limit)
     best_score, best = -1.0, None
     layer = [(0.0, tree.root)]
     while layer:
@@ -185,7 +185,7 @@ def best_route(task: tso.Orienteering, allowance: Allowance) -> tso.Track:
             finished, branches = tree.expand(prefix)
             if finished is not None and score > best_score:
                 best_score, best = score, finished
-            allowance.spend(2 * len(branches))
+            limit.spend(2 * len(branches))
             for branch in branches:
                 prize = 0.0 if branch.item == NO_ITEM else task.prizes.item(branch.item)
                 total = score + prize * (math.exp(-branch.risk) if task.discounted else 1.0)
@@ -194,7 +194,7 @@ def best_route(task: tso.Orienteering, allowance: Allowance) -> tso.Track:
             if len(fronts) > MAX_OPEN_PREFIXES:
                 raise Exhausted
         growth, layer = len(fronts) / len(layer), list(itertools.chain.from_iterable(fronts.values()))
-        if len(layer) * growth * min(growth, 10) / 4 > allowance.left:  # hopeless: say so now
+        if len(layer) * growth * min(growth, 10) / 4 > limit.left:  # hopeless: say so now
             raise Exhausted
     return task.trip.safest if best is None else tree.track(best)
 

@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats, Ints
-from tso_plugins.proofs.allowance import Allowance, Exhausted
 from tso_plugins.proofs.labels import MOVE
+from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 MAX_STOPS = 400
 SLACK = 1 + 1e-12
@@ -36,7 +36,7 @@ def length_binds(trip: tso.Trip, tracks: Sequence[tso.Track]) -> bool:
     return length * trip.risk_budget > risk * trip.length_budget
 
 
-def stops_of(trip: tso.Trip, wanted: Bools, by_length: bool, steps: Allowance) -> Stops:
+def stops_of(trip: tso.Trip, wanted: Bools, by_length: bool, steps: WorkLimit) -> Stops:
     """Keep one budget and relax the other. Raises `Exhausted` if there are too many stops.
 
     Every feasible route has a counterpart here that fits, and reaches each of the route's wanted items
@@ -69,7 +69,7 @@ def _path_moves(trip: tso.Trip, cost: Floats) -> tuple[np.ndarray, Ints, Ints]:
 
 
 def _walk_moves(
-    trip: tso.Trip, wanted: Bools, cost: Floats, steps: Allowance
+    trip: tso.Trip, wanted: Bools, cost: Floats, steps: WorkLimit
 ) -> tuple[np.ndarray, Ints, Ints]:
     """A stop is a wanted item and the node where that leaves the robot. Moves are the cheapest ways."""
     arcs = trip.arcs

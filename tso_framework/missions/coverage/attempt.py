@@ -102,7 +102,7 @@ class Coverer:
     solver: dict[str, Any]
     interrupted: bool = False
     _weights: Floats = attrs.Factory(lambda self: (self.needs > 0).astype(float), takes_self=True)
-    _turn: Effort = attrs.Factory(Effort)  # the allowance of the attempt in progress
+    _turn: Effort = attrs.Factory(Effort)  # the time for the attempt in progress
     _solves: itertools.count = attrs.Factory(itertools.count)
 
     def is_over(self) -> bool:

@@ -17,7 +17,7 @@ from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
-from tso_framework.missions.coverage.scout import Scout
+from tso_framework.missions.coverage.pool import RoutePool
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import Bools, Floats, number, whole_number
@@ -101,19 +101,19 @@ def cover(
     deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
     effort = Effort(deadline=deadline, work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
     base = problem.replace(robots=_first_team(problem, find))
-    scout = Scout.survey(base, _needs(base, min_visit), effort, solver)
-    needs = scout.needs * ~scout.unreachable
-    if scout.unreachable.any() and not skip_unreachable:
-        raise InfeasibleError(scout.complaint())
+    pool = RoutePool.explore(base, _needs(base, min_visit), effort, solver)
+    needs = pool.needs * ~pool.unreachable
+    if pool.unreachable.any() and not skip_unreachable:
+        raise InfeasibleError(pool.complaint())
     demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
     coverer = Coverer(base.replace(reward=_truncated(base, demand)), needs, effort, solver)
-    search = fewest_robots(coverer, scout.first_cover()) if find == "robots" else highest_threshold(coverer)
+    search = fewest_robots(coverer, pool.first_cover()) if find == "robots" else highest_threshold(coverer)
     best = None
     try:
         for found, proven in search:
             if best is None:
                 _warn_if_late(effort)
-            best = _verified(problem, found, needs, scout.unreachable, proven)
+            best = _verified(problem, found, needs, pool.unreachable, proven)
             if callback and callback(best):
                 coverer.interrupted = True
     except KeyboardInterrupt:

@@ -22,8 +22,8 @@ from tso_framework.missions.replanning.changes import (
     without_closures,
 )
 from tso_framework.missions.replanning.history import History
+from tso_framework.missions.replanning.status import Status, locate, nodes_up_to
 from tso_framework.missions.replanning.thresholds import shared_thresholds
-from tso_framework.missions.replanning.whereabouts import Whereabouts, locate, nodes_up_to
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
@@ -156,9 +156,7 @@ def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[S
     return ways
 
 
-def _locate_all(
-    problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]
-) -> list[Whereabouts]:
+def _locate_all(problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]) -> list[Status]:
     """Measure the ways on the network as it was, but believe a robot that passed an edge reported closed."""
     trips, places = changed_problem(problem, without_closures(past.changes)).trips, []
     for robot, (trip, route, way) in enumerate(zip(trips, plan.routes, ways, strict=True)):
@@ -170,7 +168,7 @@ def _locate_all(
 
 
 def _orders(
-    world: Problem, places: list[Whereabouts], lost: frozenset[int], policy: str
+    world: Problem, places: list[Status], lost: frozenset[int], policy: str
 ) -> tuple[list[Robot], list[State]]:
     """Each robot with its new threshold, and its state."""
     own = np.array([robot.min_survival for robot in world.robots])
@@ -202,7 +200,7 @@ def _best_survival(old: Trip, robot: Robot) -> float:
 
 
 def _solve_for(
-    rest: Problem, moving: list[int], places: list[Whereabouts], deadline: float, solver: dict[str, Any]
+    rest: Problem, moving: list[int], places: list[Status], deadline: float, solver: dict[str, Any]
 ) -> Plan:
     """Plan for the robots that move, starting from what is left of their old routes."""
     if not moving:

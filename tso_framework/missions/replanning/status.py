@@ -16,7 +16,7 @@ from tso_framework.model.trip import Trip
 from tso_framework.model.values import Ints
 
 
-class Whereabouts(NamedTuple):
+class Status(NamedTuple):
     """A robot as it is now, and the rest of its old route if it stands somewhere on that.
 
     It has finished when it has been out, is at an end, and has no route left.
@@ -38,7 +38,7 @@ def nodes_up_to(route: Route, node: Hashable) -> Sequence[Hashable]:
     return route.nodes[: steps[-1] + 1]
 
 
-def locate(trip: Trip, before: Robot, route: Route, travelled: Sequence[Hashable]) -> Whereabouts:
+def locate(trip: Trip, before: Robot, route: Route, travelled: Sequence[Hashable]) -> Status:
     """Move a robot, which was ``before`` when it set out on ``route``, along the nodes that it travelled."""
     if len(travelled) == 0 or travelled[0] != route.nodes[0]:
         raise InputError(f"the nodes that it travelled must begin at {route.nodes[0]!r}, as its route does")
@@ -60,7 +60,7 @@ def locate(trip: Trip, before: Robot, route: Route, travelled: Sequence[Hashable
     )
     rest = _rest(planned, nodes, followed)
     arrived = rest is not None and len(rest.nodes) == 1 and trip.ends[nodes[-1]]
-    return Whereabouts(robot, rest, finished=bool(arrived and robot.reached))
+    return Status(robot, rest, finished=bool(arrived and robot.reached))
 
 
 def _rest(planned: Trace, nodes: Ints, followed: int) -> Track | None:

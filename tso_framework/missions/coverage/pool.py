@@ -24,7 +24,7 @@ QUICK, THOROUGH = 0.02, 1.0  # the oracle's work for a route, and before a site 
 
 
 @attrs.frozen(eq=False)
-class Scout:
+class RoutePool:
     """Routes that between them get to every needed item that the oracle can find a way to."""
 
     problem: Problem
@@ -35,22 +35,22 @@ class Scout:
     found: list[tuple[Track, Floats]] = attrs.Factory(list)
 
     @classmethod
-    def survey(cls, problem: Problem, needs: Floats, effort: Effort, solver: dict[str, Any]) -> Scout:
+    def explore(cls, problem: Problem, needs: Floats, effort: Effort, solver: dict[str, Any]) -> RoutePool:
         """Send out robots until one gets to nothing new."""
         solver = DEFAULTS | solver
         linearizer = registry().resolve(Linearizer, solver["linearizer"])
         oracle = registry().resolve(Oracle, solver["oracle"])
-        scout = cls(problem, needs, effort, linearizer, oracle)
+        pool = cls(problem, needs, effort, linearizer, oracle)
         for trip in problem.trips:
-            scout.found.append((trip.safest, trip.reach(trip.safest)))
+            pool.found.append((trip.safest, trip.reach(trip.safest)))
         with blame(oracle):
             oracle.prepare(problem)
         for work in (QUICK, THOROUGH):
-            while (unseen := scout.unreachable & ~scout._ruled_out).any():
-                scout.found.append(scout._route(unseen.astype(float), work))
-                if not scout.found[-1][1][unseen].any():
+            while (unseen := pool.unreachable & ~pool._ruled_out).any():
+                pool.found.append(pool._route(unseen.astype(float), work))
+                if not pool.found[-1][1][unseen].any():
                     break
-        return scout
+        return pool
 
     @property
     def _ruled_out(self) -> Bools:

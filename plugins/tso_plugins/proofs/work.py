@@ -17,7 +17,7 @@ class Exhausted(Exception):
     """A proof needs more work, time or memory than it may use."""
 
 
-class Allowance:
+class WorkLimit:
     """Counts steps of about a microsecond each, so that a run without a deadline is repeatable."""
 
     def __init__(self, steps: float, effort: tso.Effort) -> None:

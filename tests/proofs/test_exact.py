@@ -189,3 +189,15 @@ def test_ctrl_c_stops_cp_sat():
     with pytest.raises(KeyboardInterrupt):
         ask_cp_sat(task, tso.Answer(task.trip.safest), tso.Effort(heartbeat=press_once_it_runs))
     assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize("matrix", ["length", "hazard"])
+def test_a_walk_may_repeat_a_move_of_a_one_way_matrix(matrix):
+    """Each of four sites is entered from node 1 and left for node 0, so 0 to 1 is needed four times."""
+    costs = np.full((6, 6), math.inf)
+    costs[0, 1] = costs[1, 2:] = costs[2:, 0] = 0.01
+    graph = nx.empty_graph(6)
+    graph.graph |= {"free_travel": True, "length": np.ones((6, 6)), matrix: costs}
+    task = tso.Orienteering(tso.Problem(graph, start=0, revisit=True).trips[0], np.ones(6))
+    answer = ask_cp_sat(task, tso.Answer(task.trip.safest), tso.Effort())
+    assert task.score(answer.track) == 6 <= answer.bound

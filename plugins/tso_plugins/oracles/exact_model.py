@@ -74,12 +74,12 @@ class Model:
     def _most_uses(self, prizes: Floats) -> list[int]:
         """A best walk takes an arc at most once for each prize and once to finish.
 
-        Where each edge goes both ways, once will do: a walk that takes an arc twice can go there and
-        back instead, and take the stretch between the two in reverse. Only the prize for coming back to
-        the start can make it leave by the same arc again.
+        Where each move can be reversed at the same cost, once will do: a walk that takes an arc twice can
+        go there and back instead, and take the stretch between the two in reverse. Only the prize for
+        coming back to the start can make it leave by the same arc again.
         """
         trip = self._trip
-        if trip.revisit and trip.network.directed:
+        if trip.revisit and not _is_symmetric(trip.network):
             return [int((prizes > 0).sum()) + 1] * len(self._arcs.tail)
         return np.where(trip.revisit & (self._arcs.tail == trip.start), 2, 1).tolist()
 
@@ -150,6 +150,15 @@ class Model:
             else:
                 taken.append(trail.pop())
         return tso.Track([start, *arcs.head[taken[::-1]]], arcs.edge[taken[::-1]])
+
+
+def _is_symmetric(network: tso.Network) -> bool:
+    """Whether every move costs the same both ways. The matrices of free travel need not."""
+    if network.directed or not network.free_travel:
+        return not network.directed
+    given = (network.attributes.get(name) for name in ("length", "hazard"))
+    matrices = (np.asarray(matrix, dtype=float) for matrix in given if matrix is not None)
+    return all(np.array_equal(matrix, matrix.T) for matrix in matrices)
 
 
 def _solver(effort: tso.Effort) -> cp_model.CpSolver:

@@ -51,12 +51,13 @@ class Field(tso.Objective):
 
     def __init__(self, prior: Prior, samples: int) -> None:
         self.prior, self._samples = prior, samples
+        self._luck = np.zeros((0, samples))
 
     def value(self, reach: Floats) -> float:
-        return float(self.payoffs(_visits(reach, _even_luck(len(reach), self._samples))).mean())
+        return float(self.payoffs(self._usual_visits(reach)).mean())
 
     def worth(self, reach: Floats) -> Floats:
-        visits = _visits(reach, _even_luck(len(reach), self._samples))
+        visits = self._usual_visits(reach)
         with _one_thread():
             outcomes = _variances(self.prior, visits)
             return np.sum([share * np.log1p(left / self.prior.noise) / 2 for share, left in outcomes], axis=0)
@@ -85,6 +86,11 @@ class Field(tso.Objective):
             for missions in _equal_rows(visits):
                 gains[missions] = best.information(visits[missions[0]])
         return gains
+
+    def _usual_visits(self, reach: Floats) -> Ints:
+        if len(luck := self._luck) != len(reach):
+            luck = self._luck = _even_luck(len(reach), self._samples)
+        return _visits(reach, luck)
 
     def _fresh_visits(self, reach: Floats) -> Ints:
         return _visits(reach, np.random.default_rng([1, 1]).random((len(reach), FRESH * self._samples)))
@@ -146,7 +152,6 @@ def _whiten(factor: Floats, weights: Floats, covariance: Floats) -> Floats:
     return solve_triangular(factor, weights[:, None] * covariance, lower=True, check_finite=False)
 
 
-@functools.lru_cache(maxsize=8)
 def _even_luck(robots: int, samples: int) -> Floats:
     """A Latin hypercube with one row per robot: evenly spread draws lower the error."""
     luck = np.tile((np.arange(samples) + 0.5) / samples, (robots, 1))

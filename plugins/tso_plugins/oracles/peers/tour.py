@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -15,6 +15,7 @@ from tso_plugins.arrays import Floats, Ints
 
 BUDGET = 1_000_000  # every budget, in the solvers' integer units
 MAX_STOPS = 5_000
+MAX_KEPT_TOURS = 2  # each holds tables of all pairs
 PRIZE_WEIGHT_HELP = "How many legs to a near stop the mean prize is worth to the solver."
 
 
@@ -36,7 +37,8 @@ class Tour:
     """
 
     def __init__(self, trip: tso.Trip) -> None:
-        self._trip, arcs, end = trip, trip.arcs, int(trip.ends.argmax())
+        self._arcs = arcs = trip.arcs
+        end = int(trip.ends.argmax())
         if trip.items.kind == "nodes":
             self.items = entries = exits = np.setdiff1d(np.flatnonzero(trip.best_reach), [trip.start, end])
             self._through = np.full(len(entries) + 2, -1)
@@ -46,31 +48,15 @@ class Tour:
         self._entries, self._exits = np.r_[trip.start, end, entries], np.r_[trip.start, end, exits]
         budgets = [(arcs.risk, trip.risk_budget), (arcs.length, trip.length_budget)]
         shares = [cost / max(most, 1e-10) for cost, most in budgets if math.isfinite(most)] or [0 * arcs.risk]
-        self._last_arc = self._cheapest_ways(np.sum(shares, axis=0))
+        self._last_arc = _cheapest_ways(trip, np.sum(shares, axis=0))
         self.costs = [self._between_places(share) for share in shares]
         fourth_nearest = np.sort(self.costs[0], axis=1)[:, min(4, len(self._exits) - 1)]
         self.usual_leg = max(float(np.median(fourth_nearest)), BUDGET / 1000)
 
-    def _cheapest_ways(self, weight: Floats) -> Ints:
-        """For each pair of nodes, the last arc of the way between them, or -1."""
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
-
-        arcs, size = self._trip.arcs, len(self._trip.ends)
-        direct, dearest_first = np.full((size, size), -1), np.argsort(-weight)
-        direct[arcs.tail[dearest_first], arcs.head[dearest_first]] = dearest_first
-        np.fill_diagonal(direct, -1)
-        if not self._trip.revisit:
-            return direct
-        used = direct[direct >= 0]
-        graph = csr_matrix((weight[used], (arcs.tail[used], arcs.head[used])), shape=(size, size))
-        before = dijkstra(graph, return_predecessors=True)[1]
-        return np.where(before >= 0, direct[np.maximum(before, 0), np.arange(size)], -1)
-
     def _between_places(self, share: Floats) -> Ints:
         share = np.append(share, 0.0)  # for arc -1
         origins = np.arange(len(self._last_arc))[:, None]
-        total, back = share[self._last_arc], np.append(self._trip.arcs.tail, 0)[self._last_arc]
+        total, back = share[self._last_arc], np.append(self._arcs.tail, 0)[self._last_arc]
         back = np.where(self._last_arc >= 0, back, origins)
         while (back != origins).any():  # add up each way, doubling the stretch that is known
             total, back = total + total[origins, back], back[origins, back]
@@ -79,19 +65,36 @@ class Tour:
         np.fill_diagonal(costs, 0.0)
         return np.ceil(np.minimum(costs, 2.0) * BUDGET).astype(np.int64)
 
-    def track(self, stops: Sequence[int]) -> tso.Track:
+    def track(self, trip: tso.Trip, stops: Sequence[int]) -> tso.Track:
         """The route through some stops; the safest route if that one is not feasible."""
-        arcs, taken = self._trip.arcs, []
+        arcs, taken = self._arcs, []
         for place, onward in itertools.pairwise([0, *(stop + 2 for stop in stops), 1]):
             origin, node, way = self._exits[place], self._entries[onward], [self._through[onward]]
             while node != origin:
                 way.append(self._last_arc[origin, node])
                 if way[-1] < 0:
-                    return self._trip.safest
+                    return trip.safest
                 node = arcs.tail[way[-1]]
             taken += [arc for arc in reversed(way) if arc >= 0]
-        track = tso.Track([self._trip.start, *arcs.head[taken]], arcs.edge[taken])
-        return self._trip.safest if self._trip.violations(track) else track
+        track = tso.Track([trip.start, *arcs.head[taken]], arcs.edge[taken])
+        return trip.safest if trip.violations(track) else track
+
+
+def _cheapest_ways(trip: tso.Trip, weight: Floats) -> Ints:
+    """For each pair of nodes, the last arc of the way between them, or -1."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    arcs, size = trip.arcs, len(trip.ends)
+    direct, dearest_first = np.full((size, size), -1), np.argsort(-weight)
+    direct[arcs.tail[dearest_first], arcs.head[dearest_first]] = dearest_first
+    np.fill_diagonal(direct, -1)
+    if not trip.revisit:
+        return direct
+    used = direct[direct >= 0]
+    graph = csr_matrix((weight[used], (arcs.tail[used], arcs.head[used])), shape=(size, size))
+    before = dijkstra(graph, return_predecessors=True)[1]
+    return np.where(before >= 0, direct[np.maximum(before, 0), np.arange(size)], -1)
 
 
 class TourOracle(tso.Oracle, ABC):
@@ -117,16 +120,22 @@ class TourOracle(tso.Oracle, ABC):
         prizes = np.round(prizes / prizes[prizes > 0].mean() * self.prize_weight * tour.usual_leg).astype(
             np.int64
         )
-        return tso.Answer(tour.track(self.choose_stops(tour, prizes, effort)))
+        return tso.Answer(tour.track(task.trip, self.choose_stops(tour, prizes, effort)))
 
     @abstractmethod
     def choose_stops(self, tour: Tour, prizes: Ints, effort: tso.Effort) -> Sequence[int]:
         """The stops to make, in order, so that their prizes less the tour's cost come to the most."""
 
 
-@functools.lru_cache(maxsize=2)
+_tours = weakref.WeakKeyDictionary[tso.Trip, Tour]()  # a tour must not refer to its trip, or both stay alive
+
+
 def _tour(trip: tso.Trip) -> Tour:
-    return Tour(trip)
+    if (tour := _tours.get(trip)) is None:
+        if len(_tours) >= MAX_KEPT_TOURS:
+            _tours.clear()
+        tour = _tours[trip] = Tour(trip)
+    return tour
 
 
 def alternatives(tour: Tour) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""The hooks that a plugin can implement. Each returns a list of classes, every one with a ``name``.
+"""The hooks that a plugin can implement. A ``register_`` hook returns a list of named classes.
 
 A plugin is a module or an object with functions of these names, marked ``@tso.hookimpl``. It comes in
 through an entry point in the group ``tso``, through ``--plugin FILE``, or through `load_plugin`.
@@ -6,7 +6,7 @@ through an entry point in the group ``tso``, through ``--plugin FILE``, or throu
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
 import pluggy
 
@@ -63,6 +63,17 @@ def register_writers() -> Iterable[type[Writer]]:
     raise NotImplementedError
 
 
+@hookspec(firstresult=True)
+def make_coverage_reward(min_visit: float | str | Mapping[Hashable, float], on: str) -> Reward | None:
+    """Give `cover` its reward, or return None to leave that to the plugins that were loaded earlier.
+
+    ``min_visit`` is as `cover` got it, and ``on`` is ``"nodes"`` or ``"edges"``. With no robots, the
+    objective's ``worth`` must be the probability that each item needs. Its value must be highest when
+    every need is met.
+    """
+    raise NotImplementedError
+
+
 BASES: dict[str, type[Component]] = {
     "register_rewards": Reward,
     "register_linearizers": Linearizer,
@@ -72,3 +83,4 @@ BASES: dict[str, type[Component]] = {
     "register_readers": Reader,
     "register_writers": Writer,
 }
+HOOKS = (*BASES, "make_coverage_reward")

@@ -22,6 +22,7 @@ from tso_framework.errors import InputError, PluginError, TsoWarning, suggest
 from tso_framework.extend import hookspecs
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.component import Component
+from tso_framework.extend.reward import Reward
 
 DISTRIBUTION = "tso-framework"
 INIT_RULE = "an __init__ of its own must take **options and call super().__init__(**options)"
@@ -89,7 +90,7 @@ class Registry:
             raise PluginError(f"{label} {error}") from None
         except pluggy.PluginValidationError as error:
             raise PluginError(
-                f"{label} has a hook that is not a plain function without parameters"
+                f"{label} has a hook that is not a plain function without parameters, but for documented ones"
             ) from error
         except (Exception, SystemExit) as error:
             raise PluginError(f"{label} failed to load: {describe_crash(error)}") from error
@@ -99,7 +100,7 @@ class Registry:
         hooks = self._manager.get_hookcallers(plugin) or []
         _check_hooks(plugin, [hook.name for hook in hooks])
         others = self._manager.get_plugins() - {plugin}
-        for hook in hooks:
+        for hook in (hook for hook in hooks if hook.name in hookspecs.BASES):
             for offered in self._manager.subset_hook_caller(hook.name, others)() or [None]:
                 if not isinstance(offered, Iterable) or isinstance(offered, str):
                     raise PluginError(f"must return a list of classes from {hook.name}, not {_show(offered)}")
@@ -143,6 +144,19 @@ class Registry:
             raise PluginError(f"{component.label} does not receive its options: {INIT_RULE}")
         return component
 
+    def coverage_reward(self, min_visit: Any, on: str) -> Reward:
+        """The reward for `cover`, from the last plugin to be loaded that offers one."""
+        hook = self._manager.hook.make_coverage_reward
+        try:
+            reward = hook(min_visit=min_visit, on=on)
+        except InputError:
+            raise
+        except Exception as error:
+            raise PluginError(f"the hook {hook.name} failed: {describe_crash(error)}") from error
+        if not (isinstance(reward, Reward) and reward.on == on):
+            raise PluginError(f"the hook {hook.name} must return a tso.Reward on {on}, not {_show(reward)}")
+        return reward
+
     def resolve(self, base: type[C], choice: str | C) -> C:
         """Take a registered name or a ready object."""
         if isinstance(choice, str):
@@ -171,8 +185,8 @@ def _show(thing: object) -> str:
 
 def _check_hooks(plugin: object, marked: list[str]) -> None:
     for name in marked:
-        if name not in hookspecs.BASES:
-            raise PluginError(f"implements an unknown hook {name!r}{suggest(name, hookspecs.BASES)}")
+        if name not in hookspecs.HOOKS:
+            raise PluginError(f"implements an unknown hook {name!r}{suggest(name, hookspecs.HOOKS)}")
     for name in hookspecs.BASES:
         if name not in marked and hasattr(plugin, name):
             raise PluginError(f"defines {name}, but does not mark it with @tso.hookimpl")

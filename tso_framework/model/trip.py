@@ -89,7 +89,9 @@ class Trip:
         network = self.network
         if self.items.kind == "nodes":
             return network.nodes.position(item, "node")
-        edge = Edge(*item)  # type: ignore[misc]
+        if not (isinstance(item, tuple | list) and len(item) in (2, 3)):
+            raise InputError(f"an edge is (source, target) or (source, target, key), not {item!r}")
+        edge = Edge(*item)
         if edge not in network.edges and not network.directed:
             edge = Edge(edge.target, edge.source, edge.key)
         return int(network.street_of[network.edges.position(edge, "edge")])

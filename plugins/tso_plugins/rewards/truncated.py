@@ -61,8 +61,19 @@ class TruncatedReward(tso.Reward):
             return _Truncated(items.column(self.min_visit, 0.0, high=1))
         needs = np.zeros(len(items))
         for item, chance in self.min_visit.items():
-            needs[items.position(item)] = chance
+            position = items.position(item) if items.kind == "nodes" else _street(network, item)
+            needs[position] = max(needs[position], chance)
         return _Truncated(needs)
+
+
+def _street(network: tso.Network, name: Any) -> int:
+    """The position of a street, which either of its directions names."""
+    if not (isinstance(name, tuple) and len(name) in (2, 3)):
+        raise tso.InputError(f"an edge is (source, target) or (source, target, key), not {name!r}")
+    edge = tso.Edge(*name)
+    if edge not in network.edges and not network.directed:
+        edge = tso.Edge(edge.target, edge.source, edge.key)
+    return int(network.street_of[network.edges.position(edge)])
 
 
 class _Truncated(tso.Objective):

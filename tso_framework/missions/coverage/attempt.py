@@ -89,7 +89,7 @@ class Coverer:
     Attributes
     ----------
     problem
-        The problem, with the truncated reward.
+        The problem, with the reward for coverage.
     needs
         For each item, the probability with which it must be reached.
     solver

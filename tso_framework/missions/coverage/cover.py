@@ -14,7 +14,6 @@ import numpy as np
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
-from tso_framework.extend.reward import Reward
 from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
 from tso_framework.missions.coverage.pool import RoutePool
@@ -106,7 +105,7 @@ def cover(
     if pool.unreachable.any() and not skip_unreachable:
         raise InfeasibleError(pool.complaint())
     demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
-    coverer = Coverer(base.replace(reward=_truncated(base, demand)), needs, effort, solver)
+    coverer = Coverer(_for_coverage(base, demand), needs, effort, solver)
     search = fewest_robots(coverer, pool.first_cover()) if find == "robots" else highest_threshold(coverer)
     best = None
     try:
@@ -147,8 +146,8 @@ def _first_team(problem: Problem, find: str) -> list[Robot]:
     return with_threshold(problem.robots, 0.0)
 
 
-def _truncated(problem: Problem, min_visit: Any) -> Reward:
-    return registry().create(Reward, "truncated", {"min_visit": min_visit, "on": problem.reward.on})
+def _for_coverage(problem: Problem, min_visit: Any) -> Problem:
+    return problem.replace(reward=registry().coverage_reward(min_visit, problem.reward.on))
 
 
 def _needs(problem: Problem, min_visit: Any) -> Floats:
@@ -159,8 +158,7 @@ def _needs(problem: Problem, min_visit: Any) -> Floats:
         min_visit = number(min_visit, "min_visit", high=1)
         homes = {int(trip.ends.argmax()) for trip in problem.trips if trip.ends.sum() == 1}
         exempt = [trip.start for trip in problem.trips if trip.start not in homes]
-    truncated = problem.replace(reward=_truncated(problem, min_visit))
-    needs = truncated.objective.worth(np.zeros((0, len(problem.items))))
+    needs = _for_coverage(problem, min_visit).objective.worth(np.zeros((0, len(problem.items))))
     if problem.items.kind == "nodes":
         needs[exempt] = 0.0
     return needs

@@ -9,8 +9,8 @@ import pytest
 
 import brute
 import tso_framework as tso
-from tso_plugins.search.annealer import Goal
 from tso_plugins.search.detours.annealer import DetourAnnealer
+from tso_plugins.search.goal import Goal
 from tso_plugins.search.sites.annealer import SiteAnnealer
 
 

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.search import methods
-from tso_plugins.search.tidy import tidy
+from tso_plugins.search import methods, tuning
+from tso_plugins.search.goal import Goal
+from tso_plugins.search.loops import without_idle_loops
 
 
 class HeuristicOracle(tso.Oracle):
@@ -21,19 +22,19 @@ class HeuristicOracle(tso.Oracle):
         methods.load(problem.trips[0])
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
-        from tso_plugins.search.annealer import Goal
-        from tso_plugins.search.crew import anneal, is_cancelled
+        from tso_plugins.search.threads import anneal, is_cancelled
 
         trip = task.trip
         goal = Goal((trip,), np.array(task.prizes[:, None], order="C"), task.discounted)
         if not goal.paying.any():
             return tso.Answer(trip.safest)
         ways, teams = methods.methods_for(trip), []
-        work = effort.work * 6e5 * math.sqrt(goal.paying.sum()) / len(ways)
+        work = effort.work * tuning.ORACLE_WORK * math.sqrt(goal.paying.sum()) / len(ways)
         for index, method in enumerate(ways):
             annealer = method(goal, [trip.safest], effort.seed, 1.0)
             for _ in anneal(annealer, work, effort.share(1 / (len(ways) - index))):
                 if is_cancelled(effort):
                     break
             teams.append(annealer.best())
-        return tso.Answer(tidy(trip, max(teams, key=lambda team: team.value).tracks[0], goal.paying))
+        best = max(teams, key=lambda team: team.value)
+        return tso.Answer(without_idle_loops(trip, best.tracks[0], goal.paying))

@@ -1,7 +1,8 @@
-"""Which robots reach each item, and so what one more visit is worth.
+"""How likely each robot is to reach each item, and so what one more visit is worth.
 
 The team's value is linear in any one robot's reach: changing that reach changes the value by
-`worth` times the difference. Both searches keep the value up to date that way.
+`worth` times the difference. Both searches keep the value up to date that way. The ledger only prices
+visits; each search keeps its own index of where its routes go.
 """
 
 from __future__ import annotations
@@ -12,8 +13,9 @@ import numpy as np
 
 from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.compiled import inline, kernel
+from tso_plugins.search.records import record_type
 
-VISIT = np.dtype([("robot", "i8"), ("reach", "f8")])
+VISIT = record_type(robot="i8", reach="f8")
 NOBODY = -1
 UNKNOWN = -1.0
 
@@ -77,7 +79,7 @@ def _expected_increment(ledger: Ledger, item: int, robot: int) -> float:
 
 
 @kernel
-def enter(ledger: Ledger, item: int, robot: int, reach: float) -> None:
+def set_visit(ledger: Ledger, item: int, robot: int, reach: float) -> None:
     """Add or update a robot's visit."""
     entry = _find(ledger, item, robot)
     ledger.entries[item] = max(ledger.entries[item], entry + 1)
@@ -86,7 +88,7 @@ def enter(ledger: Ledger, item: int, robot: int, reach: float) -> None:
 
 
 @kernel
-def strike(ledger: Ledger, item: int, robot: int) -> None:
+def remove_visit(ledger: Ledger, item: int, robot: int) -> None:
     """Remove a robot's visit, if it has one."""
     entry = _find(ledger, item, robot)
     if entry < ledger.entries[item]:

@@ -1,4 +1,4 @@
-"""Which of the two compiled searches suit a problem."""
+"""Which of the two compiled searches suit a problem. Each is imported on use, since it needs numba."""
 
 from __future__ import annotations
 
@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.search import tuning
+from tso_plugins.search.caching import cache_while_alive
+from tso_plugins.search.goal import Goal
 
 if TYPE_CHECKING:
     from tso_plugins.search.annealer import Annealer
-
-MAX_TABLE = 3_000  # nodes of an edge network for which the site search may keep a table of all pairs
-FEW = 50  # among more free sites, single insertions find the ways round hazards
-MAX_LISTED = 400  # free sites for which the detour search may list all moves
 
 
 def methods_for(trip: tso.Trip) -> list[type[Annealer]]:
@@ -34,7 +33,7 @@ def methods_for(trip: tso.Trip) -> list[type[Annealer]]:
     return methods
 
 
-@functools.lru_cache(maxsize=32)  # the oracle asks at every call, and the answer sorts all the arcs
+@cache_while_alive(32)  # the oracle asks at every call, and the answer sorts all the arcs
 def _suits_sites(trip: tso.Trip) -> bool:
     """Rewards on nodes, and one direct way between most pairs of them."""
     network, size = trip.network, len(trip.ends)
@@ -42,19 +41,20 @@ def _suits_sites(trip: tso.Trip) -> bool:
         return False
     if network.free_travel:
         return True
-    arcs = len(network.edges) * (1 if network.directed else 2)
-    if not 12 <= size <= MAX_TABLE or arcs < size * size / 3:
+    is_dense = len(network.edges) * (1 if network.directed else 2) >= size * size / tuning.MAX_PAIRS_PER_ARC
+    if not (is_dense and tuning.MIN_TABLE_NODES <= size <= tuning.MAX_TABLE_NODES):
         return False
-    return len(np.unique(trip.travel.arcs.tail * size + trip.travel.arcs.head)) == len(trip.travel.arcs.head)
+    arcs = trip.travel.arcs
+    return len(np.unique(arcs.tail * size + arcs.head)) == len(arcs.head)
 
 
 def _suits_detours(trip: tso.Trip) -> bool:
     """On open ground, a detour can only help a walk, or get round a hazard."""
-    if not isinstance(trip.travel, tso.FreeTravel):
+    if not trip.network.free_travel:
         return True
     if trip.revisit:
-        return len(trip.ends) <= MAX_LISTED
-    return trip.travel.hazards is not None and len(trip.ends) <= FEW
+        return len(trip.ends) <= tuning.MAX_WALK_SITES
+    return trip.network.attributes.get("hazard") is not None and len(trip.ends) <= tuning.MAX_HAZARD_SITES
 
 
 def load(trip: tso.Trip) -> None:
@@ -69,7 +69,6 @@ def _run_toy(method: type[Annealer]) -> None:
     import networkx as nx
 
     from tso_plugins.compiled import announcing
-    from tso_plugins.search.annealer import Goal
 
     toy = tso.Problem(nx.complete_graph(3), start=0).trips[0]
     with announcing():

@@ -12,14 +12,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
-
-ROUNDS = 300  # without a time limit, on a problem of up to ROOMY items
-ROOMY = 100
-PATIENCE = 120  # rounds without a gain, after which a search without a time limit ends
-ORACLE_WORK = 0.3  # many rough routes gain more than a few good ones
-TOLERANCE = 0.01  # the typical loss that an early round may accept, as a share of one robot's value
-REPRICING = 0.4  # the share of the rounds that re-price one robot's route; the others shake a few
-NOISE = (0.0, 0.3, 1.0)  # the spread of the logarithm of the factors that perturb the worths
+from tso_plugins.search import tuning
 
 
 class OneAtATime(tso.Improver):
@@ -28,6 +21,8 @@ class OneAtATime(tso.Improver):
     The oracle sees one prize per item, so it is blind to items that overlap within a route. A round
     therefore prices the items given a random part of the robot's old route. To leave a local optimum, a
     round may free up to three robots, perturb the prizes, and accept a small loss.
+
+    A round costs up to three calls of the oracle, and one or two of the reward's `worth` for each.
     """
 
     name = "one-at-a-time"
@@ -38,11 +33,11 @@ class OneAtATime(tso.Improver):
         search = _Search(greedy, effort, np.random.default_rng(effort.seed))
         reach = greedy.problem.reach(tracks)
         best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
-        patience, gained = math.inf if effort.timed else len(tracks) + PATIENCE * effort.work, 0
+        patience, gained = math.inf if effort.timed else len(tracks) + tuning.PATIENCE * effort.work, 0
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
             team = search.reply(current, number) if number < len(tracks) else search.vary(current)
-            slack = TOLERANCE * (1 - progress) * best.value / len(tracks) * search.random.exponential()
-            if team.value >= current.value - slack:
+            temperature = tuning.ROUND_TOLERANCE * (1 - progress) * best.value / len(tracks)
+            if team.value >= current.value - temperature * search.random.exponential():
                 current = team
             if team.value > best.value * (1 + 1e-12):
                 best, gained = team, number
@@ -54,7 +49,9 @@ class OneAtATime(tso.Improver):
 def _schedule(problem: tso.Problem, effort: tso.Effort) -> Iterator[float]:
     """For each round, the share of the allowance that is spent."""
     seconds = effort.remaining
-    rounds = len(problem.robots) + effort.work * ROUNDS * min(1.0, ROOMY / len(problem.items))
+    rounds = len(problem.robots) + effort.work * tuning.ROUNDS * min(
+        1.0, tuning.ROUNDS_ITEMS / len(problem.items)
+    )
     for number in itertools.count():
         if effort.is_over() or (number >= rounds and not effort.timed):
             return
@@ -80,7 +77,7 @@ class _Search:
 
     def vary(self, team: _Team) -> _Team:
         """One round of either kind."""
-        return self._reprice(team) if self.random.random() < REPRICING else self._shake(team)
+        return self._reprice(team) if self.random.random() < tuning.REPRICE_SHARE else self._perturb(team)
 
     def _reprice(self, team: _Team) -> _Team:
         """Re-plan one robot, with each item priced given a random half of the robot's own route."""
@@ -91,12 +88,12 @@ class _Search:
             reach[robot] = own * given
             worths.append(self.greedy.problem.objective.worth(reach))
         caps = np.where(own > 0, np.where(half, worths[1], worths[0]), np.mean(worths, axis=0))
-        factors = self.random.lognormal(0.0, self.random.choice(NOISE[:2]), len(own))
+        factors = self.random.lognormal(0.0, self.random.choice(tuning.REPRICE_NOISE), len(own))
         return self._team(team, {robot: self._route(robot, reach, caps, factors)}, reach)
 
-    def _shake(self, team: _Team) -> _Team:
+    def _perturb(self, team: _Team) -> _Team:
         """Free a few robots from part of their routes, and re-plan them in turn given the rest."""
-        count = min(len(team.tracks), self.random.choice([1, 1, 1, 2, 2, 3]))
+        count = min(len(team.tracks), self.random.choice(tuning.FREED_ROBOTS))
         robots = self.random.permutation(len(team.tracks))[:count].tolist()
         reach, tracks = team.reach.copy(), {}
         for robot in robots:
@@ -124,8 +121,8 @@ class _Search:
 
     def _factors(self, kept: Bools) -> Floats:
         """Perturb the prizes, and hide some: of several items that overlap, the oracle may then see one."""
-        factors = self.random.lognormal(0.0, self.random.choice(NOISE), len(kept))
-        shown = self.random.random(len(kept)) < self.random.choice([1.0, 1.0, 0.6, 0.3])
+        factors = self.random.lognormal(0.0, self.random.choice(tuning.PRIZE_NOISE), len(kept))
+        shown = self.random.random(len(kept)) < self.random.choice(tuning.SHOWN_SHARES)
         return factors * (shown | kept)
 
     def _route(self, robot: int, reach: Floats, caps: Floats | float, factors: Floats | float) -> tso.Track:
@@ -133,7 +130,7 @@ class _Search:
         greedy = attrs.evolve(self.greedy, linearizer=_Repriced(self.greedy.linearizer, caps, factors))
         reach[robot] = 0.0
         seed = int(self.random.integers(2**31))
-        turn = tso.Effort(work=ORACLE_WORK, seed=seed, heartbeat=self.effort.is_over)
+        turn = _Turn(work=tuning.ROUND_WORK, seed=seed, whole=self.effort)
         track = greedy.best_step([robot], reach, turn).track
         reach[robot] = greedy.problem.trips[robot].reach(track)
         return track
@@ -141,6 +138,16 @@ class _Search:
     def _team(self, old: _Team, changed: dict[int, tso.Track], reach: Floats) -> _Team:
         tracks = tuple(changed.get(robot, track) for robot, track in enumerate(old.tracks))
         return _Team(tracks, reach, self.greedy.problem.objective.value(reach))
+
+
+@attrs.frozen(kw_only=True)
+class _Turn(tso.Effort):
+    """A fixed amount of work, which is cut short when the whole search is over."""
+
+    whole: tso.Effort
+
+    def is_over(self) -> bool:
+        return self.whole.is_over()
 
 
 @attrs.frozen(eq=False, slots=False)

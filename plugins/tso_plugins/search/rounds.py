@@ -2,7 +2,8 @@
 
 Short runs come first, so that a good plan exists early. Then a large problem gets one long run on each
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
-the best results are annealed again with less heat. A large team is instead improved a squad at a time.
+the best results are annealed again with less heat. A large team is instead improved a few robots at a
+time.
 """
 
 from __future__ import annotations
@@ -10,39 +11,21 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 import tso_framework as tso
-from tso_plugins.search.annealer import Annealer, Goal, Team
-from tso_plugins.search.crew import WORK_PER_SECOND, run_together
+from tso_plugins.search import tuning
+from tso_plugins.search.annealer import Annealer
+from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.methods import methods_for
-from tso_plugins.search.squads import pick_squads
+from tso_plugins.search.subproblems import pick_subproblems
+from tso_plugins.search.threads import run_together
 
 Teams = Iterator[Team]
 
 
-class Stage(NamedTuple):
-    share: float  # of the whole effort
-    heat: float  # of its runs
-    parents: int  # how many of the best teams they start from
-
-
-OPENING = [Stage(0.005, 0.3, 1), Stage(0.015, 0.5, 1)]
-TRIAL = Stage(0.04, 0.8, 1)
-LONG_RUNS = [Stage(0.8, 1.0, 1), Stage(0.11, 0.25, 1)]
-MANY_RUNS = [
-    Stage(0.25, 1.0, 4),
-    Stage(0.2, 0.7, 6),
-    Stage(0.16, 0.6, 4),
-    Stage(0.13, 0.55, 3),
-    Stage(0.1, 0.5, 2),
-    Stage(0.07, 0.3, 1),
-]
-WHOLE_TEAM, SQUADS = Stage(0.3, 1.0, 1), Stage(0.61, 0.8, 1)
-SQUAD_SIZE = 4
-CLOSING = Stage(0.03, 0.1, 1)
-MAX_WAVES = 50
-THRIFTS = (1.0, 1.0, 0.5, 1.0, 0.0)  # taken in turn when there are many runs: thrift hides some optima
+def work_for(stops: float, terms: tuple[float, float, float]) -> float:
+    """An amount of work that grows with the number of stops."""
+    return terms[0] + terms[1] * stops + terms[2] * stops**2
 
 
 class Rounds:
@@ -58,21 +41,22 @@ class Rounds:
     def run(self) -> Teams:
         """Yield better and better teams."""
         methods = list(self._scores)
-        for stage in OPENING:
+        for stage in tuning.OPENING:
             yield from self._whole_teams(stage, methods)
         # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
         scratch = [Team(0.0, [trip.safest for trip in self._goal.trips])]
-        yield from self._whole_teams(TRIAL, methods, scratch if len(methods) > 1 else None)
+        yield from self._whole_teams(tuning.TRIAL, methods, scratch if len(methods) > 1 else None)
         winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
-        squad_waves = self._waves(SQUADS.share, self._size() * SQUAD_SIZE / robots)
-        if 3 * SQUAD_SIZE <= robots <= squad_waves * self._effort.workers:  # each robot gets a few turns
-            yield from self._whole_teams(WHOLE_TEAM, [winner])
-            yield from self._squads(winner, squad_waves)
+        batches = self._batches(tuning.SUBPROBLEMS.share, self._size() * tuning.SUBPROBLEM_ROBOTS / robots)
+        if tuning.MIN_SUBPROBLEM_TEAM <= robots <= batches * self._effort.workers:  # a few turns for each
+            yield from self._whole_teams(tuning.WHOLE_TEAM, [winner])
+            yield from self._subproblems(winner, batches)
         else:
-            for stage in MANY_RUNS if self._waves(1.0, self._size()) >= 5 else LONG_RUNS:
+            is_small = self._batches(1.0, self._size()) >= tuning.MIN_BATCHES
+            for stage in tuning.MANY_RUNS if is_small else tuning.LONG_RUNS:
                 yield from self._whole_teams(stage, [winner])
-        yield from self._whole_teams(CLOSING, methods)
+        yield from self._whole_teams(tuning.CLOSING, methods)
 
     def _size(self) -> int:
         return sum(len(track.nodes) for track in self._teams[0].tracks)
@@ -80,47 +64,49 @@ class Rounds:
     def _total_work(self) -> float:
         """What each worker has to spend."""
         if self._effort.timed:
-            return WORK_PER_SECOND * self._effort.remaining / self._left
-        return self._effort.work * min(2e7 + 8e5 * self._size() + 2e3 * self._size() ** 2, 1e10)
+            return tuning.WORK_PER_SECOND * self._effort.remaining / self._left
+        return self._effort.work * min(work_for(self._size(), tuning.TEAM_WORK), tuning.MAX_TEAM_WORK)
 
-    def _waves(self, share: float, stops: float) -> int:
+    def _batches(self, share: float, stops: float) -> int:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
-        return max(1, int(share * self._total_work() / (5e5 + 1e5 * stops + 350 * stops**2)))
+        return max(1, int(share * self._total_work() / work_for(stops, tuning.RUN_WORK)))
 
     def _whole_teams(
-        self, stage: Stage, methods: list[type[Annealer]], starts: list[Team] | None = None
+        self, stage: tuning.Stage, methods: list[type[Annealer]], starts: list[Team] | None = None
     ) -> Teams:
         parents = itertools.cycle(starts or self._teams[: stage.parents])
-        waves = min(self._waves(stage.share / len(methods), self._size()), MAX_WAVES)
-        thrifts = itertools.cycle(THRIFTS if waves > 1 else THRIFTS[:1])
-        for method in methods * waves:
+        batches = min(self._batches(stage.share / len(methods), self._size()), tuning.MAX_BATCHES)
+        prices = itertools.cycle(tuning.PRICE_FACTORS if batches > 1 else tuning.PRICE_FACTORS[:1])
+        for method in methods * batches:
             runs = [
                 functools.partial(
-                    method, self._goal, next(parents).tracks, self._seed(), stage.heat, next(thrifts)
+                    method, self._goal, next(parents).tracks, self._seed(), stage.heat, next(prices)
                 )
                 for _ in range(self._effort.workers)
             ]
-            for results in self._wave(runs, stage.share / waves / len(methods)):
+            for results in self._batch(runs, stage.share / batches / len(methods)):
                 self._scores[method] = max(team.value for team in results)
                 yield from self._keep(results)
 
-    def _squads(self, method: type[Annealer], waves: int) -> Teams:
-        for _ in range(waves):
+    def _subproblems(self, method: type[Annealer], batches: int) -> Teams:
+        for _ in range(batches):
             if self._effort.is_over():
                 return
-            squads = pick_squads(self._goal, self._teams[0], self._effort.workers, SQUAD_SIZE, self._seed())
+            parts = pick_subproblems(
+                self._goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
+            )
             runs = [
-                functools.partial(method, squad.goal, squad.tracks, self._seed(), SQUADS.heat)
-                for squad in squads
+                functools.partial(method, part.goal, part.tracks, self._seed(), tuning.SUBPROBLEMS.heat)
+                for part in parts
             ]
-            for results in list(self._wave(runs, SQUADS.share / waves))[-1:]:
-                for squad, result in zip(squads, results, strict=True):
-                    yield from self._keep([squad.joined(self._goal, self._teams[0], result)])
+            for results in list(self._batch(runs, tuning.SUBPROBLEMS.share / batches))[-1:]:
+                for part, result in zip(parts, results, strict=True):
+                    yield from self._keep([part.joined(self._goal, self._teams[0], result)])
 
     def _seed(self) -> int:
         return self._effort.reseeded(next(self._seeds)).seed
 
-    def _wave(self, runs: Sequence[Callable[[], Annealer]], share: float) -> Iterator[list[Team]]:
+    def _batch(self, runs: Sequence[Callable[[], Annealer]], share: float) -> Iterator[list[Team]]:
         """One run on each worker."""
         work, effort = share * self._total_work(), self._effort.share(min(1.0, share / self._left))
         self._left = max(self._left - share, 1e-9)
@@ -131,6 +117,6 @@ class Rounds:
         """Keep the best few distinct teams, and yield the best if it is new."""
         before = self._teams[0].value
         distinct = {f"{team.value:.11g}": team for team in teams + self._teams}
-        self._teams = sorted(distinct.values(), key=lambda team: -team.value)[:8]
+        self._teams = sorted(distinct.values(), key=lambda team: -team.value)[: tuning.KEPT_TEAMS]
         if self._teams[0].value > before:
             yield self._teams[0]

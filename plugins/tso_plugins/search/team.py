@@ -8,7 +8,8 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods
-from tso_plugins.search.tidy import tidy
+from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.loops import without_idle_loops
 
 
 class TeamSearch(tso.Improver):
@@ -25,7 +26,6 @@ class TeamSearch(tso.Improver):
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort
     ) -> Iterator[Sequence[tso.Track]]:
-        from tso_plugins.search.annealer import Goal, Team
         from tso_plugins.search.rounds import Rounds
 
         problem = greedy.problem
@@ -35,7 +35,8 @@ class TeamSearch(tso.Improver):
         ceiling = problem.reachable_reward * (1 - 1e-12)
         for team in Rounds(goal, start, effort).run() if start.value < ceiling else ():
             yield [
-                tidy(trip, track, goal.paying) for trip, track in zip(problem.trips, team.tracks, strict=True)
+                without_idle_loops(trip, track, goal.paying)
+                for trip, track in zip(problem.trips, team.tracks, strict=True)
             ]
             if team.value >= ceiling:
                 return

@@ -4,36 +4,26 @@ from __future__ import annotations
 
 from tso_plugins.compiled import entry, inline, kernel
 from tso_plugins.compiled.reference import by_reference
-from tso_plugins.search.annealing import (
-    FALLBACK,
-    RECORD,
-    REVIEWS,
-    added_toll,
-    below,
-    chance,
-    is_record,
-    load,
-    review,
-    tolerance,
-    uniform,
-    within,
-)
+from tso_plugins.search import tuning
+from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, is_best, tolerance, update
+from tso_plugins.search.budgets import added_penalty, load, within
 from tso_plugins.search.detours.beam import beam
 from tso_plugins.search.detours.excursion import excursion
-from tso_plugins.search.detours.moves import exchange, reverse, shorten, spur, wander
+from tso_plugins.search.detours.moves import exchange, out_and_back, random_walk, reverse, shorten
 from tso_plugins.search.detours.state import (
     NONE,
     Search,
     begin_draft,
-    deposit,
+    draft_cost,
     draft_gain,
-    draft_spending,
+    enter_ledger,
     extend,
     is_allowed,
+    leave_ledger,
     splice,
-    withdraw,
 )
 from tso_plugins.search.detours.trade import trade
+from tso_plugins.search.randomness import below, chance, uniform
 
 
 @kernel
@@ -45,31 +35,32 @@ def _save(search: Search, which: int, robot: int) -> None:
 
 @kernel
 def _save_if_best(search: Search) -> None:
-    if not is_record(search.run, search.budgets):
+    if not is_best(search.run, search.budgets):
         return
     search.run.best = search.run.value
     for robot in range(len(search.sizes)):
         if search.budgets[robot].unsaved:
             search.budgets[robot].unsaved = False
-            _save(search, RECORD, robot)
+            _save(search, BEST, robot)
 
 
 @inline
 def _propose(search: Search, robot: int) -> tuple[int, int]:
+    """Draft a random move, and return the positions between which it goes."""
     run = search.run
     begin, kind = below(run, search.sizes[robot] + 1), uniform(run)
-    if kind < 0.01 and not search.revisit:
+    if kind < tuning.BEAM_UP_TO and not search.revisit:
         return beam(search, robot)
-    if kind < 0.03 and (search.revisit or chance(run, 0.3)):
+    if kind < tuning.EXCURSION_UP_TO and (search.revisit or chance(run, tuning.PATH_EXCURSION_SHARE)):
         return excursion(search, robot, begin)
-    if kind < 0.11:
-        gap = int(not search.revisit or chance(run, 0.3))
+    if kind < tuning.REORDER_UP_TO:
+        gap = int(not search.revisit or chance(run, tuning.WALK_GAP_SHARE))
         return reverse(search, robot, begin, gap) if chance(run, 0.5) else exchange(search, robot, begin, gap)
-    if kind < 0.26:
+    if kind < tuning.SHORTEN_UP_TO:
         return shorten(search, robot, begin)
-    if kind < 0.36 and (search.revisit or search.sizes[robot] == 0):
-        return spur(search, robot, begin)
-    return wander(search, robot, begin)
+    if kind < tuning.OUT_AND_BACK_UP_TO and (search.revisit or search.sizes[robot] == 0):
+        return out_and_back(search, robot, begin)
+    return random_walk(search, robot, begin)
 
 
 @inline
@@ -96,27 +87,28 @@ def _try_move(search: Search, robot: int) -> None:
         or not is_allowed(search, robot, begin, end)
     ):
         return
-    budget, (risk, length) = search.budgets[robot], draft_spending(search, robot, begin, end)
-    toll = added_toll(budget, risk, length)
-    if search.revisit:  # each step costs a trifle, or a walk would wander for ever where travel is free
-        trifle = (2.0 if abs(load(budget, risk, length)) < 1e-7 else 0.2) * run.temperature
-        toll += trifle * (search.draft.size - (end - begin))
-    if draft_gain(search, robot, begin, end) - toll >= -tolerance(run):
+    budget, added = search.budgets[robot], draft_cost(search, robot, begin, end)
+    penalty = added_penalty(budget, added)
+    if search.revisit:  # each step costs a little, or a walk would grow for ever where travel is free
+        is_free = abs(load(budget, added)) < tuning.FREE_LOAD
+        per_step = (tuning.FREE_STEP_PENALTY if is_free else tuning.STEP_PENALTY) * run.temperature
+        penalty += per_step * (search.draft.size - (end - begin))
+    if draft_gain(search, robot, begin, end) - penalty >= -tolerance(run):
         splice(search, robot, begin, end)
         _save_if_best(search)
 
 
 @kernel
-def _attend(search: Search, robot: int, until: int) -> None:
+def _take_turn(search: Search, robot: int, until: int) -> None:
     """Work on one robot for a while, then let it trade with the others."""
-    run, moves = search.run, 10 + 4 * search.sizes[robot]
-    withdraw(search, robot)
+    run, moves = search.run, tuning.MIN_TURN + tuning.TURN_PER_STEP * search.sizes[robot]
+    leave_ledger(search, robot)
     for _ in range(moves):
         _try_move(search, robot)
         if run.work >= until:
             break
-    deposit(search, robot)
-    for _ in range(moves // 8 if len(search.sizes) > 1 else 0):
+    enter_ledger(search, robot)
+    for _ in range(moves // tuning.MOVES_PER_TRADE if len(search.sizes) > 1 else 0):
         if run.work < until and trade(search, robot):
             _save_if_best(search)
 
@@ -126,10 +118,10 @@ def _load(search: Search) -> None:
     """Make the saved routes the current team, for robots that are all at their starts."""
     for robot in range(len(search.sizes)):
         begin_draft(search, robot, 0)
-        for position in range(1, search.saved[RECORD, robot, 0] + 1):
-            extend(search, search.saved[RECORD, robot, position])
+        for position in range(1, search.saved[BEST, robot, 0] + 1):
+            extend(search, search.saved[BEST, robot, position])
         splice(search, robot, 0, 0)
-        deposit(search, robot)
+        enter_ledger(search, robot)
     search.run.best = search.run.value
 
 
@@ -140,12 +132,12 @@ def advance(state: Search, begin: float, end: float, work: int) -> None:
     run = search.run
     if run.work == 0:
         _load(search)
-    reviews, done = max(1, int((end - begin) * REVIEWS)), run.work
-    for index in range(reviews):
-        review(run, search.budgets, begin + (end - begin) * index / reviews, (end - begin) / reviews)
-        until = done + work * (index + 1) // reviews
+    updates, done = max(1, int((end - begin) * tuning.UPDATES)), run.work
+    for index in range(updates):
+        update(run, search.budgets, begin + (end - begin) * index / updates, (end - begin) / updates)
+        until = done + work * (index + 1) // updates
         while run.work < until:
-            _attend(search, below(run, len(search.sizes)), until)
+            _take_turn(search, below(run, len(search.sizes)), until)
         for robot in range(len(search.budgets) if len(search.budgets) > 1 else 0):
             if within(search.budgets[robot]):
-                _save(search, FALLBACK, robot)
+                _save(search, LAST_FEASIBLE, robot)

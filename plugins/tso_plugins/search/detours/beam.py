@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import added_toll, below, load, uniform
+from tso_plugins.search import tuning
+from tso_plugins.search.budgets import added_penalty, load
+from tso_plugins.search.cost import minus, plus, store
 from tso_plugins.search.detours.heap import pop, push
 from tso_plugins.search.detours.moves import FAILED
 from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, extend
 from tso_plugins.search.ledger import first_worth
-
-WIDTH = 25  # branches kept at each depth
-MAX_DEPTH = 48
-MAX_DEGREE = 7  # only so many of a node's safest arcs are followed
+from tso_plugins.search.randomness import below, uniform
 
 
 @inline
@@ -36,7 +35,7 @@ def _grow(search: Search, slot: int, parent: int, arc: int, pay: float) -> None:
     child, branch, road = search.branches[slot], search.branches[parent], search.roads.arcs[arc]
     child.parent, child.arc, child.node = parent, arc, road.head
     child.passed = branch.passed | 1 << (road.head & 63)
-    child.risk, child.length = branch.risk + road.risk, branch.length + road.length
+    store(child.added, plus(branch.added, road.cost))
     child.alive = branch.alive * road.survival if search.run.discount else 1.0
     child.gain = branch.gain + pay * child.alive
 
@@ -59,17 +58,17 @@ def _branch_out(
     """Offer a branch's children to the next depth: a heap of the best, in the slots from ``free`` on."""
     run, budget, branch = search.run, search.budgets[robot], search.branches[parent]
     first = search.roads.first[search.layers[robot], branch.node]
-    for arc in range(
-        first, min(first + MAX_DEGREE, search.roads.first[search.layers[robot], branch.node + 1])
-    ):
-        road, is_full = search.roads.arcs[arc], search.draft.waiting == WIDTH
+    last = min(first + tuning.BEAM_DEGREE, search.roads.first[search.layers[robot], branch.node + 1])
+    for arc in range(first, last):
+        road, is_full = search.roads.arcs[arc], search.draft.waiting == tuning.BEAM_WIDTH
         bonus = _label(search, robot, road.head, begin, end, noise).cost
         pay = first_worth(search.ledger, road.item, robot) + bonus
-        risk, length = branch.risk + road.risk, branch.length + road.length
-        score = branch.gain + pay * branch.alive - price * load(budget, risk, length)
+        added = plus(branch.added, road.cost)
+        score = branch.gain + pay * branch.alive - price * load(budget, added)
         if bonus < 0 or (is_full and score <= search.heap[0].cost):
             continue
-        if added_toll(budget, risk, length) <= 3 * run.unit and not _has_passed(search, parent, road.head):
+        is_affordable = added_penalty(budget, added) <= tuning.BEAM_UNITS * run.unit
+        if is_affordable and not _has_passed(search, parent, road.head):
             slot = pop(search)[0] if is_full else free + search.draft.waiting
             _grow(search, slot, parent, arc, pay)
             push(search, slot, score)
@@ -85,19 +84,16 @@ def _closed_value(search: Search, robot: int, index: int, rest: float) -> float:
         return -np.inf
     road = search.roads.arcs[search.labels[branch.node].arc]
     value = branch.gain + rest * branch.alive * (road.survival if search.run.discount else 1.0)
-    return value - added_toll(search.budgets[robot], branch.risk + road.risk, branch.length + road.length)
+    return value - added_penalty(search.budgets[robot], plus(branch.added, road.cost))
 
 
 @inline
 def _draft_branch(search: Search, index: int) -> bool:
-    search.spare[0, 0], count = search.labels[search.branches[index].node].arc, 1
+    search.buffers[0, 0], count = search.labels[search.branches[index].node].arc, 1
     while index:
-        search.spare[0, count], index, count = (
-            search.branches[index].arc,
-            search.branches[index].parent,
-            count + 1,
-        )
-    while count and extend(search, search.spare[0, count - 1]):
+        search.buffers[0, count] = search.branches[index].arc
+        index, count = search.branches[index].parent, count + 1
+    while count and extend(search, search.buffers[0, count - 1]):
         count -= 1
     return count == 0
 
@@ -106,16 +102,17 @@ def _draft_branch(search: Search, index: int) -> bool:
 def beam(search: Search, robot: int) -> tuple[int, int]:
     """Draft the best way that the beam finds for a random stretch."""
     run, size, root = search.run, search.sizes[robot], search.branches[0]
-    span = min(size, 4 + below(run, 20))
+    span = min(size, tuning.MIN_BEAM_STRETCH + below(run, tuning.BEAM_STRETCH_RANGE))
     begin = min(max(0, below(run, size + span + 1) - span), size - span)
     first, last = search.steps[robot, begin], search.steps[robot, begin + span]
     root.node, root.passed, root.alive, root.gain = first.node, 0, first.alive, 0.0
-    root.risk, root.length = first.risk - last.risk, first.length - last.length  # beyond what is spent now
+    store(root.added, minus(first.spent, last.spent))
     rest = last.worth + (search.steps[robot, size].gain - last.gain) / max(last.alive, 1e-300)
-    price = (0.3 + 0.6 * uniform(run)) * (search.budgets[robot].gain + run.unit)
-    noise, most, best, low, high = 0.8 * run.unit * uniform(run), -np.inf, NONE, 0, 1
+    price = tuning.MIN_BEAM_PRICE + tuning.BEAM_PRICE_RANGE * uniform(run)
+    price *= search.budgets[robot].gain + run.unit
+    noise, most, best, low, high = tuning.BEAM_NOISE * run.unit * uniform(run), -np.inf, NONE, 0, 1
     run.stamp += 1
-    for _ in range(min(MAX_DEPTH, len(search.drafted) - 1)):
+    for _ in range(min(tuning.BEAM_DEPTH, len(search.drafted) - 1)):
         search.draft.waiting = 0
         for parent in range(low, high):
             _branch_out(search, robot, parent, high, begin, begin + span, price, noise)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import added_toll, below, chance, uniform
+from tso_plugins.search import tuning
+from tso_plugins.search.budgets import added_penalty
+from tso_plugins.search.cost import minus, plus
 from tso_plugins.search.detours.state import (
     NONE,
     Search,
     arc_between,
     begin_draft,
     copy_stretch,
-    draft_spending,
+    draft_cost,
     extend,
 )
+from tso_plugins.search.randomness import below, chance, uniform
 
 FAILED = (NONE, NONE)
-MAX_WANDER = 16  # steps
-USUAL_STRETCH = 12  # steps that a move may replace; ten times as many in a tenth of the moves
 
 
 @inline
@@ -24,8 +25,8 @@ def random_arc(search: Search, robot: int, node: int) -> int:
     """An arc out of a node, or NONE. Where there are many, safe ones are likelier."""
     first = search.roads.first[search.layers[robot], node]
     degree = search.roads.first[search.layers[robot], node + 1] - first
-    if degree > 6:
-        degree = min(degree, int(1.3 / uniform(search.run)))
+    if degree > tuning.EVEN_DEGREE:
+        degree = min(degree, int(tuning.ARC_RANK / uniform(search.run)))
     return first + below(search.run, degree) if degree else NONE
 
 
@@ -35,7 +36,7 @@ def position_at(search: Search, robot: int, node: int, least: int) -> int:
     position = search.at_node[robot, node]
     while position != NONE:
         again = search.steps[robot, position].node_again
-        if position >= least and (again == NONE or chance(search.run, 0.7)):
+        if position >= least and (again == NONE or chance(search.run, tuning.FIRST_PASS_SHARE)):
             break
         position = again
     return position
@@ -55,7 +56,7 @@ def _is_blocked(search: Search, robot: int, arc: int, begin: int) -> bool:
 def _onward_arc(search: Search, robot: int, begin: int, back: int) -> int:
     """A random arc that takes the draft further, or NONE. A walk turns back only now and then."""
     arc = NONE
-    for _ in range(3):
+    for _ in range(tuning.ARC_DRAWS):
         arc = random_arc(search, robot, search.draft.node)
         search.run.work += 8
         if arc == NONE or (arc != back if search.revisit else not _is_blocked(search, robot, arc, begin)):
@@ -64,14 +65,14 @@ def _onward_arc(search: Search, robot: int, begin: int, back: int) -> int:
 
 
 @kernel
-def _ride(search: Search, robot: int, begin: int, position: int, used: int) -> int:
+def _follow_route(search: Search, robot: int, begin: int, position: int, used: int) -> int:
     """Follow the route from a position, and return the last position in use, or NONE.
 
-    The ride goes backwards over what the draft has skipped, or forwards.
+    It goes backwards over what the draft has skipped, or forwards.
     """
     run, steps = search.run, search.steps
-    direction = -1 if chance(run, 0.6) else 1
-    steps_left = int(6 / uniform(run))
+    direction = -1 if chance(run, tuning.FOLLOW_BACKWARDS_SHARE) else 1
+    steps_left = int(tuning.FOLLOW_STEPS / uniform(run))
     used = max(used, position)
     while steps_left and begin < position + direction < search.sizes[robot]:
         label = search.labels[steps[robot, position + direction].node]
@@ -84,39 +85,41 @@ def _ride(search: Search, robot: int, begin: int, position: int, used: int) -> i
             break
         label.stamp, position, steps_left = run.stamp, position + direction, steps_left - 1
         run.work += 3
-        if direction > 0 and position > used and chance(run, 0.3):
+        if direction > 0 and position > used and chance(run, tuning.LEAVE_SHARE):
             break
     return max(used, position)
 
 
 @kernel
-def wander(search: Search, robot: int, begin: int) -> tuple[int, int]:
+def random_walk(search: Search, robot: int, begin: int) -> tuple[int, int]:
     """Walk at random until the walk meets the route again, or can step onto it.
 
-    Where it meets the route it may also ride along for a while and leave again. That turns stretches
+    Where it meets the route it may also follow it for a while and leave again. That turns stretches
     round and reorders them, which a path among few safe edges needs most.
     """
     run, draft, size = search.run, search.draft, search.sizes[robot]
     begin_draft(search, robot, begin)
     run.stamp += 1
-    back, used, farthest = NONE, begin - 1, begin + int(USUAL_STRETCH / uniform(run))
-    for _ in range(MAX_WANDER):
+    back, used, farthest = NONE, begin - 1, begin + int(tuning.STRETCH / uniform(run))
+    for _ in range(tuning.MAX_WALK):
         arc = _onward_arc(search, robot, begin, back)
         if not extend(search, arc):
             break
         search.labels[draft.node].stamp = run.stamp
         back, met = search.roads.arcs[arc].back, position_at(search, robot, draft.node, begin)
-        if search.roams[robot] and search.ends[robot, draft.node] and size <= farthest and chance(run, 0.3):
+        may_end = search.open_ended[robot] and search.ends[robot, draft.node] and size <= farthest
+        if may_end and chance(run, tuning.STOP_EARLY_SHARE):
             return begin, size
         if met != NONE and met <= farthest and not (draft.size == 1 and search.steps[robot, met].arc == arc):
-            if met > used and (met == size or chance(run, 0.7 if used < begin else 0.9)):
+            rejoin = tuning.REJOIN_SHARE if used < begin else tuning.REJOIN_AGAIN_SHARE
+            if met > used and (met == size or chance(run, rejoin)):
                 return begin, met
-            if chance(run, 0.8):
-                used, back = _ride(search, robot, begin, met, used), NONE
+            if chance(run, tuning.FOLLOW_SHARE):
+                used, back = _follow_route(search, robot, begin, met, used), NONE
         if not search.revisit:
             used = max(used, met)
-        if chance(run, 0.3):
-            end = min(size, max(begin, used) + 1 + int(4 * uniform(run) ** 2))
+        if chance(run, tuning.CLOSE_SHARE):
+            end = min(size, max(begin, used) + 1 + int(tuning.CLOSE_SKIP * uniform(run) ** 2))
             arc = arc_between(search, robot, draft.node, search.steps[robot, end].node)
             if arc != NONE and _is_affordable(search, robot, begin, end, arc):
                 extend(search, arc)
@@ -126,18 +129,18 @@ def wander(search: Search, robot: int, begin: int) -> tuple[int, int]:
 
 @inline
 def _is_affordable(search: Search, robot: int, begin: int, end: int, arc: int) -> bool:
-    """Whether to close the draft with an arc: not if its toll is far more than the new steps can gain."""
-    closing, (risk, length) = search.roads.arcs[arc], draft_spending(search, robot, begin, end)
-    toll = added_toll(search.budgets[robot], risk + closing.risk, length + closing.length)
-    return toll < search.run.unit * (2 + max(0, search.draft.size + 1 - (end - begin)))
+    """Whether to close the draft with an arc: not if its penalty is far more than the new steps can gain."""
+    added = plus(draft_cost(search, robot, begin, end), search.roads.arcs[arc].cost)
+    penalty = added_penalty(search.budgets[robot], added)
+    return penalty < search.run.unit * (tuning.CLOSE_UNITS + max(0, search.draft.size + 1 - (end - begin)))
 
 
 @kernel
-def spur(search: Search, robot: int, begin: int) -> tuple[int, int]:
+def out_and_back(search: Search, robot: int, begin: int) -> tuple[int, int]:
     """Go out a few steps, and come back the same way."""
     draft, back = search.draft, NONE
     begin_draft(search, robot, begin)
-    for _ in range(1 + int(4 * uniform(search.run) ** 2)):
+    for _ in range(1 + int(tuning.MAX_OUT_AND_BACK * uniform(search.run) ** 2)):
         arc = random_arc(search, robot, draft.node)
         if arc == back or not extend(search, arc):
             break
@@ -160,11 +163,15 @@ def shorten(search: Search, robot: int, begin: int) -> tuple[int, int]:
     """Cut out a loop, skip a few nodes, or stop early."""
     run, step, size = search.run, search.steps[robot, begin], search.sizes[robot]
     begin_draft(search, robot, begin)
-    if search.roams[robot] and search.ends[robot, step.node] and size - begin < 2 / uniform(run):
+    if (
+        search.open_ended[robot]
+        and search.ends[robot, step.node]
+        and size - begin < tuning.END_CUT / uniform(run)
+    ):
         return begin, size
-    if step.node_again != NONE and step.node_again - begin < USUAL_STRETCH / uniform(run):
+    if step.node_again != NONE and step.node_again - begin < tuning.STRETCH / uniform(run):
         return begin, step.node_again
-    end = min(size, begin + 2 + int(3 * uniform(run) ** 2))
+    end = min(size, begin + 2 + int(tuning.SHORT_CUT_SKIP * uniform(run) ** 2))
     return (begin, end) if _hop(search, robot, end) else FAILED
 
 
@@ -188,7 +195,7 @@ def _is_promising(search: Search, robot: int, position: int, target: int) -> boo
     if arc == NONE:
         return False
     new, old = search.roads.arcs[arc], search.roads.arcs[steps[robot, position + 1].arc]
-    return added_toll(search.budgets[robot], new.risk - old.risk, new.length - old.length) < 2.5 * run.unit
+    return added_penalty(search.budgets[robot], minus(new.cost, old.cost)) < tuning.REORDER_UNITS * run.unit
 
 
 @kernel

@@ -8,52 +8,43 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tso_plugins.arrays import Bools, Ints
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import Run
-from tso_plugins.search.ledger import Ledger, enter, first_worth, strike, worth
+from tso_plugins.search.cost import COST, FREE, Cost, minus, plus, store
+from tso_plugins.search.ledger import Ledger, first_worth, remove_visit, set_visit, worth
+from tso_plugins.search.records import record_type
 
-ARC = np.dtype(
-    [
-        ("head", "i8"),
-        ("item", "i8"),
-        ("back", "i8"),  # the arc for the opposite direction, or NONE
-        ("risk", "f8"),
-        ("length", "f8"),
-        ("survival", "f8"),
-    ]
+ARC = record_type(
+    head="i8",
+    item="i8",
+    back="i8",  # the arc for the opposite direction, or NONE
+    cost=COST,
+    survival="f8",
 )
-STEP = np.dtype(  # position 0 is the start; every later one is the arrival along an arc
-    [
-        ("arc", "i8"),
-        ("node", "i8"),
-        ("item", "i8"),
-        ("node_again", "i8"),  # the next position at the same node, or NONE
-        ("item_again", "i8"),  # the next position that reaches the same item, or NONE
-        ("risk", "f8"),  # totals up to here
-        ("length", "f8"),
-        ("gain", "f8"),
-        ("alive", "f8"),
-        ("worth", "f8"),  # of its item
-    ]
+STEP = record_type(  # position 0 is the start; every later one is the arrival along an arc
+    arc="i8",
+    node="i8",
+    item="i8",
+    node_again="i8",  # the next position at the same node, or NONE
+    item_again="i8",  # the next position that reaches the same item, or NONE
+    spent=COST,  # totals up to here
+    gain="f8",
+    alive="f8",
+    worth="f8",  # of its item
 )
-LABEL = np.dtype([("stamp", "i8"), ("cost", "f8"), ("arc", "i8"), ("parent", "i8")])
-BRANCH = np.dtype(
-    [
-        ("parent", "i8"),
-        ("arc", "i8"),
-        ("node", "i8"),
-        ("passed", "i8"),  # a bit for each node on the way here, by its position modulo 64
-        ("risk", "f8"),
-        ("length", "f8"),
-        ("alive", "f8"),
-        ("gain", "f8"),
-    ]
+LABEL = record_type(stamp="i8", cost="f8", arc="i8", parent="i8")
+BRANCH = record_type(
+    parent="i8",
+    arc="i8",
+    node="i8",
+    passed="i8",  # a bit for each node on the way here, by its position modulo 64
+    added=COST,  # beyond what the route spends now
+    alive="f8",
+    gain="f8",
 )
-WAITING = np.dtype([("cost", "f8"), ("node", "i8")])
-DRAFT = np.dtype([("size", "i8"), ("node", "i8"), ("risk", "f8"), ("length", "f8"), ("waiting", "i8")])
+WAITING = record_type(cost="f8", node="i8")
+DRAFT = record_type(size="i8", node="i8", cost=COST, waiting="i8")
 NONE = -1
 
 
@@ -72,16 +63,16 @@ class Search(NamedTuple):
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
     ends: Bools  # [robot, node]
-    roams: Bools  # [robot]: whether it has a choice of ends
+    open_ended: Bools  # [robot]: whether it has a choice of ends
     revisit: bool
     steps: Any  # [robot, position] of STEP
     sizes: Ints  # [robot]: its last position
     at_node: Any  # [robot, node]: the first position there, or NONE
     at_item: Any  # [robot, item]: likewise
-    saved: Ints  # [RECORD or FALLBACK, robot]: the number of arcs on its route, then those arcs
+    saved: Ints  # [BEST or LAST_FEASIBLE, robot]: the number of arcs on its route, then those arcs
     draft: Any  # a record of DRAFT: its number of arcs, where it has got to, and what it spends
     drafted: Ints  # its arcs
-    spare: Ints  # two stretches of arcs, for a move between robots
+    buffers: Ints  # stretches of arcs that a move has put aside
     seen: Ints  # [item]: the stamp of the last draft that reached it
     labels: Any  # [node] of LABEL, for cheapest ways
     branches: Any  # of BRANCH, for the beam
@@ -91,7 +82,8 @@ class Search(NamedTuple):
 @inline
 def begin_draft(search: Search, robot: int, position: int) -> None:
     draft = search.draft
-    draft.size, draft.node, draft.risk, draft.length = 0, search.steps[robot, position].node, 0.0, 0.0
+    draft.size, draft.node = 0, search.steps[robot, position].node
+    store(draft.cost, FREE)
 
 
 @inline
@@ -103,7 +95,7 @@ def extend(search: Search, arc: int) -> bool:
     road = search.roads.arcs[arc]
     search.drafted[draft.size] = arc
     draft.size, draft.node = draft.size + 1, road.head
-    draft.risk, draft.length = draft.risk + road.risk, draft.length + road.length
+    store(draft.cost, plus(draft.cost, road.cost))
     return True
 
 
@@ -137,10 +129,9 @@ def arc_between(search: Search, robot: int, tail: int, head: int) -> int:
 
 
 @inline
-def draft_spending(search: Search, robot: int, begin: int, end: int) -> tuple[float, float]:
-    """The risk and length that the draft adds if it replaces the stretch between two positions."""
-    draft, first, last = search.draft, search.steps[robot, begin], search.steps[robot, end]
-    return draft.risk - last.risk + first.risk, draft.length - last.length + first.length
+def draft_cost(search: Search, robot: int, begin: int, end: int) -> Cost:
+    """The cost that the draft adds if it replaces the stretch between two positions."""
+    return plus(minus(search.draft.cost, search.steps[robot, end].spent), search.steps[robot, begin].spent)
 
 
 @kernel
@@ -200,20 +191,20 @@ def measure(search: Search, robot: int, begin: int) -> None:
         step, before = steps[robot, position], steps[robot, position - 1]
         arc = search.roads.arcs[step.arc]
         step.node, step.item = arc.head, arc.item
-        step.risk, step.length = before.risk + arc.risk, before.length + arc.length
+        store(step.spent, plus(before.spent, arc.cost))
         step.alive = before.alive * arc.survival if search.run.discount else 1.0
     for position in range(size, -1, -1):
         step = steps[robot, position]
         step.node_again, search.at_node[robot, step.node] = search.at_node[robot, step.node], position
         if position:
             step.item_again, search.at_item[robot, step.item] = search.at_item[robot, step.item], position
-    budget.risk, budget.length = steps[robot, size].risk, steps[robot, size].length
+    store(budget.spent, steps[robot, size].spent)
     search.run.work += 8 * size
-    appraise(search, robot, begin)
+    update_gains(search, robot, begin)
 
 
 @kernel
-def appraise(search: Search, robot: int, begin: int) -> None:
+def update_gains(search: Search, robot: int, begin: int) -> None:
     """Bring the worths and gains after a position up to date with the other robots' visits."""
     steps, size, budget = search.steps, search.sizes[robot], search.budgets[robot]
     gain = steps[robot, begin].gain
@@ -246,18 +237,18 @@ def splice(search: Search, robot: int, begin: int, end: int) -> None:
 
 
 @kernel
-def withdraw(search: Search, robot: int) -> None:
+def leave_ledger(search: Search, robot: int) -> None:
     """Take a robot out of the ledger while its route changes."""
     for position in range(1, search.sizes[robot] + 1):
-        strike(search.ledger, search.steps[robot, position].item, robot)
-    appraise(search, robot, 0)
+        remove_visit(search.ledger, search.steps[robot, position].item, robot)
+    update_gains(search, robot, 0)
 
 
 @kernel
-def deposit(search: Search, robot: int) -> None:
+def enter_ledger(search: Search, robot: int) -> None:
     """Enter a robot's visits in the ledger."""
     for position in range(1, search.sizes[robot] + 1):
         step = search.steps[robot, position]
         if search.at_item[robot, step.item] == position:
-            enter(search.ledger, step.item, robot, step.alive)
+            set_visit(search.ledger, step.item, robot, step.alive)
     search.run.work += 10 * search.sizes[robot]

@@ -5,55 +5,41 @@ from __future__ import annotations
 from tso_plugins.arrays import Ints
 from tso_plugins.compiled import entry, inline, kernel
 from tso_plugins.compiled.reference import by_reference
-from tso_plugins.search.annealing import (
-    FALLBACK,
-    RECORD,
-    REVIEWS,
-    below,
-    chance,
-    is_record,
-    review,
-    tolerance,
-    toll,
-    within,
-)
-from tso_plugins.search.ledger import enter
+from tso_plugins.search import tuning
+from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, is_best, tolerance, update
+from tso_plugins.search.budgets import penalty, within
+from tso_plugins.search.ledger import set_visit
+from tso_plugins.search.randomness import below, chance
 from tso_plugins.search.sites.recreate import enqueue, enqueue_near, force, recreate, ruin, ruin_anywhere
 from tso_plugins.search.sites.reshape import reshape
 from tso_plugins.search.sites.state import (
     OFF,
     Search,
+    begin_move,
     end_of,
     following,
     insert,
     join,
-    settle,
+    measure,
     start_of,
     undo,
 )
+from tso_plugins.search.sites.visitors import add_visitor
 
 
 @inline
-def _begin_move(search: Search) -> None:
-    move = search.move
-    move.trailed = move.touched = move.queued = move.gaps = move.fingerprint = 0
-    move.toll = move.drift = move.doubt = 0.0
-    search.run.stamp += 1
-
-
-@inline
-def _added_toll(search: Search) -> float:
-    total = -search.move.toll
+def _added_penalty(search: Search) -> float:
+    total = -search.move.penalty
     for index in range(search.move.touched):
         budget = search.budgets[search.touched[index]]
-        total += toll(budget, budget.risk, budget.length)
+        total += penalty(budget, budget.spent)
     return total
 
 
 @kernel
-def _settle_touched(search: Search) -> None:
+def _measure_touched(search: Search) -> None:
     for index in range(search.move.touched):
-        settle(search, search.touched[index])
+        measure(search, search.touched[index])
 
 
 @kernel
@@ -71,7 +57,7 @@ def _save_best(search: Search) -> None:
     for robot in range(len(search.budgets)):
         if search.budgets[robot].unsaved:
             search.budgets[robot].unsaved = False
-            _save(search, RECORD, robot)
+            _save(search, BEST, robot)
 
 
 @kernel
@@ -79,20 +65,20 @@ def _judge(search: Search, before: float, estimated: bool) -> None:
     """Keep or undo the move. Exact figures cost a walk along each route, so an estimate goes first."""
     run, move = search.run, search.move
     least = before - tolerance(run)
-    hopeless = estimated and run.value + move.drift + move.doubt - _added_toll(search) < least
-    if hopeless or move.fingerprint == 0:
+    hopeless = estimated and run.value + move.estimate + move.margin - _added_penalty(search) < least
+    if hopeless or move.checksum == 0:
         undo(search)
         run.value = before
         return
-    _settle_touched(search)
-    if run.value - _added_toll(search) < least:
+    _measure_touched(search)
+    if run.value - _added_penalty(search) < least:
         undo(search)
-        _settle_touched(search)
+        _measure_touched(search)
         run.value = before
         return
     for index in range(move.touched):
         search.budgets[search.touched[index]].unsaved = True
-    if is_record(run, search.budgets):
+    if is_best(run, search.budgets):
         _save_best(search)
 
 
@@ -101,46 +87,46 @@ def _make_room(search: Search, seed: int) -> int:
     """Ruin the routes near a site, and queue the sites around it. Return how many were removed."""
     run, move = search.run, search.move
     ruin(search, seed)
-    robot = search.touched[0] if move.touched and chance(run, 0.8) else below(run, len(search.budgets))
-    if move.touched == 0 or chance(run, 0.27):
+    same_robot = move.touched > 0 and chance(run, tuning.RUINED_ROBOT_SHARE)
+    robot = search.touched[0] if same_robot else below(run, len(search.budgets))
+    if move.touched == 0 or chance(run, tuning.FAR_STRING_SHARE):
         ruin_anywhere(search, robot)
     removed = move.queued
-    if chance(run, 0.3):
+    if chance(run, tuning.FORCE_SHARE):
         force(search, robot, seed)
     enqueue(search, seed)
-    enqueue_near(search, seed, below(run, 14))
+    enqueue_near(search, seed, below(run, tuning.MAX_CANDIDATES))
     return removed
 
 
 @kernel
 def _try_move(search: Search, seed: int) -> None:
-    before, reshaping = search.run.value, chance(search.run, 0.6)
-    _begin_move(search)
+    before, reshaping = search.run.value, chance(search.run, tuning.RESHAPE_SHARE)
+    begin_move(search)
     if reshaping and not reshape(search, seed):
         return
     recreate(search, 0 if reshaping else _make_room(search, seed))
-    _judge(search, before, not reshaping and search.budgets[search.touched[0]].visits > 2)
+    estimated = not reshaping and search.budgets[search.touched[0]].visits >= tuning.MIN_ESTIMATED_VISITS
+    _judge(search, before, estimated)
 
 
 @kernel
 def _load(search: Search) -> None:
     """Make the saved routes the current team, on stops that are all off their routes."""
     for robot in range(len(search.budgets)):
-        size, tail, end = search.saved[RECORD, robot, 0], start_of(search, robot), end_of(search, robot)
-        tail.site, tail.reach, end.site = (
-            search.saved[RECORD, robot, 1],
-            1.0,
-            search.saved[RECORD, robot, size],
-        )
+        size, tail, end = search.saved[BEST, robot, 0], start_of(search, robot), end_of(search, robot)
+        tail.site, tail.reach = search.saved[BEST, robot, 1], 1.0
+        end.site = search.saved[BEST, robot, size]
         join(search, tail, end)
-        enter(search.ledger, end.site, robot, 0.0)
+        set_visit(search.ledger, end.site, robot, 0.0)
+        add_visitor(search.visitors, end.site, robot, end.slot)
         for index in range(2, size):
-            _begin_move(search)
-            tail = insert(search, tail, search.saved[RECORD, robot, index])
-        settle(search, robot)
+            begin_move(search)
+            tail = insert(search, tail, search.saved[BEST, robot, index])
+        measure(search, robot)
     search.run.best = search.run.value
     for robot in range(len(search.budgets)):
-        settle(search, robot)
+        measure(search, robot)
 
 
 @entry
@@ -150,12 +136,12 @@ def advance(state: Search, sites: Ints, begin: float, end: float, work: int) -> 
     run = search.run
     if start_of(search, 0).after == OFF:
         _load(search)
-    reviews, done = max(1, int((end - begin) * REVIEWS)), run.work
-    for index in range(reviews):
-        review(run, search.budgets, begin + (end - begin) * index / reviews, (end - begin) / reviews)
-        while run.work < done + work * (index + 1) // reviews:
+    updates, done = max(1, int((end - begin) * tuning.UPDATES)), run.work
+    for index in range(updates):
+        update(run, search.budgets, begin + (end - begin) * index / updates, (end - begin) / updates)
+        while run.work < done + work * (index + 1) // updates:
             run.work += 20
             _try_move(search, sites[below(run, len(sites))])
         for robot in range(len(search.budgets) if len(search.budgets) > 1 else 0):
             if within(search.budgets[robot]):
-                _save(search, FALLBACK, robot)
+                _save(search, LAST_FEASIBLE, robot)

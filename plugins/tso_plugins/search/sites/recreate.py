@@ -5,8 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import added_toll, below, chance, uniform
+from tso_plugins.search import tuning
+from tso_plugins.search.budgets import added_penalty
+from tso_plugins.search.cost import minus, plus
 from tso_plugins.search.ledger import open_worth
+from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.state import (
     OFF,
     Search,
@@ -23,12 +26,6 @@ from tso_plugins.search.sites.state import (
     visitor,
 )
 
-MAX_GAPS = 8
-MAX_STRINGS = 3  # removed in one move
-USUAL_STRING = 7  # stops at most; a rare string is as long as the route
-ENOUGH_PLACES = 6  # a site tries both sides of so many stops near it
-MAX_GROWTH = 40  # so many insertions in a move draw their neighbours into the queue
-
 
 @inline
 def enqueue(search: Search, site: int) -> None:
@@ -42,9 +39,9 @@ def enqueue(search: Search, site: int) -> None:
 @kernel
 def enqueue_near(search: Search, site: int, count: int) -> None:
     """Queue those of a site's nearest neighbours that seem worth another visit."""
-    least = search.run.unit * 0.4 * uniform(search.run) ** 2
-    for rank in range(min(count, search.ground.near.shape[1])):
-        other = search.ground.near[site, rank]
+    least = search.run.unit * tuning.CANDIDATE_WORTH * uniform(search.run) ** 2
+    for rank in range(min(count, search.legs.near.shape[1])):
+        other = search.legs.near[site, rank]
         if search.queued_at[other] != search.run.stamp and open_worth(search.ledger, other) > least:
             enqueue(search, other)
     search.run.work += 5 * count
@@ -54,7 +51,7 @@ def enqueue_near(search: Search, site: int, count: int) -> None:
 def note_gap(search: Search, stop: Stop) -> None:
     """Have every insertion consider the leg after this stop, however far its ends are."""
     move = search.move
-    if move.gaps < MAX_GAPS:
+    if move.gaps < tuning.MAX_GAPS:
         search.gaps[move.gaps, 0], search.gaps[move.gaps, 1] = stop.robot, stop.slot
         move.gaps += 1
 
@@ -78,23 +75,23 @@ def remove_string(search: Search, stop: Stop, size: int) -> None:
 @kernel
 def _string_size(search: Search, robot: int) -> int:
     run, visits = search.run, search.budgets[robot].visits
-    longest = min(visits, 300) if chance(run, 0.025) else min(visits, USUAL_STRING)
-    return 1 + below(run, longest)
+    longest = tuning.MAX_LONG_STRING if chance(run, tuning.LONG_STRING_SHARE) else tuning.MAX_STRING
+    return 1 + below(run, min(visits, longest))
 
 
 @kernel
 def ruin(search: Search, seed: int) -> None:
     """Remove a string from each of a few routes that pass near a site."""
-    run, near, ledger = search.run, search.ground.near, search.ledger
-    strings = 1 + below(run, MAX_STRINGS)
+    run, near, visitors = search.run, search.legs.near, search.visitors
+    strings = 1 + below(run, tuning.MAX_STRINGS)
     for rank in range(-1, near.shape[1]):
         site = seed if rank < 0 else near[seed, rank]
-        if ledger.entries[site] == 0:
+        if visitors.counts[site] == 0:
             continue
-        stop = visitor(search, site, below(run, ledger.entries[site]))
+        stop = visitor(search, site, below(run, visitors.counts[site]))
         known = search.move.touched
         touch(search, stop.robot)
-        if is_inner(stop) and (search.move.touched > known or chance(run, 0.06)):
+        if is_inner(stop) and (search.move.touched > known or chance(run, tuning.SAME_ROUTE_AGAIN)):
             remove_string(search, stop, _string_size(search, stop.robot))
             strings -= 1
             if strings == 0:
@@ -106,7 +103,7 @@ def ruin_anywhere(search: Search, robot: int) -> None:
     """Remove a string from a random place on a route, so that its budget can move to another place."""
     run, stop = search.run, start_of(search, robot)
     touch(search, robot)
-    for _ in range(32):
+    for _ in range(tuning.STOP_DRAWS):
         stop = search.stops[robot, below(run, len(search.queued_at))]
         if is_inner(stop):
             break
@@ -119,15 +116,15 @@ def ruin_anywhere(search: Search, robot: int) -> None:
 
 
 @inline
-def _profit(search: Search, tail: Stop, site: int, pay: float, caution: float) -> float:
-    """About what inserting a site after a stop would gain, less ``caution`` times the added toll."""
+def _profit(search: Search, tail: Stop, site: int, pay: float, factor: float) -> float:
+    """About what inserting a site after a stop would gain, less ``factor`` times the added penalty."""
     run, robot = search.run, tail.robot
-    risk_in, length_in = leg(search, robot, tail.site, site)
-    risk_out, length_out = leg(search, robot, site, following(search, tail).site)
-    risk, length = risk_in + risk_out - tail.risk, length_in + length_out - tail.length
-    gain = pay * tail.reach - run.discount * (pay * min(risk_in, 0.5) * tail.reach + risk * tail.later)
+    way_in = leg(search, robot, tail.site, site)
+    added = minus(plus(way_in, leg(search, robot, site, following(search, tail).site)), tail.leg)
+    loss = pay * min(way_in.risk, tuning.MAX_ENTRY_RISK) * tail.reach + added.risk * tail.later
+    gain = pay * tail.reach - run.discount * loss
     run.work += 8
-    return gain - caution * added_toll(search.budgets[robot], risk, length)
+    return gain - factor * added_penalty(search.budgets[robot], added)
 
 
 @inline
@@ -136,27 +133,27 @@ def _is_open(search: Search, robot: int, site: int) -> bool:
 
 
 @kernel
-def _best_place(search: Search, site: int, caution: float) -> tuple[float, int, int]:
+def _best_place(search: Search, site: int, factor: float) -> tuple[float, int, int]:
     """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
-    pay, near = open_worth(search.ledger, site), search.ground.near
+    pay, near = open_worth(search.ledger, site), search.legs.near
     most, best, tried = -np.inf, start_of(search, 0), 0
     for rank in range(near.shape[1]):
         other = near[site, rank]
-        for entry in range(search.ledger.entries[other]):
+        for entry in range(search.visitors.counts[other]):
             stop = visitor(search, other, entry)
             if _is_open(search, stop.robot, site):
                 tried += 1
                 for tail in (preceding(search, stop), stop):
-                    profit = _profit(search, tail, site, pay, caution) if tail.after != OFF else -np.inf
+                    profit = _profit(search, tail, site, pay, factor) if tail.after != OFF else -np.inf
                     if profit > most:
                         most, best = profit, tail
         search.run.work += 2
-        if tried >= ENOUGH_PLACES:
+        if tried >= tuning.PLACES:
             break
     for gap in range(search.move.gaps):
         tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
         if tail.after != OFF and _is_open(search, tail.robot, site):
-            profit = _profit(search, tail, site, pay, caution)
+            profit = _profit(search, tail, site, pay, factor)
             if profit > most:
                 most, best = profit, tail
     return most, best.robot, best.slot
@@ -199,21 +196,21 @@ def recreate(search: Search, removed: int) -> None:
     """
     run, move = search.run, search.move
     for index in range(move.touched):
-        if search.budgets[search.touched[index]].visits < 8:  # no neighbour may be on so short a route
+        if search.budgets[search.touched[index]].visits < tuning.SHORT_ROUTE:
             note_gap(search, start_of(search, search.touched[index]))
-    caution = 1.1 + 0.7 * uniform(run)
-    enough = run.unit * (0.3 if chance(run, 0.5) else 1e3)  # above this, worth does not affect the order
-    loyalty = 4.0 ** (below(run, 3) - 1)  # how much sooner the removed sites come
-    ranked, growth = 0, MAX_GROWTH
+    factor = tuning.MIN_PENALTY_FACTOR + tuning.PENALTY_FACTOR_RANGE * uniform(run)
+    enough = run.unit * (tuning.FLAT_WORTH if chance(run, tuning.FLAT_ORDER_SHARE) else tuning.STEEP_WORTH)
+    head_start = tuning.REMOVED_PRIORITY ** (below(run, 3) - 1)  # how much sooner the removed sites come
+    ranked, growth = 0, tuning.MAX_GROWTH
     while move.queued:
         for index in range(ranked, move.queued):
             pay = min(open_worth(search.ledger, search.queue[index]), enough)
-            search.priority[index] = pay * uniform(run) * (loyalty if index < removed else 1.0)
+            search.priority[index] = pay * uniform(run) * (head_start if index < removed else 1.0)
         site, removed = _pop(search), 0
         ranked = move.queued
-        profit, robot, slot = _best_place(search, site, caution)
+        profit, robot, slot = _best_place(search, site, factor)
         if profit > 0:
             insert(search, search.stops[robot, slot], site)
             if growth > 0:
                 growth -= 1
-                enqueue_near(search, site, 3)
+                enqueue_near(search, site, tuning.GROWTH_CANDIDATES)

@@ -1,10 +1,17 @@
-"""Moves that keep the sites but change the shape of routes. Each returns whether it made an edit."""
+"""Moves that keep the sites but change the shape of routes. Each returns whether it made an edit.
+
+A move first predicts its cost from the legs that change, as if a stretch cost the same in both directions
+and for every robot. That only decides whether to try it: the edits themselves keep exact costs.
+"""
 
 from __future__ import annotations
 
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import added_toll, below, chance, toll, uniform
-from tso_plugins.search.ledger import enter, strike, worth
+from tso_plugins.search import tuning
+from tso_plugins.search.budgets import added_penalty, penalty
+from tso_plugins.search.cost import Cost, minus, plus
+from tso_plugins.search.ledger import remove_visit, set_visit, worth
+from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.recreate import enqueue_near, note_gap
 from tso_plugins.search.sites.state import (
     OFF,
@@ -24,170 +31,164 @@ from tso_plugins.search.sites.state import (
     touch,
     visitor,
 )
+from tso_plugins.search.sites.visitors import add_visitor, remove_visitor
 
 
 @kernel
-def _lift(search: Search, hand: int, tail: Stop, head: Stop) -> None:
-    """Take the stops between two others into a hand: a row of ``carried`` that starts with its count."""
+def _cut(search: Search, buffer: int, tail: Stop, head: Stop) -> None:
+    """Take the stops between two others off their route, into a buffer."""
     count = 0
     while tail.after != head.slot:
         count += 1
-        search.carried[hand, count] = following(search, tail).site
+        search.buffers[buffer, count] = following(search, tail).site
         remove(search, following(search, tail))
-    search.carried[hand, 0] = count
+    search.buffers[buffer, 0] = count
 
 
 @kernel
-def _lay(search: Search, hand: int, tail: Stop, backwards: bool) -> None:
-    """Put the sites in a hand after a stop, but for those that the route has already."""
-    count = search.carried[hand, 0]
+def _paste(search: Search, buffer: int, tail: Stop, backwards: bool) -> None:
+    """Put the sites in a buffer after a stop, but for those that the route has already."""
+    count = search.buffers[buffer, 0]
     note_gap(search, tail)
     for index in range(count):
-        site = search.carried[hand, count - index if backwards else index + 1]
+        site = search.buffers[buffer, count - index if backwards else index + 1]
         if may_add(search, tail.robot, site):
             tail = insert(search, tail, site)
     note_gap(search, tail)
 
 
 @inline
-def _change(search: Search, tail: Stop, head: Stop, old: Stop) -> tuple[float, float]:
+def _change(search: Search, tail: Stop, head: Stop, old: Stop) -> Cost:
     """What a leg from ``tail`` to ``head`` costs beyond the leg that leaves ``old``."""
-    risk, length = leg(search, tail.robot, tail.site, head.site)
-    return risk - old.risk, length - old.length
+    return minus(leg(search, tail.robot, tail.site, head.site), old.leg)
 
 
 @kernel
 def _is_promising(search: Search, added: float) -> bool:
-    """Whether an added toll is small enough that the full move is worth trying."""
-    return added < (4.5 * search.run.temperature + 0.6 * search.run.unit) * uniform(search.run)
+    """Whether an added penalty is small enough that the full move is worth trying."""
+    run = search.run
+    return added < (tuning.TRY_TEMPERATURES * run.temperature + tuning.TRY_UNITS * run.unit) * uniform(run)
 
 
 @kernel
-def _reverse(search: Search, one: Stop, other: Stop) -> bool:
+def reverse(search: Search, one: Stop, other: Stop) -> bool:
     """2-opt: replace the legs after two stops of a route, and reverse what lies between."""
     first, last = (one, other) if one.rank < other.rank else (other, one)
     if last.after == OFF or last.rank - first.rank < 2:
         return False
     head = following(search, last)
-    risk, length = _change(search, first, last, first)
-    more_risk, more_length = _change(search, following(search, first), head, last)
-    if not _is_promising(
-        search, added_toll(search.budgets[one.robot], risk + more_risk, length + more_length)
-    ):
+    added = plus(_change(search, first, last, first), _change(search, following(search, first), head, last))
+    if not _is_promising(search, added_penalty(search.budgets[one.robot], added)):
         return False
-    _lift(search, 0, first, head)
-    _lay(search, 0, first, True)
+    _cut(search, 0, first, head)
+    _paste(search, 0, first, True)
     return True
 
 
 @kernel
-def _toll_with(search: Search, tail: Stop, head: Stop, risk: float, length: float) -> float:
-    """The added toll if a route goes on from ``tail`` to ``head``, and spends this much from there."""
+def _penalty_with(search: Search, tail: Stop, head: Stop, rest: Cost) -> float:
+    """The added penalty if a route goes on from ``tail`` to ``head``, and spends ``rest`` from there."""
     budget = search.budgets[tail.robot]
-    leg_risk, leg_length = leg(search, tail.robot, tail.site, head.site)
-    before = toll(budget, budget.risk, budget.length)
-    return toll(budget, tail.spent_risk + leg_risk + risk, tail.spent_length + leg_length + length) - before
+    total = plus(plus(tail.spent, leg(search, tail.robot, tail.site, head.site)), rest)
+    return penalty(budget, total) - penalty(budget, budget.spent)
 
 
 @inline
-def _toll_with_rest(search: Search, tail: Stop, head: Stop) -> float:
-    budget = search.budgets[head.robot]
-    return _toll_with(search, tail, head, budget.risk - head.spent_risk, budget.length - head.spent_length)
+def _penalty_with_rest(search: Search, tail: Stop, head: Stop) -> float:
+    return _penalty_with(search, tail, head, minus(search.budgets[head.robot].spent, head.spent))
 
 
 @kernel
-def _swap_tails(search: Search, one: Stop, other: Stop) -> bool:
+def swap_tails(search: Search, one: Stop, other: Stop) -> bool:
     """Two robots exchange all that comes after their stops."""
     if one.after == OFF or other.after == OFF:
         return False
-    added = _toll_with_rest(search, one, following(search, other))
-    if not _is_promising(search, added + _toll_with_rest(search, other, following(search, one))):
+    added = _penalty_with_rest(search, one, following(search, other))
+    if not _is_promising(search, added + _penalty_with_rest(search, other, following(search, one))):
         return False
-    _lift(search, 0, one, end_of(search, one.robot))
-    _lift(search, 1, other, end_of(search, other.robot))
-    _lay(search, 0, other, False)
-    _lay(search, 1, one, False)
+    _cut(search, 0, one, end_of(search, one.robot))
+    _cut(search, 1, other, end_of(search, other.robot))
+    _paste(search, 0, other, False)
+    _paste(search, 1, one, False)
     return True
 
 
 @kernel
-def _cross(search: Search, one: Stop, other: Stop) -> bool:
+def cross(search: Search, one: Stop, other: Stop) -> bool:
     """One robot goes home backwards along the other's way out, and the other gets both rests."""
     if one.after == OFF or other.after == OFF:
         return False
     rest, other_rest = following(search, one), following(search, other)
     mine, theirs = search.budgets[one.robot], search.budgets[other.robot]
-    risk, length = leg(search, other.robot, rest.site, other_rest.site)
-    risk += mine.risk - rest.spent_risk - other_rest.spent_risk
-    length += mine.length - rest.spent_length - other_rest.spent_length
-    added = _toll_with(search, one, other, other.spent_risk, other.spent_length)
-    if not _is_promising(search, added + added_toll(theirs, risk, length)):
+    link = leg(search, other.robot, rest.site, other_rest.site)
+    their_change = plus(link, minus(minus(mine.spent, rest.spent), other_rest.spent))
+    added = _penalty_with(search, one, other, other.spent)
+    if not _is_promising(search, added + added_penalty(theirs, their_change)):
         return False
-    _lift(search, 0, one, end_of(search, one.robot))
-    _lift(search, 1, start_of(search, other.robot), other_rest)
-    _lay(search, 0, start_of(search, other.robot), True)
-    _lay(search, 1, one, True)
+    _cut(search, 0, one, end_of(search, one.robot))
+    _cut(search, 1, start_of(search, other.robot), other_rest)
+    _paste(search, 0, start_of(search, other.robot), True)
+    _paste(search, 1, one, True)
     return True
 
 
 @kernel
-def _relocate(search: Search, first: Stop, target: Stop) -> bool:
+def relocate(search: Search, first: Stop, target: Stop) -> bool:
     """Or-opt: move a stretch that begins or ends at ``first`` to follow ``target``, on any route."""
     run, last, backwards = search.run, first, chance(search.run, 0.5)
     if not is_inner(first) or target.after == OFF:
         return False
-    for _ in range(int(50 * uniform(run) ** 3)):
+    for _ in range(int(tuning.MAX_RELOCATED * uniform(run) ** 3)):
         further = preceding(search, last) if backwards else following(search, last)
         last = further if is_inner(further) else last
     early, late = (last, first) if backwards else (first, last)
     tail, head, same = preceding(search, early), following(search, late), first.robot == target.robot
     if same and tail.rank <= target.rank <= late.rank:
         return False
-    risk, length = leg(search, tail.robot, tail.site, head.site)
-    risk, length = risk - head.spent_risk + tail.spent_risk, length - head.spent_length + tail.spent_length
-    risk_in, length_in = _change(search, target, first, target)
-    risk_out, length_out = leg(search, target.robot, last.site, following(search, target).site)
-    risk_in += risk_out + late.spent_risk - early.spent_risk
-    length_in += length_out + late.spent_length - early.spent_length
+    taking_out = plus(minus(leg(search, tail.robot, tail.site, head.site), head.spent), tail.spent)
+    way_out = leg(search, target.robot, last.site, following(search, target).site)
+    putting_in = plus(_change(search, target, first, target), minus(plus(way_out, late.spent), early.spent))
     if same:
-        added = added_toll(search.budgets[first.robot], risk + risk_in, length + length_in)
+        added = added_penalty(search.budgets[first.robot], plus(taking_out, putting_in))
     else:
-        added = added_toll(search.budgets[first.robot], risk, length)
-        added += added_toll(search.budgets[target.robot], risk_in, length_in)
+        added = added_penalty(search.budgets[first.robot], taking_out)
+        added += added_penalty(search.budgets[target.robot], putting_in)
     if not _is_promising(search, added):
         return False
-    _lift(search, 0, tail, head)
+    _cut(search, 0, tail, head)
     note_gap(search, tail)
-    _lay(search, 0, target, backwards)
+    _paste(search, 0, target, backwards)
     return True
 
 
 @kernel
-def set_end(search: Search, robot: int, site: int) -> None:
+def _set_end(search: Search, robot: int, site: int) -> None:
     """Make a route end at a site that is not on it, or at its start."""
     end = end_of(search, robot)
     touch(search, robot)
     remember(search, preceding(search, end))
     remember(search, end)
     search.run.value -= worth(search.ledger, end.site, robot) * end.reach
-    strike(search.ledger, end.site, robot)
+    remove_visit(search.ledger, end.site, robot)
+    remove_visitor(search.visitors, end.site, robot)
     end.site, end.reach = site, 0.0
-    enter(search.ledger, site, robot, 0.0)
+    set_visit(search.ledger, site, robot, 0.0)
+    add_visitor(search.visitors, site, robot, end.slot)
     join(search, preceding(search, end), end)
-    search.move.fingerprint += 1
+    search.move.checksum += 1
 
 
 @kernel
-def _move_end(search: Search, robot: int, site: int) -> bool:
+def move_end(search: Search, robot: int, site: int) -> bool:
     """End at another site that the robot may end at, cutting the route short if it passes there."""
     end, stop = end_of(search, robot), search.stops[robot, site]
     old = end.site
     if site == old or not search.ends[robot, site]:
         return False
     if is_inner(stop):
-        _lift(search, 0, preceding(search, stop), end)
-    set_end(search, robot, site)
-    if may_add(search, robot, old) and chance(search.run, 0.5):
+        _cut(search, 0, preceding(search, stop), end)
+    _set_end(search, robot, site)
+    if may_add(search, robot, old) and chance(search.run, tuning.KEEP_OLD_END):
         insert(search, preceding(search, end), old)
     return True
 
@@ -195,29 +196,28 @@ def _move_end(search: Search, robot: int, site: int) -> bool:
 @kernel
 def reshape(search: Search, site: int) -> bool:
     """Try one move that brings a site next to one of its neighbours."""
-    run, ledger, near = search.run, search.ledger, search.ground.near
+    run, visitors, near = search.run, search.visitors, search.legs.near
     other_site = near[site, int(near.shape[1] * uniform(run) ** 3)]
     run.work += 60
-    if chance(run, 0.05):
+    if chance(run, tuning.END_SHARE):
         robot = below(run, len(search.budgets))
-        close = near[end_of(search, robot).site, below(run, min(8, near.shape[1]))]
-        if _move_end(search, robot, close if chance(run, 0.7) else site):
+        close = near[end_of(search, robot).site, below(run, min(tuning.END_NEIGHBOURS, near.shape[1]))]
+        if move_end(search, robot, close if chance(run, tuning.NEAR_END_SHARE) else site):
             return True
-        return chance(run, 0.02) and _reverse(
-            search, start_of(search, robot), preceding(search, end_of(search, robot))
-        )
-    if ledger.entries[site] == 0 or ledger.entries[other_site] == 0:
+        last = preceding(search, end_of(search, robot))
+        return chance(run, tuning.TURN_ROUND_SHARE) and reverse(search, start_of(search, robot), last)
+    if visitors.counts[site] == 0 or visitors.counts[other_site] == 0:
         return False
-    one = visitor(search, site, below(run, ledger.entries[site]))
-    other = visitor(search, other_site, below(run, ledger.entries[other_site]))
-    if chance(run, 0.4):
-        edited = _relocate(search, one, other)
-    elif one.robot != other.robot and chance(run, 0.5):
-        edited = _swap_tails(search, one, preceding(search, other))
+    one = visitor(search, site, below(run, visitors.counts[site]))
+    other = visitor(search, other_site, below(run, visitors.counts[other_site]))
+    if chance(run, tuning.RELOCATE_SHARE):
+        edited = relocate(search, one, other)
+    elif one.robot != other.robot and chance(run, tuning.SWAP_TAILS_SHARE):
+        edited = swap_tails(search, one, preceding(search, other))
     else:
         if chance(run, 0.5):
             one, other = preceding(search, one), preceding(search, other)
-        edited = _reverse(search, one, other) if one.robot == other.robot else _cross(search, one, other)
-    if edited and chance(run, 0.6):
-        enqueue_near(search, site, 6)
+        edited = reverse(search, one, other) if one.robot == other.robot else cross(search, one, other)
+    if edited and chance(run, tuning.REFILL_SHARE):
+        enqueue_near(search, site, tuning.REFILL_CANDIDATES)
     return edited

@@ -9,53 +9,50 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.compiled import inline, kernel
-from tso_plugins.search.annealing import Run, toll
-from tso_plugins.search.ledger import Ledger, enter, first_worth, strike, worth
+from tso_plugins.search import tuning
+from tso_plugins.search.annealing import Run
+from tso_plugins.search.budgets import penalty
+from tso_plugins.search.cost import COST, FREE, Cost, minus, plus, store
+from tso_plugins.search.ledger import Ledger, first_worth, remove_visit, set_visit, worth
+from tso_plugins.search.records import record_type
+from tso_plugins.search.sites.visitors import Visitors, add_visitor, remove_visitor
 
 Stop = Any  # a record of STOP
 
-STOP = np.dtype(
-    [
-        ("robot", "i8"),
-        ("slot", "i8"),
-        ("site", "i8"),
-        ("before", "i8"),  # slots of its neighbours; both are OFF when the stop is not on the route
-        ("after", "i8"),
-        ("rank", "i8"),  # its position on the route, as of the last `settle`
-        ("risk", "f8"),  # of the leg that leaves it
-        ("length", "f8"),
-        ("reach", "f8"),  # the probability of getting here, as entered in the ledger
-        ("later", "f8"),  # about what the stops after it gain
-        ("spent_risk", "f8"),  # on the way here, as of the last `settle`
-        ("spent_length", "f8"),
-    ]
+STOP = record_type(
+    robot="i8",
+    slot="i8",
+    site="i8",
+    before="i8",  # slots of its neighbours; both are OFF when the stop is not on the route
+    after="i8",
+    rank="i8",  # its position on the route, as of the last `measure`
+    leg=COST,  # of the leg that leaves it
+    reach="f8",  # the probability of getting here, as entered in the ledger
+    later="f8",  # about what the stops after it gain
+    spent=COST,  # on the way here, as of the last `measure`
 )
-MOVE = np.dtype(
-    [
-        ("trailed", "i8"),  # entries in use: of the trail,
-        ("touched", "i8"),  # of the touched robots,
-        ("queued", "i8"),  # of the queue
-        ("gaps", "i8"),  # and of the gaps
-        ("toll", "f8"),  # of the touched robots before the move
-        ("drift", "f8"),  # the estimated change in value from changed risk on the way to later stops
-        ("doubt", "f8"),  # a generous allowance for the error of that estimate
-        ("fingerprint", "i8"),  # 0 when the routes are as before the move
-    ]
+MOVE = record_type(
+    logged="i8",  # entries in use: of the undo log,
+    touched="i8",  # of the touched robots,
+    queued="i8",  # of the queue
+    gaps="i8",  # and of the gaps
+    penalty="f8",  # of the touched robots before the move
+    estimate="f8",  # of the change in value from changed risk on the way to later stops
+    margin="f8",  # a generous allowance for the error of that estimate
+    checksum="i8",  # 0 when the routes are as before the move
 )
 OFF = -1
 CLOSED = 1e15  # the cost of a leg that does not exist: finite, so that differences stay numbers
 
 
-class Ground(NamedTuple):
+class Legs(NamedTuple):
     """What legs cost. Robots with the same survival column share a layer."""
 
-    legs: Floats  # [layer, from, to]: risk and length; empty when they follow from the points
+    table: Floats  # [layer, from, to]: the figures of a Cost; empty when they follow from the points
     points: Floats  # [site]: x, y and z
-    site_risk: Floats  # [layer, site]
+    site_risk: Floats  # [layer, site]: of arriving there, when there is no table
     risk_per_distance: float
     diameter: float  # of the globe on which the points lie; 0 for a plane
     near: Ints  # [site]: the other sites, nearest first
@@ -64,21 +61,22 @@ class Ground(NamedTuple):
 class Search(NamedTuple):
     run: Run
     move: Any  # a record of MOVE
-    ground: Ground
+    legs: Legs
     ledger: Ledger
+    visitors: Visitors
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
     ends: Bools  # [robot, site]
     stops: Any  # [robot, slot] of STOP
-    saved: Ints  # [RECORD or FALLBACK, robot]: the number of sites on its route, then those sites
-    trail: Any  # of STOP: copies from before each edit of this move
+    saved: Ints  # [BEST or LAST_FEASIBLE, robot]: the number of sites on its route, then those sites
+    undo_log: Any  # of STOP: copies from before each edit of this move
     touched: Ints  # the robots that this move has edited
-    untouched: Any  # of BUDGET: theirs from before the move
+    old_budgets: Any  # of BUDGET: theirs from before the move
     gaps: Ints  # robot and slot after which this move has made room
     queue: Ints  # the sites that wait to be inserted
     priority: Floats  # of each in the queue
     queued_at: Ints  # [site]: the stamp of the last move that queued it
-    carried: Ints  # two stretches on their way to another place
+    buffers: Ints  # two stretches on their way to another place: the number of sites, then those sites
 
 
 @inline
@@ -116,30 +114,26 @@ def may_add(search: Search, robot: int, site: int) -> bool:
 
 @inline
 def visitor(search: Search, site: int, entry: int) -> Stop:
-    """The stop behind one of the ledger's entries for a site."""
-    robot = search.ledger.visits[site, entry].robot
-    stop = search.stops[robot, site]
-    return stop if stop.after != OFF else end_of(search, robot)
+    """One of the stops at a site, of which there are ``search.visitors.counts[site]``."""
+    place = search.visitors.places[site, entry]
+    return search.stops[place.robot, place.slot]
 
 
 @inline
-def leg(search: Search, robot: int, tail: int, head: int) -> tuple[float, float]:
-    """The risk and length of going straight from one site to another."""
-    ground, layer = search.ground, search.layers[robot]
-    if len(ground.legs):
-        return ground.legs[layer, tail, head, 0], ground.legs[layer, tail, head, 1]
-    points = ground.points
-    x, y, z = (
-        points[tail, 0] - points[head, 0],
-        points[tail, 1] - points[head, 1],
-        points[tail, 2] - points[head, 2],
-    )
+def leg(search: Search, robot: int, tail: int, head: int) -> Cost:
+    """The cost of going straight from one site to another."""
+    legs, layer = search.legs, search.layers[robot]
+    if len(legs.table):
+        return Cost(legs.table[layer, tail, head, 0], legs.table[layer, tail, head, 1])
+    points = legs.points
+    x = points[tail, 0] - points[head, 0]
+    y = points[tail, 1] - points[head, 1]
+    z = points[tail, 2] - points[head, 2]
     length = math.sqrt(x * x + y * y + z * z)
-    if ground.diameter:
-        length = ground.diameter * math.asin(min(length / ground.diameter, 1.0))
-    return ground.risk_per_distance * length + (
-        ground.site_risk[layer, head] if tail != head else 0.0
-    ), length
+    if legs.diameter:
+        length = legs.diameter * math.asin(min(length / legs.diameter, 1.0))
+    arrival = legs.site_risk[layer, head] if tail != head else 0.0
+    return Cost(legs.risk_per_distance * length + arrival, length)
 
 
 @kernel
@@ -150,15 +144,25 @@ def touch(search: Search, robot: int) -> None:
         if search.touched[index] == robot:
             return
     budget.tries += 1
-    search.touched[move.touched], search.untouched[move.touched] = robot, budget
+    search.touched[move.touched], search.old_budgets[move.touched] = robot, budget
     move.touched += 1
-    move.toll += toll(budget, budget.risk, budget.length)
+    move.penalty += penalty(budget, budget.spent)
 
 
 @inline
 def remember(search: Search, stop: Stop) -> None:
-    search.trail[search.move.trailed] = stop
-    search.move.trailed += 1
+    """Log a stop before it changes, so that `undo` can put it back."""
+    search.undo_log[search.move.logged] = stop
+    search.move.logged += 1
+
+
+@inline
+def begin_move(search: Search) -> None:
+    """Start an empty undo log and queue."""
+    move = search.move
+    move.logged = move.touched = move.queued = move.gaps = move.checksum = 0
+    move.penalty = move.estimate = move.margin = 0.0
+    search.run.stamp += 1
 
 
 @inline
@@ -172,20 +176,21 @@ def _signature(stop: Stop) -> int:
 def join(search: Search, tail: Stop, head: Stop) -> float:
     """Make ``head`` follow ``tail``, and return the risk that this adds to the route."""
     budget = search.budgets[tail.robot]
-    risk, length = leg(search, tail.robot, tail.site, head.site)
-    added = risk - tail.risk
-    budget.risk, budget.length = budget.risk + added, budget.length + length - tail.length
-    search.move.fingerprint ^= _signature(tail)
-    tail.after, head.before, tail.risk, tail.length = head.slot, tail.slot, risk, length
-    search.move.fingerprint ^= _signature(tail)
-    return added
+    cost = leg(search, tail.robot, tail.site, head.site)
+    added = minus(cost, tail.leg)
+    store(budget.spent, plus(budget.spent, added))
+    store(tail.leg, cost)
+    search.move.checksum ^= _signature(tail)
+    tail.after, head.before = head.slot, tail.slot
+    search.move.checksum ^= _signature(tail)
+    return added.risk
 
 
 @inline
 def _note_added_risk(search: Search, risk: float, later: float) -> None:
     risk *= search.run.discount
-    search.move.drift -= risk * later
-    search.move.doubt += abs(risk) * (0.1 * later + search.run.unit)
+    search.move.estimate -= risk * later
+    search.move.margin += abs(risk) * (tuning.ESTIMATE_MARGIN * later + search.run.unit)
 
 
 @kernel
@@ -198,9 +203,10 @@ def insert(search: Search, tail: Stop, site: int) -> Stop:
         remember(search, changed)
     added = join(search, tail, stop) + join(search, stop, head)
     _note_added_risk(search, added, tail.later)
-    stop.reach = tail.reach * math.exp(-search.run.discount * tail.risk) if tail.risk else tail.reach
+    stop.reach = tail.reach * math.exp(-search.run.discount * tail.leg.risk) if tail.leg.risk else tail.reach
     gain = first_worth(search.ledger, site, robot) * stop.reach
-    enter(search.ledger, site, robot, stop.reach)
+    set_visit(search.ledger, site, robot, stop.reach)
+    add_visitor(search.visitors, site, robot, stop.slot)
     stop.later, tail.later = tail.later, tail.later + gain
     search.run.value += gain
     search.run.work += 40
@@ -215,18 +221,20 @@ def remove(search: Search, stop: Stop) -> None:
     touch(search, robot)
     for changed in (tail, stop, head):
         remember(search, changed)
-    _note_added_risk(search, join(search, tail, head) - stop.risk, stop.later)
-    budget.risk, budget.length = budget.risk - stop.risk, budget.length - stop.length
-    search.move.fingerprint ^= _signature(stop)
-    stop.before, stop.after, stop.risk, stop.length, tail.later = OFF, OFF, 0.0, 0.0, stop.later
-    search.move.fingerprint ^= _signature(stop)
-    strike(search.ledger, site, robot)
+    _note_added_risk(search, join(search, tail, head) - stop.leg.risk, stop.later)
+    store(budget.spent, minus(budget.spent, stop.leg))
+    store(stop.leg, FREE)
+    search.move.checksum ^= _signature(stop)
+    stop.before, stop.after, tail.later = OFF, OFF, stop.later
+    search.move.checksum ^= _signature(stop)
+    remove_visit(search.ledger, site, robot)
+    remove_visitor(search.visitors, site, robot)
     search.run.value -= first_worth(search.ledger, site, robot) * stop.reach
     search.run.work += 40
 
 
 @kernel
-def settle(search: Search, robot: int) -> None:
+def measure(search: Search, robot: int) -> None:
     """Walk a route, and replace all estimates on it by exact figures."""
     run, ledger, budget = search.run, search.ledger, search.budgets[robot]
     stop, gain = start_of(search, robot), 0.0
@@ -234,39 +242,39 @@ def settle(search: Search, robot: int) -> None:
     while stop.after != OFF:
         tail, stop = stop, following(search, stop)
         stop.rank, site = tail.rank + 1, stop.site
-        stop.spent_risk, stop.spent_length = tail.spent_risk + tail.risk, tail.spent_length + tail.length
-        reach = math.exp(-run.discount * stop.spent_risk) if stop.spent_risk else 1.0
+        store(stop.spent, plus(tail.spent, tail.leg))
+        reach = math.exp(-run.discount * stop.spent.risk) if stop.spent.risk else 1.0
         reach = 0.0 if site == tail.site else reach  # staying at home earns nothing
         pay = worth(ledger, site, robot)
         if reach != stop.reach:
             run.value += pay * (reach - stop.reach)
             stop.reach = reach
-            enter(ledger, site, robot, reach)
+            set_visit(ledger, site, robot, reach)
         gain += pay * reach
         stop.later = gain  # so far, it holds the gain up to here
-    budget.risk, budget.length, budget.gain, budget.visits = (
-        stop.spent_risk,
-        stop.spent_length,
-        gain,
-        stop.rank,
-    )
+    store(budget.spent, stop.spent)
+    budget.gain, budget.visits = gain, stop.rank
     run.work += 15 * stop.rank
     stop.later = 0.0
-    while stop.before != OFF and budget.risk * run.discount > 0:
+    while stop.before != OFF and budget.spent.risk * run.discount > 0:
         stop = preceding(search, stop)
         stop.later = gain - stop.later
 
 
 @kernel
 def undo(search: Search) -> None:
-    """Take back this move's edits. A route that was settled since must be settled again."""
-    for index in range(search.move.trailed - 1, -1, -1):
-        old = search.trail[index]
+    """Take back this move's edits. A route that was measured since must be measured again."""
+    for index in range(search.move.logged - 1, -1, -1):
+        old = search.undo_log[index]
         now, robot = search.stops[old.robot, old.slot], old.robot
         if now.before != OFF and (old.before == OFF or old.site != now.site):
-            strike(search.ledger, now.site, robot)
-        if old.before != OFF and (now.before == OFF or old.site != now.site or old.reach != now.reach):
-            enter(search.ledger, old.site, robot, old.reach)
+            remove_visit(search.ledger, now.site, robot)
+            remove_visitor(search.visitors, now.site, robot)
+        returns = old.before != OFF and (now.before == OFF or old.site != now.site)
+        if returns:
+            add_visitor(search.visitors, old.site, robot, old.slot)
+        if returns or (old.before != OFF and old.reach != now.reach):
+            set_visit(search.ledger, old.site, robot, old.reach)
         search.stops[old.robot, old.slot] = old
     for index in range(search.move.touched):
-        search.budgets[search.touched[index]] = search.untouched[index]
+        search.budgets[search.touched[index]] = search.old_budgets[index]

@@ -1,7 +1,9 @@
 """Anneal a few robots of a large team while the others keep their routes.
 
 A run on a whole large team improves some routes and spoils others, and is kept or lost as one. A run on
-a squad is judged by itself, and squads on different workers can both be kept.
+a few robots is judged by itself, and such runs on different workers can all be kept. This is the
+scheme of Taillard and Voss, "POPMUSIC: partial optimization metaheuristic under special intensification
+conditions" (2002). Setting up a subproblem takes time linear in robots times items.
 """
 
 from __future__ import annotations
@@ -11,10 +13,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tso_plugins.arrays import Floats
-from tso_plugins.search.annealer import Goal, Team
+from tso_plugins.search import tuning
+from tso_plugins.search.goal import Goal, Team
 
 
-class Squad:
+class Subproblem:
     """Some robots of a team, with the goal that the others leave to them."""
 
     def __init__(self, goal: Goal, team: Team, reach: Floats, robots: Sequence[int]) -> None:
@@ -28,22 +31,23 @@ class Squad:
         self.goal = Goal(tuple(goal.trips[robot] for robot in robots), np.ascontiguousarray(increments))
 
     def joined(self, goal: Goal, team: Team, result: Team) -> Team:
-        """A team with this squad's new routes."""
+        """A team with these robots' new routes."""
         tracks = list(team.tracks)
         for robot, track in zip(self.robots, result.tracks, strict=True):
             tracks[robot] = track
         return Team(goal.table.value(goal.reach(tracks)), tracks)
 
 
-def pick_squads(goal: Goal, team: Team, count: int, size: int, seed: int) -> list[Squad]:
-    """Squads of robots whose routes overlap, with no robot in two while there are robots enough."""
+def pick_subproblems(goal: Goal, team: Team, count: int, size: int, seed: int) -> list[Subproblem]:
+    """Groups of robots whose routes overlap, with no robot in two while there are robots enough."""
     reach, random = goal.reach(team.tracks), np.random.default_rng(seed)
     rarity = 1 / np.maximum(reach.sum(axis=0), 1.0) ** 2
-    squads, free = [], np.arange(0)
+    parts, free = [], np.arange(0)
     for _ in range(count):
         free = free if len(free) >= size else np.arange(len(reach))
         overlap = (reach[free] * (reach[random.choice(free)] * rarity)).sum(axis=1)
-        order = np.argsort(-(overlap + 0.3 * overlap.mean() + 1e-9) * random.exponential(size=len(free)))
-        squads.append(Squad(goal, team, reach, free[order[:size]].tolist()))
+        weights = overlap + tuning.STRANGER_WEIGHT * overlap.mean() + 1e-9
+        order = np.argsort(-weights * random.exponential(size=len(free)))
+        parts.append(Subproblem(goal, team, reach, free[order[:size]].tolist()))
         free = free[order[size:]]
-    return [squad for squad in squads if squad.goal.paying.any()]
+    return [part for part in parts if part.goal.paying.any()]

@@ -1,4 +1,7 @@
-"""Run annealers side by side in threads, for an amount of work or of time."""
+"""Run annealers side by side in threads, for an amount of work or of time.
+
+Compiled code cannot be interrupted, so a run advances in slices.
+"""
 
 from __future__ import annotations
 
@@ -9,33 +12,28 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import tso_framework as tso
-from tso_plugins.search.annealer import Annealer, Team
-
-WORK_PER_SECOND = 4e8  # roughly; it sets only how many runs a timed search plans
-SLICE = 5_000_000  # work between two looks at the clock: compiled code cannot be interrupted
-SMALL_SLICE = 50_000  # work with which a timed run measures its speed
-LEAST_WORK = 400_000  # about a millisecond: what a run gets when there is no time left
-POLL_SECONDS = 0.1
-REPORT_SECONDS = 0.5
+from tso_plugins.search import tuning
+from tso_plugins.search.annealer import Annealer
+from tso_plugins.search.goal import Team
 
 
 def anneal(annealer: Annealer, work: float, effort: tso.Effort) -> Iterator[None]:
     """Advance a run to its end, pausing after each slice. It takes ``work``, or all of a timed effort."""
-    if not effort.timed or effort.remaining * WORK_PER_SECOND < LEAST_WORK:
-        work = LEAST_WORK if effort.timed else max(work, LEAST_WORK)
-        slices = math.ceil(work / SLICE)
+    if not effort.timed or effort.remaining * tuning.WORK_PER_SECOND < tuning.MIN_RUN_WORK:
+        work = tuning.MIN_RUN_WORK if effort.timed else max(work, tuning.MIN_RUN_WORK)
+        slices = math.ceil(work / tuning.SLICE_WORK)
         for index in range(slices):
             annealer.advance(index / slices, (index + 1) / slices, int(work / slices))
             yield
         return
-    progress, until, amount = 0.0, 0.0, float(SMALL_SLICE)
+    progress, until, amount = 0.0, 0.0, float(tuning.FIRST_SLICE_WORK)
     while progress < 1:
         began = time.perf_counter()
         annealer.advance(progress, until, int(amount))
         speed = amount / max(time.perf_counter() - began, 1e-6)
         yield
-        ahead = max(speed * effort.remaining, SMALL_SLICE)  # the work that there is time for
-        amount = min(SLICE, max(ahead / 6, SMALL_SLICE))
+        ahead = max(speed * effort.remaining, tuning.FIRST_SLICE_WORK)  # the work that there is time for
+        amount = min(tuning.SLICE_WORK, max(ahead / tuning.MIN_SLICES_AHEAD, tuning.FIRST_SLICE_WORK))
         progress, until = until, 1.0 if amount >= ahead else until + (1 - until) * amount / ahead
 
 
@@ -50,14 +48,14 @@ def run_together(
         for _ in anneal(annealer, work, effort):
             if stop.is_set():
                 break
-            if time.perf_counter() - reported > REPORT_SECONDS:
+            if time.perf_counter() - reported > tuning.REPORT_SECONDS:
                 latest[index], reported = annealer.best(), time.perf_counter()
         return annealer.best()
 
     with ThreadPoolExecutor(len(starts)) as pool:
         try:
             futures = [pool.submit(run, index) for index in range(len(starts))]
-            while wait(futures, POLL_SECONDS).not_done:
+            while wait(futures, tuning.POLL_SECONDS).not_done:
                 if is_cancelled(effort):
                     stop.set()
                 elif latest:

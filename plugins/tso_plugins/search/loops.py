@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 import tso_framework as tso
 from tso_plugins.arrays import Bools
 
 
-def tidy(trip: tso.Trip, track: tso.Track, paying: Bools) -> tso.Track:
+def without_idle_loops(trip: tso.Trip, track: tso.Track, paying: Bools) -> tso.Track:
     """The same walk without loops on which no paying item is reached for the first time."""
-    if not trip.revisit:
-        return track
-    trace = trip.trace(track)
-    items = trip.items_of(trace.nodes[1:], trace.edges)
+    if not trip.revisit or (track.edges is None and trip.items.kind == "edges"):
+        return track  # a search for rewards on edges names the edges of every route that it changes
+    heads = track.nodes[1:]
+    taken = np.full_like(heads, -1) if track.edges is None else track.edges
+    items = trip.items_of(heads, taken)
     unreached = set(items[paying[items]].tolist())
     nodes, edges = [trip.start], list[int]()
     idle = {trip.start: 0}  # where the walk has been since it last earned something
-    for node, edge, item in zip(trace.nodes[1:].tolist(), trace.edges.tolist(), items.tolist(), strict=True):
+    for node, edge, item in zip(heads.tolist(), taken.tolist(), items.tolist(), strict=True):
         if item in unreached:
             unreached.remove(item)
             idle.clear()
@@ -26,4 +29,4 @@ def tidy(trip: tso.Trip, track: tso.Track, paying: Bools) -> tso.Track:
             nodes.append(node)
             edges.append(edge)
             idle[node] = len(edges)
-    return tso.Track(nodes, edges)
+    return tso.Track(nodes, None if track.edges is None else edges)

@@ -1,0 +1,64 @@
+"""What the legs between sites cost, and which sites are near each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats, Ints
+from tso_plugins.search import tuning
+from tso_plugins.search.caching import cache_while_alive
+from tso_plugins.search.sites.state import CLOSED, Legs
+
+
+@cache_while_alive(4)
+def legs_for(network: tso.Network, *travels: Any) -> Legs:
+    """The legs with one layer for each travel. Straight lines need no table."""
+    sites, coordinates = np.arange(len(network.nodes)), network.coordinates
+    count = min(tuning.NEIGHBOURS, len(sites) - 1)
+    has_matrix = any(network.attributes.get(name) is not None for name in ("length", "hazard"))
+    if has_matrix or not network.free_travel or coordinates is None:
+        table = np.array([_table(travel, sites) for travel in travels])
+        return Legs(table, np.zeros((0, 3)), np.zeros((0, 0)), 0.0, 0.0, _nearest(table[0], count))
+
+    from scipy.spatial import KDTree
+
+    points = np.array(coordinates.points)
+    near = _without_self(KDTree(points).query(points, count + 1)[1])
+    site_risk = np.minimum([travel.between(sites, sites)[0] for travel in travels], CLOSED)
+    diameter = 2 * float(np.linalg.norm(points[0])) if coordinates.geographic else 0.0
+    return Legs(
+        np.zeros((0, 0, 0, 2)), points, site_risk, float(travels[0].risk_per_distance), diameter, near
+    )
+
+
+def _table(travel: Any, sites: Ints) -> Floats:
+    legs = np.full((len(sites), len(sites), 2), CLOSED)
+    if isinstance(travel, tso.FreeTravel):
+        legs[..., 0], legs[..., 1] = travel.between(sites[:, None], sites)
+    else:
+        arcs = travel.arcs
+        _, safest = np.unique(arcs.tail * len(sites) + arcs.head, return_index=True)
+        legs[arcs.tail[safest], arcs.head[safest]] = np.column_stack([arcs.risk, arcs.length])[safest]
+    legs[sites, sites] = 0.0
+    return np.minimum(legs, CLOSED, out=legs)
+
+
+def _nearest(legs: Floats, count: int) -> Ints:
+    """Each site's nearest others, by risk and length in the proportion that is usual for a leg."""
+    sample = legs[:: max(1, len(legs) // 50)].reshape(-1, 2)
+    usual = sample[sample[:, 0] < CLOSED].mean(axis=0)
+    cost = legs @ (np.array([1.0, tuning.LENGTH_IN_NEARNESS]) / np.where(usual > 0, usual, 1.0))
+    np.fill_diagonal(cost, np.inf)
+    near = np.argpartition(cost, count - 1, axis=1)[:, :count]
+    return np.take_along_axis(
+        near, np.take_along_axis(cost, near, axis=1).argsort(axis=1, kind="stable"), axis=1
+    )
+
+
+def _without_self(near: Ints) -> Ints:
+    """Drop each site from its own row. Among coinciding sites it need not come first."""
+    order = np.argsort(near == np.arange(len(near))[:, None], axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(near, order[:, :-1], axis=1))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from tso_framework.extend.component import Component
+from tso_framework.extend.spreadsheets import csv_text
 
 if TYPE_CHECKING:
     from tso_framework.model.plan import Plan
@@ -33,6 +34,18 @@ class Writer(Component, ABC):
     def paths(self, problem: Problem, path: Path) -> list[Path]:
         """The files that `write` makes when it is given ``path``, all in the same folder."""
         return [path]
+
+    def stale_paths(self, problem: Problem, path: Path) -> list[Path]:
+        """Files that an earlier export to ``path`` made and this one does not replace.
+
+        The framework deletes them once the new ones are in place, so name only files known to be your own.
+        """
+        return []
+
+    @staticmethod
+    def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+        """A table as CSV in which no spreadsheet takes text for a formula. None and NaN are left blank."""
+        return csv_text(header, rows)
 
     @abstractmethod
     def write(self, plan: Plan, problem: Problem, path: Path) -> None:

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import json
 import math
+import re
+import stat
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import tso_framework as tso
 from tso_plugins.writers.shapes import DECIMALS, GeographicWriter, Points, on_globe
@@ -56,9 +61,47 @@ class _MissionWriter(GeographicWriter):
     def text(self, home: Item, items: list[Item]) -> str:
         """The file for one robot."""
 
+    @abstractmethod
+    def parse(self, text: str) -> tuple[Item, list[Item], dict[str, Any]]:
+        """From such a file: home, the commands, and the options that the commands do not show."""
+
     def paths(self, problem: tso.Problem, path: Path) -> list[Path]:
         """``mission.plan`` gives ``mission-1.plan``, ``mission-2.plan`` and so on."""
         return [path.with_stem(f"{path.stem}-{robot + 1}") for robot in range(len(problem.robots))]
+
+    def stale_paths(self, problem: tso.Problem, path: Path) -> list[Path]:
+        """The missions of robots that this team does not have. One that may be somebody's work stays."""
+        numbered = re.compile(rf"{re.escape(path.stem)}-([1-9][0-9]*){re.escape(path.suffix)}")
+        stale = []
+        for file in sorted(path.parent.iterdir()):
+            if not (match := numbered.fullmatch(file.name)) or int(match[1]) <= len(problem.robots):
+                continue
+            if self._is_as_exported(file):
+                stale.append(file)
+            else:
+                warnings.warn(
+                    f"{file} is no part of this plan, so do not fly it with the others; it is not deleted, "
+                    "since it is protected or is not as an export left it",
+                    tso.TsoWarning,
+                    stacklevel=1,
+                )
+        return stale
+
+    def _is_as_exported(self, file: Path) -> bool:
+        """Whether exporting the line that a file holds would give that file, letter for letter."""
+        try:
+            if file.is_symlink() or not file.is_file() or not file.stat().st_mode & stat.S_IWUSR:
+                return False
+            home, items, options = self.parse(text := file.read_text(encoding="ascii"))
+            flies = items[-1].command == LAND
+            writer = type(self)(
+                vehicle="copter" if flies else "rover", altitude=items[0].altitude or None, **options
+            )
+            line = items[:-1] if flies and len(items) > 1 else items
+            again = writer._items(np.array([(item.lon, item.lat) for item in line]))
+            return text == writer.text(Item(WAYPOINT, again[0].lat, again[0].lon, home.altitude), again)
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            return False
 
     def check(self, problem: tso.Problem, path: Path) -> None:
         super().check(problem, path)
@@ -101,6 +144,11 @@ class WaypointsWriter(_MissionWriter):
             lines.append("\t".join(map(str, [index, current, frame, item.command, 0, 0, 0, 0, *place, 1])))
         return "\n".join(lines) + "\n"
 
+    def parse(self, text: str) -> tuple[Item, list[Item], dict[str, Any]]:
+        rows = [line.split("\t") for line in text.splitlines()[1:]]
+        home, *items = (Item(int(row[3]), *map(float, row[8:11])) for row in rows)
+        return home, items, {}
+
 
 class QgcPlanWriter(_MissionWriter):
     """A QGroundControl plan for each robot."""
@@ -133,6 +181,12 @@ class QgcPlanWriter(_MissionWriter):
             "rallyPoints": {"version": 2, "points": []},
         }
         return json.dumps(document, indent=2) + "\n"
+
+    def parse(self, text: str) -> tuple[Item, list[Item], dict[str, Any]]:
+        mission = json.loads(text)["mission"]
+        items = [Item(item["command"], *item["params"][4:]) for item in mission["items"]]
+        autopilot = {number: name for name, number in AUTOPILOTS.items()}[mission["firmwareType"]]
+        return Item(WAYPOINT, *mission["plannedHomePosition"]), items, {"autopilot": autopilot}
 
 
 def _simple_item(index: int, item: Item) -> dict[str, Any]:

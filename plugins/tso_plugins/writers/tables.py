@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import tso_framework as tso
-from tso_plugins.writers.names import given_name, printable
+from tso_plugins.writers.names import given_name
 
 
 class ItineraryWriter(tso.Writer):
@@ -60,16 +55,5 @@ def _fates(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
 
 def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """RFC 4180 in UTF-8. Spreadsheets need a byte order mark to read any letter beyond ASCII."""
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([header, *(map(_cell, row) for row in rows)])
-    text = buffer.getvalue()
+    text = tso.Writer.csv_text(header, rows)
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def _cell(value: Any) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if value is None or (isinstance(value, float) and np.isnan(value)):
-        return ""
-    text = printable(value)
-    is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", text)
-    return f"'{text}" if re.match(r"[\t\r\n]|\s*[-=+@＝＋－＠]", text) and not is_number else text

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 
 from tso_framework.errors import InputError
@@ -19,6 +20,8 @@ def export_plan(
 ) -> list[Path]:
     """Write a plan as a picture, a report, a map layer, a table or a mission, and return the files made.
 
+    Missions that an earlier export to the same path made for a larger team are deleted.
+
     Parameters
     ----------
     problem
@@ -35,7 +38,24 @@ def export_plan(
         writer.write(plan, problem, draft)
         if missing := [file.name for file in paths if not draft.with_name(file.name).is_file()]:
             raise FileNotFoundError(f"it did not write {missing[0]}")
+    with blame(writer):
+        stale = [file for file in writer.stale_paths(problem, path) if file not in paths]
+    _delete(stale)
     return paths
+
+
+def _delete(stale: list[Path]) -> None:
+    """Delete all that can be, so that one failure leaves no other file behind."""
+    failures = []
+    for file in stale:
+        try:
+            file.unlink(missing_ok=True)
+        except OSError as error:
+            failures.append(f"cannot delete {file}, which is left from an earlier plan: {error.strerror}")
+        else:
+            logging.getLogger("tso").info(f"Deleted {file}, which was left from an earlier plan")
+    if failures:
+        raise InputError("\n".join(failures))
 
 
 def planned_files(writer: Writer, problem: Problem, path: Path) -> list[Path]:

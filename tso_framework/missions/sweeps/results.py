@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from tso_framework.extend.spreadsheets import csv_text
 from tso_framework.files.atomic import PathLike, atomic_write
 from tso_framework.missions.sweeps.runs import Outcome, Setting
 from tso_framework.model.plan import Plan
@@ -81,10 +81,8 @@ class Sweep:
 
     def write_table(self, path: PathLike) -> None:
         """Save the table as CSV."""
-        with atomic_write(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, COLUMNS)
-            writer.writeheader()
-            writer.writerows(self.rows())
+        with atomic_write(path) as draft:
+            draft.write_bytes(csv_text(COLUMNS, (row.values() for row in self.rows())).encode())
 
     def plot(self, path: PathLike) -> None:
         """Draw reward against expected losses, in the format that the suffix names."""

@@ -1,9 +1,10 @@
 """Files that the release wrote open whole: plans keep their bounds, and sweeps resume."""
 
 import json
-import math
+import warnings
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -17,12 +18,15 @@ SWEEPS = sorted(path.stem for path in (FROZEN / "plain").glob("*.runs"))
 SOLVERS = {
     "ferries": {"oracle": "heuristic", "linearizer": "optimistic", "improver": "team", "certify": True}
 }
-THIS_KIND = "plain" if np.log(np.full(16, 0.968))[0] == math.log(0.968) else "avx512"
+SIMD = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+HAS_AVX512 = any(name.startswith(("AVX512", "X86_V4")) for name in SIMD)
+THIS_KIND = "avx512" if HAS_AVX512 else "plain"
+OTHER_KIND = "plain" if HAS_AVX512 else "avx512"
 
 pytestmark = pytest.mark.usefixtures("frozen")
 
 
-@pytest.fixture(params=[THIS_KIND])
+@pytest.fixture(params=["plain", "avx512"])
 def kind(request):
     """The kind of processor that wrote the files."""
     return request.param
@@ -32,6 +36,10 @@ def run(command):
     result = CliRunner().invoke(main, command.split(), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.output
+
+
+def stop(done, total):
+    return True
 
 
 def assert_same_plan(new, old):
@@ -49,8 +57,26 @@ def test_a_plan_keeps_its_figures_and_its_bound(kind, name):
     assert (old.value, old.upper_bound) == (written["value"], written["upper_bound"])
     assert old.upper_bound >= old.value > 0
     assert [list(route.nodes) for route in old.routes] == [route["nodes"] for route in written["routes"]]
-    run(f"evaluate inputs/{name.partition('.')[0]}.toml {kind}/{name} --output again.json")
+    output = run(f"evaluate inputs/{name.partition('.')[0]}.toml {kind}/{name} --output again.json")
+    if kind == "avx512" and not HAS_AVX512 and "upper bound is dropped" in output:
+        assert Path(kind, name).read_bytes() != Path("plain", name).read_bytes()
+        old = attrs.evolve(
+            old, upper_bound=None, bound_method=None, greedy_value=None
+        )  # nothing can check it
     assert_same_plan(tso.read_plan("again.json"), old)
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_a_new_plan_file_has_all_that_the_release_reads(name):
+    run(f"evaluate inputs/{name.partition('.')[0]}.toml {THIS_KIND}/{name} --output again.json")
+    new, old = (json.loads(Path(file).read_text()) for file in ("again.json", f"{THIS_KIND}/{name}"))
+    assert new["format"] == old["format"] and new.keys() >= old.keys()
+    assert new["problem"].items() >= old["problem"].items()
+
+
+def test_a_released_bound_is_not_shown_for_another_job(kind):
+    output = run(f"evaluate inputs/buoys.toml {kind}/buoys.json --min-survival 0.5")
+    assert "upper bound is dropped" in output and "Upper bound" not in output
 
 
 @pytest.mark.parametrize(
@@ -77,12 +103,14 @@ def test_a_situation_means_what_it_meant(before, situation, after):
 def test_a_sweep_keeps_its_finished_run(kind, job):
     scenario, (file,) = tso.read_scenario(f"inputs/{job}.toml"), Path(kind, f"{job}.runs").glob("robots-*")
     old, solver = tso.read_plan(file), scenario.solve_arguments() | SOLVERS.get(job, {})
-    found = tso.sweep(
-        scenario.problem(), seeds=[0, 1], results=file.parent, callback=lambda *_: True, **solver
-    )
+    assert old.upper_bound is not None
+    with warnings.catch_warnings(record=True, action="always") as said:
+        found = tso.sweep(scenario.problem(), seeds=[0, 1], results=file.parent, callback=stop, **solver)
+    if (job, kind) == ("islands", OTHER_KIND):  # its hazards differ in their last bits
+        assert any("bounds are dropped" in str(one.message) for one in said)
+        old = attrs.evolve(old, upper_bound=None, bound_method=None)
     assert found.interrupted
     assert [(one.seed, one.plan) for one in found.runs] == [(0, old)]
-    assert old.upper_bound is not None
 
 
 def test_a_sweep_resumes(kind):
@@ -99,3 +127,19 @@ def test_a_sweep_still_refuses_another_job(kind, change):
     scenario = tso.read_scenario("inputs/farms.toml", **change)
     with pytest.raises(tso.InputError, match="different job"):
         tso.sweep(scenario.problem(), results=f"{kind}/farms.runs", **scenario.solve_arguments())
+
+
+@pytest.mark.parametrize(
+    ("job", "file", "old", "new"),
+    [
+        ("buoys", "buoys.toml", "visits = 12", "visits = 11"),
+        ("buoys", "buoys.csv", "pier,0,0,0,1", "pier,0,0,0,1\nfar,9000,9000,1,1"),
+        ("mixed", "trails.csv", "fen,hut,3.4,0.968", "fen,hut,3.4,0.967"),
+        ("mixed", "mixed.toml", "work = 0.05", "work = 0.06"),
+    ],
+)
+def test_a_sweep_refuses_a_change_that_its_runs_do_not_show(kind, job, file, old, new):
+    Path("inputs", file).write_text(Path("inputs", file).read_text().replace(old, new))
+    scenario = tso.read_scenario(f"inputs/{job}.toml")
+    with pytest.raises(tso.InputError, match="different job"):
+        tso.sweep(scenario.problem(), results=f"{kind}/{job}.runs", **scenario.solve_arguments())

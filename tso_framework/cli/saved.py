@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -23,21 +24,31 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
 
     import tso_framework as tso
     from tso_framework.files.plans.planfile import read_saved_plan
-    from tso_framework.missions.replanning.changes import changed_problem
-    from tso_framework.missions.replanning.history import History
 
     saved = read_saved_plan(path)
     job = with_settings(load_job(params), params, saved)
     try:
-        problem = job.problem(**_team(job, params, saved.plan), collected=saved.collected)
-        problem = changed_problem(problem, History.of(saved.plan, problem).changes)
+        problem = _problem(job, params, saved)
         evaluation = tso.evaluate(problem, saved.plan)
     except InputError as error:
         raise InputError(f"{error} (with the plan {path})") from None
     job.show_notes()
-    if evaluation.plan is not None:
-        evaluation = attrs.evolve(evaluation, plan=_compared(evaluation.plan, saved, problem, path))
-    return job, problem, evaluation
+    if evaluation.plan is None:
+        return job, problem, evaluation
+    old, new = saved.plan, attrs.evolve(evaluation.plan, history=saved.plan.history)
+    claims = [name for name in ("upper_bound", "guarantee") if getattr(old, name) is not None]
+    dropped = f"its {' and '.join(claims).replace('_', ' ')} {'is' if len(claims) == 1 else 'are'} dropped"
+    if not _same_figures(old, new):
+        _warn(
+            f"the figures differ from those in {path} (value {old.value:.6g}, expected survivors "
+            f"{old.expected_survivors:.4g}){f', so {dropped}' if claims else ''}; "
+            "if this is meant to be the same job, give the same files"
+        )
+    elif not (doubt := _doubt(job, params, saved, problem)):
+        new = attrs.evolve(old, routes=new.routes)
+    elif claims:
+        _warn(f"{path} {doubt}, so {dropped}; `tso solve --warm-start` proves a bound anew")
+    return job, problem, attrs.evolve(evaluation, plan=new)
 
 
 def feasible_plan(evaluation: tso.Evaluation) -> tso.Plan:
@@ -81,21 +92,44 @@ def _team(job: Job, params: Mapping[str, Any], plan: tso.Plan) -> dict[str, Any]
     )
 
 
-def _compared(new: tso.Plan, saved: SavedPlan, problem: tso.Problem, path: str) -> tso.Plan:
-    """The plan as measured now, with the file's bound only if this is the problem that it was proven for."""
-    import attrs
+def _problem(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> tso.Problem:
+    from tso_framework.missions.replanning.changes import changed_problem
+    from tso_framework.missions.replanning.history import History
 
-    from tso_framework.files.plans.fingerprint import fingerprint
+    problem = job.problem(**_team(job, params, saved.plan), collected=saved.collected)
+    return changed_problem(problem, History.of(saved.plan, problem).changes)
 
-    old = saved.plan
+
+def _same_figures(old: tso.Plan, new: tso.Plan) -> bool:
     pairs = (old.value, new.value), (old.expected_survivors, new.expected_survivors)
-    if not all(math.isclose(before, now, rel_tol=1e-7, abs_tol=1e-12) for before, now in pairs):
-        warnings.warn(
-            f"the figures differ from those in {path} (value {old.value:.6g}, expected survivors "
-            f"{old.expected_survivors:.4g}); if this is meant to be the same job, give the same files",
-            TsoWarning,
-            stacklevel=1,
-        )
-    elif saved.fingerprint == fingerprint(problem):
-        return attrs.evolve(old, routes=new.routes)
-    return attrs.evolve(new, history=old.history)
+    return all(math.isclose(before, now, rel_tol=1e-7, abs_tol=1e-12) for before, now in pairs)
+
+
+def _doubt(job: Job, params: Mapping[str, Any], saved: SavedPlan, problem: tso.Problem) -> str | None:
+    """Why the file's bound may not hold for this problem; None if it was proven for it."""
+    from tso_framework.files.plans.fingerprint import Fingerprint
+    from tso_framework.files.plans.released import on_other_processor, released_fingerprint
+
+    if saved.fingerprint is not None:
+        parts = Fingerprint.of(problem).differences(saved.fingerprint)
+        return f"was made for a job that differs in {', '.join(parts)}" if parts else None
+    if saved.released_fingerprint is None:
+        return "does not say which job it was made for"
+    if saved.released_fingerprint == released_fingerprint(problem):
+        return None
+    can_read_again = all(map(os.path.isfile, job.inputs))  # a pipe is empty by now
+    if can_read_again and saved.released_fingerprint == on_other_processor(_read_again, dict(params), saved):
+        return None
+    return "was made for another network, team or reward, or by version 1.0.0 on another kind of processor"
+
+
+def _read_again(params: Mapping[str, Any], saved: SavedPlan) -> str | None:
+    """The released fingerprint of a job, from its files on: readers compute lengths and hazards too."""
+    from tso_framework.files.plans.released import released_fingerprint
+
+    with warnings.catch_warnings(action="ignore"):
+        return released_fingerprint(_problem(with_settings(load_job(params), params, saved), params, saved))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, TsoWarning, stacklevel=1)

@@ -1,40 +1,176 @@
-"""Recognise a problem again, so that a saved bound is never shown for another one."""
+"""Recognise a problem again, so that a saved bound is never shown for another one.
+
+A fingerprint has named parts, such as ``team.max_length``. A field at its default has no part, so a new field
+leaves the fingerprints in saved files valid. Never rename a part, or change what it holds.
+"""
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 
+from tso_framework.extend.component import Component
+from tso_framework.extend.registry import DISTRIBUTION, registry
+from tso_framework.files.plans.digests import Part, source_of
+from tso_framework.model.network import Network
 from tso_framework.model.travel import EdgeTravel, FreeTravel
+from tso_framework.problem import Problem
 
-if TYPE_CHECKING:
-    from tso_framework.problem import Problem
+NamedParts = Iterator[tuple[str, Part]]
+
+# The fields that are hashed as they stand, with their defaults.
+ROBOT_FIELDS = {"min_survival": 0.0, "max_length": None}
+PROBLEM_FIELDS = {"team.revisit": False, "network.risk_per_distance": None}
+
+ATTRIBUTES = "network.attributes"  # a part only where unknown code may read them
+COMMENTARY = {"notes"}  # graph attributes that tell of the reading, and not of the network
+
+LEAST_NOISE, MOST_NOISE = 1e-13, 1e-8  # the relative error that a computed number may have
+POSITION_NOISE = 2e-15  # that of a position: some ten times the last bit
+EARTH_SIZE = 6.4e6  # metres
 
 
-def fingerprint(problem: Problem) -> str:
-    """A digest of the moves, limits and reward table: all that an upper bound depends on."""
-    digest = hashlib.sha256()
-    for part in _parts(problem):
-        values = np.asarray(() if part is None else part, dtype="<f8")
-        digest.update(f"{values.shape}".encode() + np.nan_to_num(values, nan=-1.0).tobytes())
-    return digest.hexdigest()[:32]
+@attrs.frozen
+class Fingerprint:
+    """The parts of a job by name, and the relative error that their computed numbers may have."""
+
+    parts: Mapping[str, Part]
+    noise: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Fingerprint:
+        """All that an upper bound depends on: the moves, the team and the reward."""
+        parts = [*_network(problem), *_team(problem), *_reward(problem), *_fields(problem)]
+        return cls(dict(parts), _noise(problem.network))
+
+    def to_json(self) -> dict[str, Any]:
+        """What a file keeps."""
+        return {name: part.summary() for name, part in self.parts.items()}
+
+    def differences(self, saved: Mapping[str, Any]) -> list[str]:
+        """The names of the parts in which a file's fingerprint differs; none if it is of the same job."""
+        one_sided = (self.parts.keys() ^ saved.keys()) - {ATTRIBUTES}  # its cause is another part
+        shared = self.parts.keys() & saved.keys()
+        return sorted(
+            one_sided | {name for name in shared if not self.parts[name].matches(saved[name], self.noise)}
+        )
 
 
-def _parts(problem: Problem) -> Iterator[Any]:
+def _network(problem: Problem) -> NamedParts:
     network = problem.network
-    yield [problem.revisit, network.directed, network.free_travel, problem.items.kind == "nodes"]
-    yield from (network.tails, network.heads, network.lengths, network.street_of, problem.increments)
+    layout = [len(network.nodes), network.directed, network.free_travel]
+    yield "network.edges", Part([*layout, network.tails, network.heads, network.street_of])
+    lengths, risks = [network.lengths], []
     travels = list(dict.fromkeys(trip.travel for trip in problem.trips))
     for travel in travels:
-        yield travel.site_risk
+        risks.append(travel.site_risk)
         if isinstance(travel, EdgeTravel):
-            yield travel.edge_risk
-        elif isinstance(travel, FreeTravel):
-            yield from (travel.risk_per_distance, travel.hazards, travel.lengths)
-            yield network.coordinates and network.coordinates.points
-    for trip in problem.trips:
-        yield [travels.index(trip.travel), trip.start, trip.risk_budget, trip.length_budget]
-        yield from (np.flatnonzero(trip.ends), np.flatnonzero(~trip.earns))
+            risks.append(travel.edge_risk)
+    if isinstance(travel := travels[0], FreeTravel):  # every type of robot has the same matrices
+        risks += [] if travel.hazards is None else [travel.hazards]
+        if travel.lengths is not None:
+            lengths = [travel.lengths]
+        elif coordinates := network.coordinates:  # some distances too, which tell how they are measured
+            lengths = [coordinates.xy - coordinates.xy[0], coordinates.distance(*_neighbours(network))]
+    yield "network.lengths", Part(computed=lengths)
+    yield "network.risks", Part(computed=risks)
+    if len(travels) > 1:
+        yield "team.survival_column", Part([travels.index(trip.travel) for trip in problem.trips])
+
+
+def _team(problem: Problem) -> NamedParts:
+    trips = problem.trips
+    yield "team.size", Part(len(trips))
+    yield "team.start", for_each_robot(trip.start for trip in trips)
+    yield "team.end", for_each_robot(np.packbits(trip.ends).tobytes() for trip in trips)
+    if not all(trip.earns.all() for trip in trips):
+        yield "team.reached", for_each_robot(np.packbits(trip.earns).tobytes() for trip in trips)
+
+
+def _fields(problem: Problem) -> NamedParts:
+    for name, default in ROBOT_FIELDS.items():
+        values = [getattr(robot, name) for robot in problem.robots]
+        if any(value != default for value in values):
+            yield f"team.{name}", for_each_robot(values)
+    for name, default in PROBLEM_FIELDS.items():
+        if (value := getattr(problem, name.partition(".")[2])) != default:
+            yield name, Part(value)
+
+
+def for_each_robot(values: Iterable[Any]) -> Part:
+    """A value that all robots share stands once, so that the part does not depend on the team's size."""
+    listed = list(values)
+    return Part(listed[:1] if len(set(listed)) == 1 else listed)
+
+
+def _reward(problem: Problem) -> NamedParts:
+    if problem.increments is not None:
+        yield "reward.amounts", Part(problem.items.kind, [problem.increments])
+        return
+    collected = sorted(map(problem.trips[0].item_position, problem.collected))
+    yield "reward.definition", Part([definition(problem.reward), problem.items.kind, collected])
+    yield ATTRIBUTES, attributes(problem.network)
+
+
+def is_built_in(component: Component) -> bool:
+    """Whether a component is one of ours, whose name keeps its meaning when its code changes."""
+    return registry().entries.get((component.kind, component.name)) == (type(component), DISTRIBUTION)
+
+
+def definition(component: Component) -> list[Any]:
+    """What a component is, and its settings. Private attributes are left out: they may be caches."""
+    if is_built_in(component):
+        changed = [
+            option.name for option in component.options if getattr(component, option.name) != option.default
+        ]
+        return [component.name, {name: getattr(component, name) for name in changed}]
+    settings = {
+        name: definition(value) if isinstance(value, Component) else value
+        for name, value in vars(component).items()
+        if not name.startswith("_")
+    }
+    return [source_of(type(component)), settings]
+
+
+def attributes(network: Network) -> Part:
+    """The ids, and the attributes of nodes, edges and graph. A reader may have computed any fraction."""
+    fractions: defaultdict[tuple[str, str], list[Any]] = defaultdict(list)
+
+    def set_aside(owner: str, name: Any, value: Any) -> Any:
+        if isinstance(value, float) or (isinstance(value, np.ndarray) and value.dtype.kind == "f"):
+            fractions[owner, str(name)].append(value)
+            return "computed"
+        return value
+
+    own = {name: value for name, value in network.attributes.items() if name not in COMMENTARY}
+    tables = {"nodes": network.nodes.data, "edges": network.edges.data, "graph": [own]}
+    rest = [
+        {name: set_aside(owner, name, value) for name, value in row.items()}
+        for owner, rows in tables.items()
+        for row in rows
+    ]
+    columns = [
+        np.hstack([np.ravel(value) for value in fractions[key]], dtype=float) for key in sorted(fractions)
+    ]
+    return Part([network.nodes.ids, rest], columns)
+
+
+def _neighbours(network: Network) -> tuple[Any, Any]:
+    """The ends of the edges; or in free travel, each site and the next."""
+    sites = np.arange(len(network.nodes))
+    return (sites[:-1], sites[1:]) if network.free_travel else (network.tails, network.heads)
+
+
+def _noise(network: Network) -> float:
+    """Lengths, and what follows from them, are differences of positions that may be far larger than they."""
+    if (coordinates := network.coordinates) is None:
+        return LEAST_NOISE
+    steps = coordinates.distance(*_neighbours(network))
+    if not (steps := steps[steps > 0]).size:
+        return LEAST_NOISE
+    size = max(np.nanmax(abs(coordinates.points)), EARTH_SIZE if network.attributes.get("crs") else 0.0)
+    return float(np.clip(POSITION_NOISE * size / np.median(steps), LEAST_NOISE, MOST_NOISE))

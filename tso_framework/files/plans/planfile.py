@@ -13,7 +13,8 @@ import numpy as np
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike, atomic_write
 from tso_framework.files.documents import check_format, errors_at
-from tso_framework.files.plans.fingerprint import fingerprint
+from tso_framework.files.plans.fingerprint import Fingerprint
+from tso_framework.files.plans.released import released_fingerprint
 from tso_framework.files.text import read_bytes
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import ANYWHERE, Robot
@@ -36,7 +37,8 @@ class SavedPlan(NamedTuple):
     revisit: bool | None
     risk_per_distance: float | None
     collected: tuple[Hashable, ...]
-    fingerprint: str | None
+    fingerprint: Mapping[str, Any] | None
+    released_fingerprint: str | None
 
 
 def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> None:
@@ -83,7 +85,8 @@ def read_saved_plan(path: PathLike) -> SavedPlan:
                 revisit=_field(settings, "revisit", bool, None),
                 risk_per_distance=_field(settings, "risk_per_distance", float, None),
                 collected=_id_from_json(_field(settings, "collected", list, [])),
-                fingerprint=_field(settings, "fingerprint", str, None),
+                fingerprint=_field(settings, "parts", dict, None),
+                released_fingerprint=_field(settings, "fingerprint", str, None),
             )
         except RecursionError:
             raise InputError("it is nested too deeply to be a plan") from None
@@ -148,7 +151,8 @@ def _problem_to_json(problem: Problem, plan: Plan) -> dict[str, Any]:
         "revisit": problem.revisit,
         "risk_per_distance": problem.risk_per_distance,
         "collected": _id_to_json(problem.collected),
-        "fingerprint": fingerprint(problem) if same_team else None,
+        "fingerprint": released_fingerprint(problem) if same_team else None,
+        "parts": Fingerprint.of(problem).to_json() if same_team else None,
     }
 
 

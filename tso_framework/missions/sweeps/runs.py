@@ -12,7 +12,7 @@ from tso_framework.errors import InfeasibleError
 from tso_framework.extend.registry import registry
 from tso_framework.extend.solvers import Bound
 from tso_framework.files.jobs.solver import STAGES, chosen_bounds
-from tso_framework.missions.sweeps.parcel import unpack
+from tso_framework.missions.sweeps.pickling import unpack
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.problem import Problem

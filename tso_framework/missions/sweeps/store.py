@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import hashlib
-import inspect
 import json
-from collections.abc import Mapping
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
-from tso_framework.errors import InputError
-from tso_framework.extend.component import Component
+from tso_framework.errors import InputError, TsoWarning
 from tso_framework.files.atomic import PathLike, atomic_write
 from tso_framework.files.documents import check_format, errors_at
 from tso_framework.files.networks.source import File
-from tso_framework.files.plans.planfile import read_plan, write_plan
+from tso_framework.files.plans.planfile import SavedPlan, read_saved_plan, write_plan
+from tso_framework.missions.sweeps.fingerprint import sweep_fingerprint
+from tso_framework.missions.sweeps.released import Verdict, compare_released, is_proven_for, released_hashes
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.problem import Problem
 
@@ -27,28 +26,58 @@ MANIFEST = "sweep.json"
 
 @attrs.frozen
 class Store:
-    """A folder that belongs to one job. The settings may change, so a sweep can also be extended."""
+    """A folder that belongs to one job. The settings may change, so a sweep can also be extended.
+
+    Attributes
+    ----------
+    certain
+        Whether the runs are known to be of this very job. Otherwise they only fit it.
+    """
 
     folder: Path
     problem: Problem
+    certain: bool = True
 
     @classmethod
     def open(cls, folder: PathLike, problem: Problem, study: Study) -> Store:
         """Take a folder that holds no runs yet, or runs of the same job."""
-        folder, marks = Path(folder), _fingerprints(problem, study)
+        folder, fingerprint = Path(folder), sweep_fingerprint(problem, study)
         try:
             folder.mkdir(exist_ok=True)
             names = {entry.name for entry in folder.iterdir() if not entry.name.startswith(".")}
             saved = _read_manifest(folder / MANIFEST) if MANIFEST in names else None
-            if not names - {MANIFEST}:
-                _write(folder / MANIFEST, json.dumps({"format": FORMAT, **marks}, indent=2))
-            elif saved is None:
-                raise InputError(f"{folder} holds other files; give a new folder for the sweep's results")
-            else:
-                _check_same_job(folder, saved, marks)
         except OSError as error:
             raise InputError(f"cannot keep results in {folder}: {error.strerror}") from None
-        return cls(folder, problem)
+        if not names - {MANIFEST}:
+            manifest = {"format": FORMAT, **released_hashes(problem, study), "parts": fingerprint.to_json()}
+            _write(folder / MANIFEST, json.dumps(manifest, indent=2))
+            return cls(folder, problem)
+        if saved is None:
+            raise InputError(f"{folder} holds other files; give a new folder for the sweep's results")
+        if isinstance(saved.get("parts"), dict):
+            verdict = Verdict([name.partition(".")[0] for name in fingerprint.differences(saved["parts"])])
+        else:
+            verdict = compare_released(
+                saved, problem, study, map(_read_run, sorted(folder.glob("robots-*.json")))
+            )
+        if verdict.differences:
+            raise InputError(
+                f"{folder} holds the runs of a different job, with another "
+                f"{' and '.join(dict.fromkeys(verdict.differences))}; "
+                "give a new folder for the results, or delete that one"
+            )
+        if not verdict.certain:
+            warnings.warn(
+                f"{folder} is from version 1.0.0, and either another kind of processor made it or the job "
+                "has changed where no route goes. Its plans hold for this job and are kept, but their upper "
+                "bounds are dropped; delete a run's file to make it again",
+                TsoWarning,
+                stacklevel=3,
+            )
+        elif "parts" not in saved:
+            with suppress(InputError):  # a finished sweep can be read where it cannot be written
+                _write(folder / MANIFEST, json.dumps(saved | {"parts": fingerprint.to_json()}, indent=2))
+        return cls(folder, problem, verdict.certain)
 
     def path(self, setting: Setting) -> Path:
         """The plan file of a setting."""
@@ -60,17 +89,30 @@ class Store:
         if isinstance(outcome, str):
             _write(self.path(setting).with_suffix(".infeasible"), outcome)
         else:
-            write_plan(outcome, self.path(setting), self.problem)
+            write_plan(outcome, self.path(setting), self._problem_of(setting))
 
     def load(self, setting: Setting) -> Outcome | None:
         """What was kept for a setting, if anything."""
         path = self.path(setting)
-        if (reason := path.with_suffix(".infeasible")).exists():
+        if self.certain and (reason := path.with_suffix(".infeasible")).exists():
             return reason.read_text("utf-8", "replace").strip()
-        try:
-            return read_plan(path) if path.exists() else None
-        except InputError as error:
-            raise InputError(f"{error}; delete that file to run it again") from None
+        if not path.exists():
+            return None
+        saved = _read_run(path)
+        if self.certain or is_proven_for(saved, self._problem_of(setting)):
+            return saved.plan
+        return attrs.evolve(saved.plan, upper_bound=None, bound_method=None, guarantee=None)
+
+    def _problem_of(self, setting: Setting) -> Problem:
+        team = tuple(setting.team(self.problem.robots))
+        return self.problem if team == self.problem.robots else self.problem.replace(robots=team)
+
+
+def _read_run(path: Path) -> SavedPlan:
+    try:
+        return read_saved_plan(path)
+    except InputError as error:
+        raise InputError(f"{error}; delete that file to run it again") from None
 
 
 def _write(path: Path, text: str) -> None:
@@ -84,61 +126,3 @@ def _read_manifest(path: Path) -> dict[str, Any]:
         label = saved.get("format") if isinstance(saved, dict) else None
         check_format(label, FORMAT, f"it is not in the format {FORMAT}")
     return saved
-
-
-def _check_same_job(folder: Path, saved: Mapping[str, Any], marks: Mapping[str, str]) -> None:
-    if others := [part for part, mark in marks.items() if saved.get(part) != mark]:
-        raise InputError(
-            f"{folder} holds the runs of a different job, with another {' and '.join(others)}; "
-            "give a new folder for the results, or delete that one"
-        )
-
-
-def _fingerprints(problem: Problem, study: Study) -> dict[str, str]:
-    """A hash for each part of the job. It is the same in every process, which a pickle's is not."""
-    network, mixed = problem.network, len(set(problem.robots)) > 1
-    parts = {
-        "network": [
-            [network.nodes.ids, network.nodes.data, network.edges.ids, network.edges.data],
-            [network.directed, {**network.attributes, "notes": None}, problem.risk_per_distance],
-        ],
-        "team": [
-            problem.robots if mixed else attrs.evolve(problem.robots[0], min_survival=0),
-            problem.revisit,
-        ],
-        "reward": [problem.reward, problem.collected, problem.increments],
-        "solver": study.solver,
-    }
-    return {name: hashlib.sha256(repr(_plain(part)).encode()).hexdigest() for name, part in parts.items()}
-
-
-def _plain(value: Any, depth: int = 0) -> Any:
-    """A value without memory addresses, the order of sets or the abbreviations of arrays."""
-    if value is None or isinstance(value, str | int | float) or depth > 8:
-        return value if depth <= 8 else None
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    if isinstance(value, Mapping):
-        return sorted(repr(_plain(pair, depth + 1)) for pair in value.items())
-    if isinstance(value, set | frozenset):
-        return sorted(repr(_plain(item, depth + 1)) for item in value)
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item, depth + 1) for item in value]
-    if isinstance(value, Component):
-        return type(value).__module__, _source(type(value)), _plain(_settings(value), depth + 1)
-    if attrs.has(type(value)):
-        return _plain(attrs.asdict(value, recurse=False), depth + 1)
-    text = getattr(value, "wkt", None) or repr(value)
-    return _source(value) if " at 0x" in text else text
-
-
-def _settings(component: Component) -> dict[str, Any]:
-    """Private attributes are left out: they may be caches."""
-    return {name: value for name, value in vars(component).items() if not name.startswith("_")}
-
-
-def _source(value: Any) -> str:
-    try:
-        return inspect.getsource(value)
-    except (OSError, TypeError):
-        return getattr(value, "__qualname__", type(value).__qualname__)

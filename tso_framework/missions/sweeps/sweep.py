@@ -11,7 +11,7 @@ from typing import Any
 from tso_framework.engine.solve import MAX_WORKERS, solve
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike
-from tso_framework.missions.sweeps.parcel import pack
+from tso_framework.missions.sweeps.pickling import pack
 from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store

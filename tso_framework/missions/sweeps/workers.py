@@ -9,6 +9,7 @@ import time
 from collections.abc import Generator, Sequence
 from concurrent import futures
 
+from tso_framework.engine.cores import usable_cores
 from tso_framework.errors import InputError, TsoError
 from tso_framework.missions.sweeps.runs import Outcome, Setting, run
 
@@ -20,8 +21,8 @@ def on_this_machine(packed: bytes, settings: Sequence[Setting], processes: int |
     """Yield each outcome as it arrives. Closing the generator ends the processes."""
     import loky
 
-    count = min(processes or loky.cpu_count(), len(settings))
-    pool = loky.ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),))
+    count = min(processes or min(usable_cores(), loky.cpu_count()), len(settings))
+    pool = loky.ProcessPoolExecutor(count, initializer=_stop_with_parent, initargs=(os.getpid(),))
     try:
         waiting = {pool.submit(run, packed, setting): setting for setting in settings}
         for future in futures.as_completed(waiting):
@@ -32,8 +33,8 @@ def on_this_machine(packed: bytes, settings: Sequence[Setting], processes: int |
         pool.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent process, and end if that is killed."""
+def _stop_with_parent(parent: int) -> None:
+    """Leave Ctrl-C and SIGTERM to the parent process, and end if that is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -41,6 +42,7 @@ def _follow(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 

@@ -35,10 +35,10 @@ def pack(value: Any) -> bytes:
         raise PluginError(f"the job cannot be sent to other processes: {error}") from error
 
 
-def unpack(parcel: bytes) -> Any:
+def unpack(packed: bytes) -> Any:
     """The packed value. Only the plugin files that it needs are run."""
     try:
-        return _Unpickler(*pickle.loads(parcel)).load()
+        return _Unpickler(*pickle.loads(packed)).load()
     except Exception as error:
         raise PluginError(
             f"a worker cannot load the job; are its plugins installed there? {describe_crash(error)}"

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from tso_framework.cli.messages import plain_messages
+from tso_framework.cli.signals import sigterm_as_ctrl_c
 
 COMMANDS = (  # each is the click command of that name in the module of that name
     "solve",
@@ -20,6 +21,7 @@ COMMANDS = (  # each is the click command of that name in the module of that nam
     "cover",
     "sweep",
     "plugins",
+    "compile",
 )
 
 
@@ -41,7 +43,7 @@ class _Commands(click.Group):
         return getattr(importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with plain_messages(ctx.params["traceback"]):
+        with plain_messages(ctx.params["traceback"]), sigterm_as_ctrl_c():
             return super().invoke(ctx)
 
 

@@ -16,7 +16,7 @@ from tso_framework.errors import InfeasibleError, TsoError, TsoWarning
 
 BAD_INPUT = 2
 INFEASIBLE = 3
-INTERRUPTED = 130  # the shell's convention for Ctrl-C
+INTERRUPTED = 130  # the shell's convention for Ctrl-C; here for SIGTERM too
 
 
 def say(text: str, err: bool = False) -> None:

@@ -12,6 +12,7 @@ import click
 
 from tso_framework.cli.job import F, Job, with_options
 from tso_framework.cli.messages import say
+from tso_framework.cli.signals import uninterrupted
 from tso_framework.cli.summary import print_summary
 from tso_framework.errors import InputError, TsoError
 
@@ -48,7 +49,8 @@ class Outputs(NamedTuple):
 
     def deliver(self, plan: tso.Plan, problem: tso.Problem) -> None:
         """Save the plan, print its summary and write the exports. No failure costs the rest, or the plan."""
-        failures = self._save(plan, problem)
+        with uninterrupted():
+            failures = self._save(plan, problem)
         saved = self.plan_file and not failures
         try:
             if plan.interrupted:

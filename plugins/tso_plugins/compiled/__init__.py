@@ -3,75 +3,48 @@
 from __future__ import annotations
 
 import functools
-import hashlib
+import importlib
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import ExitStack, contextmanager, suppress
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
-
-from tso_plugins.compiled.linking import PartCompiler, WholeCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# Without the runtime (_nrt), passing a tuple of arrays costs no reference counting. The price is that
-# such a function cannot allocate: its working arrays come in with its state.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_COMMON}
+
+def _choose_compiler() -> ModuleType:
+    """One of three modules that each have ``kernel``, ``entry`` and ``by_reference``."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return importlib.import_module(f"{__name__}.interpreted")
+    try:
+        return importlib.import_module(f"{__name__}.extended")
+    except Exception as error:
+        logging.getLogger("tso").warning(
+            f"Note: numba {numba.__version__} does not take our extensions ({type(error).__name__}), "
+            "so the search is slower to compile and to run."
+        )
+        return importlib.import_module(f"{__name__}.plain")
+
+
+COMPILER = _choose_compiler()
 
 
 def kernel(function: F) -> F:
     """Compile a function that only compiled code calls, and that allocates nothing."""
-    return _without_literals(numba.njit(**_INNER)(function))
+    return COMPILER.kernel(function)
 
 
 def inline(function: F) -> F:
     """Like `kernel`, for a small function on a hot path."""
-    return _without_literals(numba.njit(forceinline=True, **_INNER)(function))
-
-
-def _without_literals(compiled: Any) -> Any:
-    """Keep numba from compiling a function again for each constant that it is called with."""
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
-    return compiled
+    return COMPILER.kernel(function, inline=True)
 
 
 def entry(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible.
-
-    numba's cache misses edits to callees in other files, so the cached name carries a digest of the
-    compiled source in the function's subpackage. Keep its callees there.
-    """
-    function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1])}"
-    options = {"nogil": True, "pipeline_class": WholeCompiler, **_COMMON}
-    compiled: Any
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**options)(function)
-    return compiled
-
-
-@functools.cache
-def _source_digest(subpackage: str) -> str:
-    here = Path(__file__).parent
-    paths = sorted([*here.glob("*.py"), *here.with_name(subpackage).rglob("*.py")])
-    sources = [path.read_bytes() for path in paths]
-    return hashlib.sha256(b"".join(text for text in sources if b"tso_plugins.compiled" in text)).hexdigest()[
-        :12
-    ]
-
-
-class _Announcer(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        _announce()
-
-    def on_end(self, _: event.Event) -> None:
-        pass
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
+    return COMPILER.entry(function)
 
 
 @functools.cache
@@ -82,5 +55,16 @@ def _announce() -> None:
 @contextmanager
 def announcing() -> Iterator[None]:
     """Tell the user, once, if this block has to compile rather than load from the cache."""
-    with event.install_listener("numba:compile", _Announcer()):
+    with ExitStack() as stack:
+        with suppress(ImportError, AttributeError):  # numba calls its events experimental
+            from numba.core import event
+
+            class Announcer(event.Listener):
+                def on_start(self, _: event.Event) -> None:
+                    _announce()
+
+                def on_end(self, _: event.Event) -> None:
+                    pass
+
+            stack.enter_context(event.install_listener("numba:compile", Announcer()))
         yield

@@ -2,13 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: example test lint
+.PHONY: example test lint test-oldest
 
 example: .venv/.runtime
 	$(BIN)/tso solve examples/patrol/scenario.toml --plot patrol.png
 
 test: .venv/.dev
 	$(BIN)/pytest
+
+# The tests again, with every dependency at its lower limit. That needs the oldest Python too: 3.11.
+test-oldest: .venv-oldest/.dev
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/compiled .venv-oldest/bin/pytest
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -22,4 +26,11 @@ lint: .venv/.dev
 
 .venv/.dev: .venv/.runtime
 	$(BIN)/pip install --quiet --editable ".[dev]" --editable plugins/tso-footprint
+	touch $@
+
+.venv-oldest/.dev: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/limits.txt
+	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/limits.txt \
+		--editable ".[dev]" --editable plugins/tso-footprint
 	touch $@

@@ -30,7 +30,7 @@ def by_reference(state: Any) -> Any:
     return state
 
 
-class _Record(np.void):
+class _Record(np.void):  # type: ignore[misc]
     """Unlike in numpy's own record, a field such as ``item`` or ``size`` hides the method of that name."""
 
     def __getattribute__(self, name: str) -> Any:

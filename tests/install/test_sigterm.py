@@ -18,21 +18,21 @@ PLUGIN = '''
 import time
 import tso_framework as tso
 
-def wait():
-    print("waiting", flush=True)
-    while True:
-        time.sleep(0.01)
-
 class Tour(tso.Oracle):
     """Goes round, and after some calls waits for a signal."""
 
     name = "tour"
-    options = [tso.Option("calls", int, 1, "How many calls it answers.")]
+    options = [
+        tso.Option("calls", int, 1, "How many calls it answers at once."),
+        tso.Option("listens", bool, False, "Whether it stops when it is asked to."),
+    ]
 
     def solve(self, task, effort):
         self._count = getattr(self, "_count", 0) + 1
         if self._count > self.calls:
-            wait()
+            print("waiting", flush=True)
+            while not (self.listens and effort.is_over()):
+                time.sleep(0.01)
         tour = tso.Track([0, 1, 2, 0])
         return tso.Answer(task.trip.safest if task.trip.violations(tour) else tour)
 
@@ -41,6 +41,7 @@ def register_oracles():
     return [Tour]
 '''
 JOB = "edges.csv --plugin tour.py --oracle tour --no-improve --start a"
+LISTENS = "--option tour.listens=yes"
 
 
 @pytest.fixture(autouse=True)
@@ -69,9 +70,14 @@ def terminate(command):
 
 def test_solve_and_replan_save_the_best_plan():
     assert terminate(f"solve {JOB} --robots 2 --min-survival 0.9 -o plan.json") == 0
-    assert terminate(f"replan {JOB} plan.json --min-survival 0.9 -o rest.json") == 0
+    assert terminate(f"replan {JOB} plan.json --min-survival 0.9 -o rest.json {LISTENS}") == 0
     for plan in map(tso.read_plan, ("plan.json", "rest.json")):
         assert plan.interrupted and plan.value > 2.9
+
+
+def test_the_route_that_an_oracle_holds_is_kept():
+    assert terminate(f"solve {JOB} --min-survival 0.9 -o plan.json --option tour.calls=0 {LISTENS}") == 0
+    assert tso.read_plan("plan.json").value > 2.9
 
 
 def test_a_sweep_keeps_its_finished_runs_and_stops_its_workers():

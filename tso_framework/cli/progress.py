@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from tso_framework.cli.signals import stop_requests
+
 if TYPE_CHECKING:
     import tso_framework as tso
 
@@ -36,12 +38,13 @@ def progress_bar(text: str, total: float | None = None) -> Iterator[Callable[[st
 
 
 @contextmanager
-def solve_progress(time_limit: float | None) -> Iterator[Callable[[tso.Progress], None]]:
-    """Yields a callback for `tso.solve` that shows the stage and the best value so far."""
-    with progress_bar("Starting", time_limit) as update:
+def solve_progress(time_limit: float | None) -> Iterator[Callable[[tso.Progress], bool]]:
+    """Yields a callback for `tso.solve` that shows the stage and the best value, and stops on Ctrl-C."""
+    with progress_bar("Starting", time_limit) as update, stop_requests() as requested:
 
-        def show(progress: tso.Progress) -> None:
+        def show(progress: tso.Progress) -> bool:
             best = f": best value {progress.value:.6g}" if math.isfinite(progress.value) else ""
             update(f"{STAGES[progress.stage]}{best} (Ctrl-C keeps it)", progress.seconds)
+            return requested()
 
         yield show

@@ -1,4 +1,4 @@
-"""SIGTERM, by which schedulers and containers stop a program, acts as Ctrl-C does."""
+"""Requests to stop: Ctrl-C, and SIGTERM, which schedulers and containers send."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 REPEAT_SECONDS = 1.0  # `timeout` and others send one request twice: to the process, and to its group
+GRACE_SECONDS = 2.0  # for a solver to hand over its best, once it is asked to stop
 
 
 @contextmanager
@@ -33,6 +34,36 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
         handlers[signal.SIGINT] = interrupt_if_terminated
     with _handled(handlers):
         yield
+
+
+@contextmanager
+def stop_requests() -> Iterator[Callable[[], bool]]:
+    """Turn Ctrl-C into a request, which the yielded function reports.
+
+    An exception would lose the route that an oracle holds. It is raised only on a second Ctrl-C, or if the
+    block does not end soon.
+    """
+    usual, requested = signal.getsignal(signal.SIGINT), threading.Event()
+    if not (callable(usual) and hasattr(signal, "pthread_kill")):
+        yield requested.is_set
+        return
+    insist = threading.Timer(GRACE_SECONDS, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+
+    def request(*arguments: Any) -> None:
+        try:
+            usual(*arguments)
+        except KeyboardInterrupt:
+            if requested.is_set():
+                insist.cancel()
+                raise
+            requested.set()
+            insist.start()
+
+    with _handled({signal.SIGINT: request}):
+        try:
+            yield requested.is_set
+        finally:
+            insist.cancel()
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from typing import Any
 
 import click
@@ -18,7 +19,7 @@ import numpy as np
 
 import tso_framework as tso
 
-POLICIES = (None, "own", "shared")
+POLICIES = (None, "unspent", "own", "shared")
 
 
 def scattered(sites: int, robots: int, min_survival: float, risk_per_distance: float) -> tso.Problem:
@@ -59,7 +60,7 @@ def play(problem: tso.Problem, plan: tso.Plan, luck: np.ndarray, policy: Any) ->
 
 @click.group(help=__doc__)
 def main() -> None:
-    pass
+    warnings.filterwarnings("ignore", "the survival of the whole mission", tso.TsoWarning)
 
 
 @main.command()

@@ -218,5 +218,5 @@ def test_an_improver_cannot_make_the_plan_worse_and_a_false_bound_is_dropped(pro
 def test_every_hook_is_specified_used_and_documented():
     hooks = {name for name, _ in inspect.getmembers(hookspecs, inspect.isfunction)}
     manual = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text(encoding="utf-8")
-    assert hooks == set(hookspecs.BASES)
+    assert hooks == set(hookspecs.HOOKS)
     assert all(registry().classes(base) and f"`{hook}`" in manual for hook, base in hookspecs.BASES.items())

@@ -10,7 +10,7 @@ import numpy as np
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.model.items import Edge
-from tso_framework.model.travel import FreeTravel
+from tso_framework.model.travel import NO_EDGE, FreeTravel
 from tso_framework.model.values import number
 from tso_framework.problem import Problem
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 CLOSED = "no_go"
+CLOSED_MOVES = "closed_moves"  # a graph's attribute: each closed free move, with its hazard when open
 
 
 class Change(NamedTuple):
@@ -59,13 +60,22 @@ def checked(problem: Problem, change: Change) -> Change:
 
 
 def without_closures(changes: Sequence[Change]) -> list[Change]:
-    """The changes that close nothing."""
+    """The changes without a survival of 0, and with each closed edge open."""
 
-    def closes(name: str, value: Any) -> bool:
-        return bool(value) if name == CLOSED else name not in ("length", "hazard") and value == 0
+    def opened(values: Mapping[str, Any]) -> dict[str, Any]:
+        kept = {name: value for name, value in values.items() if value or name in ("length", "hazard")}
+        return kept | ({CLOSED: False} if CLOSED in values else {})
 
-    kept = [Change(edge, {k: v for k, v in values.items() if not closes(k, v)}) for edge, values in changes]
-    return [change for change in kept if change.values]
+    return [Change(edge, opened(values)) for edge, values in changes]
+
+
+def is_open(problem: Problem, change: Change) -> bool:
+    """Whether any robot can pass the edge that a change names."""
+    tail, head = _ends(problem, change)
+    network = problem.network
+    edges = np.array([NO_EDGE] if network.free_travel else _named_edges(problem, change))
+    moves = np.full(len(edges), tail), np.full(len(edges), head), edges
+    return any(np.isfinite(trip.travel.cost(*moves)[0]).any() for trip in set(problem.trips))
 
 
 def changed_problem(problem: Problem, changes: Sequence[Change]) -> Problem:
@@ -82,20 +92,23 @@ def _ends(problem: Problem, change: Change) -> tuple[int, int]:
     return nodes.position(change.edge.source, role), nodes.position(change.edge.target, role)
 
 
+def _named_edges(problem: Problem, change: Change) -> list[int]:
+    network, key = problem.network, change.edge.key
+    tail, head = _ends(problem, change)
+    joining = (network.tails == tail) & (network.heads == head)
+    if not network.directed:
+        joining |= (network.tails == head) & (network.heads == tail)
+    named = [edge for edge in np.flatnonzero(joining).tolist() if key in (None, network.edges.ids[edge].key)]
+    if not named:
+        raise InputError(f"the network has no {change.label}" + ("" if key is None else f" with key {key!r}"))
+    return named
+
+
 def _change_edges(problem: Problem, graph: nx.Graph, changes: Sequence[Change]) -> None:
     network = problem.network
     for change in changes:
-        tail, head = _ends(problem, change)
-        joining = (network.tails == tail) & (network.heads == head)
-        if not network.directed:
-            joining |= (network.tails == head) & (network.heads == tail)
-        key = change.edge.key
-        named = [edge for edge in np.flatnonzero(joining) if key in (None, network.edges.ids[edge].key)]
-        if not named:
-            raise InputError(
-                f"the network has no {change.label}" + ("" if key is None else f" with key {key!r}")
-            )
-        for position in np.flatnonzero(np.isin(network.street_of, network.street_of[named])):
+        streets = network.street_of[_named_edges(problem, change)]
+        for position in np.flatnonzero(np.isin(network.street_of, streets)):
             edge = network.edges.ids[position]
             graph.edges[edge if graph.is_multigraph() else edge[:2]].update(change.values)
 
@@ -106,20 +119,29 @@ def _change_moves(problem: Problem, graph: nx.Graph, changes: Sequence[Change]) 
     assert isinstance(travel, FreeTravel)
     hazards = np.zeros((size, size)) if travel.hazards is None else travel.hazards.copy()
     closed = np.zeros((size, size), dtype=bool)
+    for tail, head, hazard in graph.graph.get(CLOSED_MOVES, ()):
+        if math.isinf(hazards[tail, head]):
+            closed[tail, head], hazards[tail, head] = True, hazard
     for change in changes:
         tail, head = _ends(problem, change)
         both = [tail, head], [head, tail]
         closed[both] = change.values.get(CLOSED, closed[both])
         hazards[both] = change.values.get("hazard", hazards[both])
         if "survival" in change.values:
-            hazards[both] = _added_risk(change, travel.risk_per_distance * travel.between(tail, head)[1])
+            lengths = np.nan_to_num(travel.between(*both)[1], posinf=0.0)  # a gap stays closed anyway
+            hazards[both] = [
+                _added_risk(change, travel.risk_per_distance * lengths[0], named=True),
+                _added_risk(change, travel.risk_per_distance * lengths[1], named=False),
+            ]
     graph.graph["hazard"] = np.where(closed, math.inf, hazards)
+    graph.graph[CLOSED_MOVES] = [(*move, hazards.item(*move)) for move in np.argwhere(closed).tolist()]
 
 
-def _added_risk(change: Change, distance_risk: Any) -> float:
+def _added_risk(change: Change, distance_risk: float, named: bool) -> float:
+    """The way back may be longer than the ``named`` direction. It then keeps the risk of its length."""
     survival, most = change.values["survival"], math.exp(-distance_risk)
-    if survival > most:
+    if named and survival > most:
         raise InputError(
             f"{change.label}: its length alone allows a survival of {most:.6g}, not {survival:g}"
         )
-    return math.log(most / survival) if survival else math.inf
+    return math.log(max(most / survival, 1.0)) if survival else math.inf

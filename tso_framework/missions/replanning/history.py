@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -13,6 +13,7 @@ from tso_framework.missions.replanning.changes import Change
 from tso_framework.model.items import Edge
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import ANYWHERE, Robot
+from tso_framework.model.values import number
 from tso_framework.problem import Problem
 
 
@@ -22,43 +23,70 @@ class History(NamedTuple):
     Attributes
     ----------
     team
-        The robots, with the ends and thresholds that they had at first.
-    lost
-        The positions in the team of those that are lost.
+        The robots, with the ends, limits and reached items that they had at first.
+    survived
+        For each robot, the survival of the way that it had travelled; None where that is not known.
+        Empty for a plan that does not record it.
+    lost, finished
+        The positions in the team of the robots that are lost, and of those that have finished.
     changes
         The changes to the network, in order.
     """
 
     team: tuple[Robot, ...]
+    survived: tuple[float | None, ...]
     lost: frozenset[int] = frozenset()
+    finished: frozenset[int] = frozenset()
     changes: tuple[Change, ...] = ()
 
-    def to_data(self) -> dict[str, Any]:
+    def to_data(self, problem: Problem) -> dict[str, Any]:
         """Plain data for `Plan.history`, with ids as text and robots numbered from 1."""
         return {
-            "team": [{"min_survival": robot.min_survival, "ends": _ends(robot)} for robot in self.team],
+            "team": [_first_state(robot, problem) for robot in self.team],
+            "survived": list(self.survived),
             "lost": sorted(robot + 1 for robot in self.lost),
-            "changed": [
-                {"edge": [str(part) for part in change.edge if part is not None], **change.values}
-                for change in self.changes
-            ],
+            "finished": sorted(robot + 1 for robot in self.finished),
+            "changed": [{"edge": _edge_text(change.edge), **change.values} for change in self.changes],
         }
 
     @classmethod
     def of(cls, plan: Plan, problem: Problem) -> History:
         """Read a plan's history; a first plan has an empty one."""
         if plan.history is None:
-            return cls(problem.robots)
+            return cls(problem.robots, (1.0,) * len(problem.robots))
         names = Names(problem)
         try:
             pairs = zip(plan.routes, plan.history["team"], strict=True)
             return cls(
                 tuple(_as_at_first(route.robot, first, names) for route, first in pairs),
+                _survived(plan.history, len(plan.routes)),
                 frozenset(int(robot) - 1 for robot in plan.history["lost"]),
+                frozenset(int(robot) - 1 for robot in plan.history.get("finished", ())),
                 tuple(map(names.change, plan.history["changed"])),
             )
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("the plan's history is damaged") from None
+
+
+def _survived(history: Mapping[str, Any], robots: int) -> tuple[float | None, ...]:
+    if "survived" not in history:
+        return ()
+    pairs = zip(history["survived"], range(robots), strict=True)
+    return tuple(None if chance is None else number(chance, "survived", high=1) for chance, _ in pairs)
+
+
+def _first_state(robot: Robot, problem: Problem) -> dict[str, Any]:
+    as_text: Any = str if problem.items.kind == "nodes" else _edge_text
+    return {
+        "min_survival": robot.min_survival,
+        "max_length": robot.max_length,
+        "ends": _ends(robot),
+        "reached": sorted(map(as_text, robot.reached)),
+    }
+
+
+def _edge_text(edge: Sequence[Hashable]) -> list[str]:
+    return [str(part) for part in edge if part is not None]
 
 
 def _ends(robot: Robot) -> list[str] | None:
@@ -70,7 +98,13 @@ def _ends(robot: Robot) -> list[str] | None:
 def _as_at_first(robot: Robot, first: Mapping[str, Any], names: Names) -> Robot:
     ends = [ANYWHERE] if first["ends"] is None else [names.node(text) for text in first["ends"]]
     end = ends[0] if len(ends) == 1 else ends
-    return attrs.evolve(robot, end=end, min_survival=first["min_survival"], reached=())
+    return attrs.evolve(
+        robot,
+        end=end,
+        min_survival=first["min_survival"],
+        max_length=first.get("max_length", robot.max_length),
+        reached=frozenset(map(names.item, first.get("reached", ()))),
+    )
 
 
 class Names:
@@ -88,6 +122,9 @@ class Names:
             raise InputError(f"an edge is its two nodes, and a key if there are several, not {parts!r:.60}")
         source, target, *key = map(str, parts)
         return Edge(self.node(source), self.node(target), *(self._keys.get(one, one) for one in key))
+
+    def item(self, text: object) -> Hashable:
+        return self.edge(text) if isinstance(text, list) else self.node(text)
 
     def change(self, entry: Mapping[str, Any]) -> Change:
         return Change(self.edge(entry.get("edge")), {name: entry[name] for name in entry if name != "edge"})

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import attrs
 import numpy as np
 
 from tso_framework.engine.solve import solve
-from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.files.documents import errors_at
 from tso_framework.missions.repair import repaired
 from tso_framework.missions.replanning.changes import (
@@ -19,11 +20,13 @@ from tso_framework.missions.replanning.changes import (
     Change,
     changed_problem,
     checked,
+    is_open,
     without_closures,
 )
 from tso_framework.missions.replanning.history import History
-from tso_framework.missions.replanning.status import Status, locate, nodes_up_to
-from tso_framework.missions.replanning.thresholds import shared_thresholds
+from tso_framework.missions.replanning.status import Status, locate, nodes_up_to, with_exact_range
+from tso_framework.missions.replanning.survival import inferred_survivals, warn_of_low_survival
+from tso_framework.missions.replanning.thresholds import Rule, new_thresholds
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
@@ -51,12 +54,16 @@ class Replan:
         with no way to its end, or ``"lost"``.
     earned
         The reward collected so far.
+    mission_survival
+        For each robot, the survival of its whole mission: of the way that it has travelled, and then of
+        its new route. It is 0 if the robot is lost or stranded, and None if its past is not known.
     """
 
     plan: Plan
     problem: Problem
     states: tuple[State, ...]
     earned: float
+    mission_survival: tuple[float | None, ...]
 
 
 def replan(
@@ -70,7 +77,7 @@ def replan(
     closed: Iterable[Sequence[Hashable]] = (),
     reopened: Iterable[Sequence[Hashable]] = (),
     changed: Mapping[Any, Mapping[str, float]] | None = None,
-    thresholds: Literal["shared", "own"] = "shared",
+    thresholds: Rule = "shared",
     time_limit: float | None = None,
     **solver: Any,
 ) -> Replan:
@@ -94,34 +101,39 @@ def replan(
     changed
         For an edge, its new ``survival``, ``length`` or ``hazard``.
     thresholds
-        With ``"shared"`` the survivors make up for losses, so that as many robots are expected home as
-        first asked for. With ``"own"`` each keeps its ``min_survival`` for the rest of its way.
+        With ``"unspent"`` each robot may take the risk that it has not taken yet, so its whole mission keeps
+        its ``min_survival``. The other two rules renew the risk, and a `TsoWarning` names the robots
+        that fall below. With ``"shared"`` the survivors make up for losses, so that as many robots are
+        expected home as first asked for. With ``"own"`` each keeps its ``min_survival`` for the rest of
+        its way.
     time_limit, **solver
         As for `solve`, but with a fifth of its ``work`` by default.
     """
     deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
-    if thresholds not in ("shared", "own"):
-        raise InputError(f"thresholds must be 'shared' or 'own', not {thresholds!r}")
+    if thresholds not in get_args(Rule):
+        raise InputError(f"thresholds must be 'unspent', 'shared' or 'own', not {thresholds!r}")
     _check_plan(problem, plan)
     past, lost = History.of(plan, problem), frozenset(_position(robot, plan) for robot in lost)
     if plan.history is not None and problem.robots == tuple(route.robot for route in plan.routes):
         problem = problem.replace(robots=past.team)
-    places = _locate_all(problem, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
+    known = changed_problem(problem, without_closures(past.changes))  # believe a robot that passed a closure
+    places = _locate_all(known, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
+    earlier = zip(past.survived or inferred_survivals(known, plan, past.lost | lost), places, strict=True)
+    survived = tuple(None if before is None else before * place.survived for before, place in earlier)
 
-    news = [Change.of(edge, {CLOSED: False}) for edge in reopened]
-    news += [Change.of(edge, {CLOSED: True}) for edge in closed]
-    news += [Change.of(edge, values) for edge, values in (changed or {}).items()]
-    history = History(
-        problem.robots, past.lost | lost, tuple(checked(problem, change) for change in (*past.changes, *news))
-    )
-    world = changed_problem(problem, history.changes)
-
-    robots, states = _orders(world, places, history.lost, thresholds)
+    world, changes = _with_news(problem, past, closed, reopened, changed or {})
+    places = list(map(with_exact_range, world.trips, places))
+    robots, states = _orders(world, places, past.lost | lost, survived, thresholds)
     rest = world.replace(robots=robots)
     moving = [robot for robot, state in enumerate(states) if state in ("working", "returning")]
     found = _solve_for(rest, moving, places, deadline, {"work": WORK} | solver)
-    whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history.to_data())
-    return Replan(whole, rest, tuple(states), _earned(problem, rest))
+
+    finished = frozenset(robot for robot, state in enumerate(states) if state == "finished")
+    history = History(problem.robots, survived, past.lost | lost, finished, changes).to_data(problem)
+    whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history)
+    survival = tuple(map(_mission_survival, survived, whole.routes))
+    warn_of_low_survival(problem.robots, survival, past.lost | lost, thresholds)
+    return Replan(whole, rest, tuple(states), _earned(problem, rest), survival)
 
 
 def _check_plan(problem: Problem, plan: Plan) -> None:
@@ -157,18 +169,35 @@ def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[S
 
 
 def _locate_all(problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]) -> list[Status]:
-    """Measure the ways on the network as it was, but believe a robot that passed an edge reported closed."""
-    trips, places = changed_problem(problem, without_closures(past.changes)).trips, []
-    for robot, (trip, route, way) in enumerate(zip(trips, plan.routes, ways, strict=True)):
+    """Measure the ways on the network as it was when ``plan`` was made."""
+    places = []
+    for robot, (trip, route, way) in enumerate(zip(problem.trips, plan.routes, ways, strict=True)):
         with errors_at(f"robot {robot + 1}"):
             if robot in past.lost and len(way) > 1:
                 raise InputError("it was lost before this plan, so it cannot have moved")
-            places.append(locate(trip, trip.robot if plan.history is None else route.robot, route, way))
+            before = trip.robot if plan.history is None else route.robot
+            places.append(locate(trip, before, route, way, robot in past.finished))
     return places
 
 
+def _with_news(
+    problem: Problem, past: History, closed: Iterable, reopened: Iterable, changed: Mapping
+) -> tuple[Problem, tuple[Change, ...]]:
+    """The problem on the network as it is now, and every change that led there."""
+    openings = [Change.of(edge, {CLOSED: False}) for edge in reopened]
+    news = [Change.of(edge, {CLOSED: True}) for edge in closed]
+    news += [Change.of(edge, values) for edge, values in changed.items()]
+    changes = tuple(checked(problem, change) for change in (*past.changes, *openings, *news))
+    world = changed_problem(problem, changes)
+    for opening in openings:
+        if not is_open(world, opening):
+            message = f"{opening.label} is reopened, but is still closed by its survival or by another report"
+            warnings.warn(message, TsoWarning, stacklevel=3)
+    return world, changes
+
+
 def _orders(
-    world: Problem, places: list[Status], lost: frozenset[int], policy: str
+    world: Problem, places: list[Status], lost: frozenset[int], survived: Sequence[float | None], rule: Rule
 ) -> tuple[list[Robot], list[State]]:
     """Each robot with its new threshold, and its state."""
     own = np.array([robot.min_survival for robot in world.robots])
@@ -176,7 +205,8 @@ def _orders(
     best = np.array(
         [0.0 if robot in lost else _best_survival(trip, place.robot) for robot, (trip, place) in pairs]
     )
-    wanted = shared_thresholds(own, best) if policy == "shared" else own
+    at_risk = [trip.travel.has_risk for trip in world.trips]  # the others can have no threshold
+    wanted = new_thresholds(rule, own, best, survived) * at_risk
     robots, states = [], []
     for robot, place in enumerate(places):
         state: State = "returning" if best[robot] <= wanted[robot] + 1e-11 else "working"
@@ -206,9 +236,11 @@ def _solve_for(
     if not moving:
         return Plan(value=0.0, routes=())
     if len(moving) < len(places):
-        idle = [robot for position, robot in enumerate(rest.robots) if position not in moving]
-        collected = [*rest.collected, *(item for robot in idle for item in robot.reached)]
-        rest = rest.replace(robots=[rest.robots[robot] for robot in moving], collected=collected)
+        idle = [trip for robot, trip in enumerate(rest.trips) if robot not in moving]
+        reached = [rest.items.ids[item] for trip in idle for item in np.flatnonzero(~trip.earns)]
+        rest = rest.replace(
+            robots=[rest.robots[robot] for robot in moving], collected=[*rest.collected, *reached]
+        )
     pairs = zip(rest.trips, moving, strict=True)
     warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]
     limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
@@ -226,6 +258,12 @@ def _with_idle_robots(found: Plan, rest: Problem, moving: list[int], states: lis
 
 def _standing(trip: Trip, state: State) -> Route:
     return attrs.evolve(Route.from_track(trip, Track([trip.start])), alive=[float(state == "finished")])
+
+
+def _mission_survival(survived: float | None, route: Route) -> float | None:
+    if route.survival == 0:
+        return 0.0
+    return None if survived is None else survived * route.survival
 
 
 def _earned(problem: Problem, rest: Problem) -> float:

@@ -2,9 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Literal
+
 import numpy as np
 
 from tso_framework.model.values import Floats
+
+Rule = Literal["unspent", "shared", "own"]
+
+
+def new_thresholds(rule: Rule, own: Floats, best: Floats, survived: Sequence[float | None]) -> Floats:
+    """Each robot's threshold for the rest of its way, which may be more than it can attain."""
+    if rule == "unspent":
+        return np.array([_unspent(*pair) for pair in zip(own.tolist(), survived, strict=True)])
+    return shared_thresholds(own, best) if rule == "shared" else own
+
+
+def _unspent(first: float, survived: float | None) -> float:
+    """A robot whose past is not known may have spent everything."""
+    if not first:
+        return 0.0
+    return min(first / survived, 1.0) if survived else 1.0
 
 
 def shared_thresholds(own: Floats, best: Floats) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import signal
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -35,7 +36,8 @@ class RoutingOracle(TourOracle):
         for stops in alternatives(tour):
             model.AddDisjunction([places.NodeToIndex(stop + 2) for stop in stops], int(prizes[stops[0]]))
         with _deferred_interrupt() as interrupted:
-            model.AddAtSolutionCallback(lambda: (interrupted() or effort.is_over()) and model.CancelSearch())
+            weak = weakref.proxy(model)  # a cycle through the native model would never be collected
+            model.AddAtSolutionCallback(lambda: (interrupted() or effort.is_over()) and weak.CancelSearch())
             solution = model.SolveWithParameters(self._parameters(effort))
         chosen, index = [], model.Start(0)
         while solution and not model.IsEnd(index := solution.Value(model.NextVar(index))):

@@ -40,9 +40,7 @@ class ExactOracle(tso.Oracle):
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
         arcs = _arcs_to_model(task.trip, effort)
-        order_matters = task.discounted and (
-            task.trip.travel.has_risk if arcs is None else bool(arcs.risk.any())
-        )
+        order_matters = task.discounted and (arcs is None or bool(arcs.risk.any()))
         with suppress(Exhausted):
             steps = MANY_STEPS if order_matters and arcs is not None else 2 * FEW_STEPS
             track = best_route(task, WorkLimit(steps, effort.share(0.4 if order_matters else 0.1)))

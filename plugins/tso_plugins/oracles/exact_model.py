@@ -171,6 +171,9 @@ def _solver(effort: tso.Effort) -> cp_model.CpSolver:
     settings.add_mir_cuts = settings.add_cg_cuts = settings.add_zero_half_cuts = False
     settings.add_clique_cuts = settings.add_rlt_cuts = False
     settings.cp_model_probing_level = 0
+    settings.cp_model_presolve = (
+        False  # in OR-Tools 9.15 it can lose the optimum, and then proves a lower one
+    )
     if effort.timed:
         settings.max_time_in_seconds = effort.remaining
     else:

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
 
-from tso_framework.analysis.evaluation import Routes
+from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
+from tso_framework.model.robot import Robot
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools
 from tso_framework.problem import Problem
 
 Reason = Literal[
-    "already collected", "not chosen", "only with revisit", "out of range", "too risky", "cut off"
+    "already collected",
+    "not chosen",
+    "only with revisit",
+    "too risky within range",
+    "out of range",
+    "too risky",
+    "cut off",
 ]
 
 
@@ -55,6 +63,7 @@ def explain_reach(
     """
     if on not in (None, "nodes", "edges"):
         raise InputError(f"'on' must be 'nodes' or 'edges', not {on!r}")
+    routes = list_routes(routes)
     network, tracks = problem.network, problem.tracks(routes)
     items = {None: problem.items, "nodes": network.nodes, "edges": network.streets}[on]
     if not len(items):
@@ -67,7 +76,8 @@ def explain_reach(
         chance += (1 - chance) * reach
         for position in np.flatnonzero(reach):
             robots[position] += (robot,)
-    reasons = _reasons(list(trips.values()), chance == 0, _collected(problem, items))
+    alive = [trip for trip, route in zip(problem.trips, routes, strict=True) if not is_lost(route)]
+    reasons = _reasons([trips[trip] for trip in set(alive or trips)], chance == 0, _collected(problem, items))
     return list(map(Reach, items.ids, chance.tolist(), robots, reasons))
 
 
@@ -90,23 +100,26 @@ def _reasons(trips: list[Trip], left_out: Bools, collected: Bools) -> list[Reaso
     """Lift the rules one by one. An item's reason is the rule whose lifting brings it within reach."""
     reasons = np.where(left_out, np.where(collected, "already collected", "cut off"), np.array(None))
     waiting = left_out & ~collected
-    for reason, freer in _lifted(trips):
+    for offers in zip(*map(_lifted, trips), strict=True):
+        for reason, within in offers:
+            reasons[waiting & within] = reason
+            waiting &= ~within
         if not waiting.any():
             break
-        within = np.any([trip.best_reach > 0 for trip in freer], axis=0)
-        reasons[waiting & within] = reason
-        waiting &= ~within
     return reasons.tolist()
 
 
-def _lifted(trips: list[Trip]) -> Iterator[tuple[Reason, list[Trip]]]:
-    def walks(**limits: Any) -> list[Trip]:
-        return [Trip(attrs.evolve(trip.robot, **limits), trip.travel, trip.items, True) for trip in trips]
+def _lifted(trip: Trip) -> Iterator[tuple[Reason, Bools]]:
+    """Each reason, with the items that are within a robot's reach once that rule is lifted."""
 
-    yield "not chosen", trips
-    if not trips[0].revisit:
-        yield "only with revisit", walks()
-    if any(trip.robot.max_length is not None for trip in trips):
-        yield "out of range", walks(max_length=None)
-    if any(trip.robot.min_survival for trip in trips):
-        yield "too risky", walks(max_length=None, min_survival=None)
+    @functools.cache
+    def walking(robot: Robot) -> Bools:
+        same = trip.revisit and robot == trip.robot
+        return (trip if same else Trip(robot, trip.travel, trip.items, True)).best_reach > 0
+
+    yield "not chosen", trip.best_reach > 0
+    yield "only with revisit", walking(trip.robot)
+    safe_enough = walking(attrs.evolve(trip.robot, max_length=None))
+    yield "too risky within range", safe_enough & walking(attrs.evolve(trip.robot, min_survival=0))
+    yield "out of range", safe_enough
+    yield "too risky", walking(attrs.evolve(trip.robot, max_length=None, min_survival=0))

@@ -9,6 +9,8 @@ import pytest
 
 import brute
 import tso_framework as tso
+from tso_framework.extend.registry import Registry
+from tso_plugins.rewards.truncated import TruncatedReward
 
 
 def covers(team, needs):
@@ -147,6 +149,32 @@ def test_the_truncated_reward_pays_no_more_than_the_need():
 
 
 def test_a_first_try_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr("tso_framework.missions.coverage.attempt.FIRST_SECONDS", 0.0)
+    monkeypatch.setattr("tso_framework.missions.coverage.cover.FIRST_SECONDS", 0.0)
     with pytest.raises(tso.InfeasibleError, match="no cover was found within the time limit"):
         tso.cover(star(robots=2), 0.8, find="min_survival", time_limit=0, bounds=[])
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_either_direction_names_a_two_way_road(kind):
+    graph = kind((*ends, {"survival": 0.9, "oneway": False}) for ends in [(0, 1), (1, 0)])
+    problem = tso.Problem(graph, start=0, min_survival=0.8, reward="edge")
+    for road in tso.Edge(0, 1), tso.Edge(1, 0), (1, 0):
+        assert tso.cover(problem, {road: 0.95}, workers=1).chances == pytest.approx({road: 0.99})
+
+
+def test_without_time_for_the_oracle_sites_are_reached_directly(monkeypatch):
+    monkeypatch.setattr("tso_framework.missions.coverage.pool.ORACLE_SHARE", 0.0)
+    assert tso.cover(star(), 0.85, time_limit=600, workers=1).robots == 3
+
+
+def test_a_plugin_can_supply_the_reward(monkeypatch):
+    class Cautious:
+        @tso.hookimpl
+        def make_coverage_reward(self, min_visit, on):
+            return TruncatedReward(min_visit=0.99, on=on) if min_visit == "high" else None
+
+    plugins = Registry()
+    plugins.load_installed()
+    plugins.load(Cautious())
+    monkeypatch.setattr("tso_framework.missions.coverage.cover.registry", lambda: plugins)
+    assert tso.cover(star(), "high", workers=1).robots == 6

@@ -6,7 +6,7 @@ import numpy as np
 
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Ints
+from tso_framework.model.ways import way_to_root
 
 
 def repaired(trip: Trip, track: Track | None) -> Track:
@@ -19,7 +19,7 @@ def repaired(trip: Trip, track: Track | None) -> Track:
     homeward = trip.travel.tree(np.flatnonzero(trip.ends), "risk", inward=True)
     in_time = trace.risk + homeward.cost[trace.nodes] <= trip.risk_budget
     for last in np.flatnonzero(in_time)[::-1]:
-        shorter = Track([*trace.nodes[:last], *_way(trace.nodes[last], homeward.parent)])
+        shorter = Track([*trace.nodes[:last], *way_to_root(trace.nodes[last], homeward.parent)])
         if not trip.violations(shorter):
             return shorter
     return trip.safest
@@ -32,12 +32,5 @@ def _bypassed(trip: Trip, nodes: list[int]) -> list[int]:
         if np.isfinite(trip.trace(Track([way[-1], node])).risk[-1]):
             way.append(node)
         elif not trip.network.free_travel:
-            way += _way(way[-1], trip.travel.tree(np.array([node]), "risk", inward=True).parent)[1:]
-    return way
-
-
-def _way(node: int, parent: Ints) -> list[int]:
-    way = [int(node)]
-    while parent[way[-1]] >= 0:
-        way.append(int(parent[way[-1]]))
+            way += way_to_root(way[-1], trip.travel.tree(np.array([node]), "risk", inward=True).parent)[1:]
     return way

@@ -16,7 +16,7 @@ from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Breach, Trace, Track
 from tso_framework.model.travel import Arcs, FreeTravel, Measure, Travel, Tree
 from tso_framework.model.values import Bools, Floats, Ints, read_only
-from tso_framework.model.ways import off_dead_ends, safest_in_range
+from tso_framework.model.ways import off_dead_ends, safest_in_range, way_to_root
 
 SLACK = 1e-10  # budgets are widened by this much, so that a route exactly at its limit is feasible
 ROUNDING = 1e-11  # and checks forgive this much more, since sums depend on the order of their terms
@@ -167,9 +167,7 @@ class Trip:
         way = f"from {robot.start!r} to {self._end_text()}"
         if math.isinf(self.to_end("risk")[self.start]):
             raise InfeasibleError(f"no route leads {way}: they are not connected by open edges")
-        parent, nodes = self._tree("risk", inward=True).parent, [self.start]
-        while not self.ends[nodes[-1]]:
-            nodes.append(int(parent[nodes[-1]]))
+        nodes = way_to_root(self.start, self._tree("risk", inward=True).parent)
         track: Track | None = Track(nodes)
         if self.trace(Track(nodes)).length[-1] > self.length_budget:
             way += f" within a length of {robot.max_length:.10g}"

@@ -8,9 +8,45 @@ import math
 
 import numpy as np
 
+from tso_framework.model.items import Items
 from tso_framework.model.track import Track
-from tso_framework.model.travel import Arcs
-from tso_framework.model.values import Bools, Floats
+from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, Measure, Travel
+from tso_framework.model.values import Bools, Floats, Ints
+
+
+def way_to_root(node: int, parent: Ints) -> list[int]:
+    """The nodes from one in a tree to its root."""
+    way = [int(node)]
+    while parent[way[-1]] >= 0:
+        way.append(int(parent[way[-1]]))
+    return way
+
+
+def cheapest_visit(
+    travel: Travel, items: Items, start: int, ends: Bools, wanted: Bools, by: Measure
+) -> tuple[int, Track] | None:
+    """The safest or shortest walk to an end that reaches a wanted item, with that item; None if none does."""
+    outward, homeward = travel.tree(np.array([start]), by), travel.tree(np.flatnonzero(ends), by, inward=True)
+    if isinstance(travel, FreeTravel):  # each node's last move from the start, and every move back to it
+        nodes = np.arange(len(items))
+        found = nodes[outward.parent >= 0]
+        tails, heads = np.r_[outward.parent[found], found], np.r_[found, np.full_like(found, start)]
+        edges = np.full(len(tails), NO_EDGE)
+    else:
+        tails, heads, edges = travel.arcs.tail, travel.arcs.head, travel.arcs.edge
+    reached = heads if items.kind == "nodes" else travel.network.street_of[edges]
+    risk, length = travel.cost(tails, heads, edges)
+    total = outward.cost[tails] + (risk if by == "risk" else length) + homeward.cost[heads]
+    moves = np.flatnonzero(wanted[reached] & np.isfinite(total + risk))
+    if not len(moves):
+        return None
+    move = moves[total[moves].argmin()]
+    there, back = way_to_root(tails[move], outward.parent)[::-1], way_to_root(heads[move], homeward.parent)
+    before, after = (
+        [travel.edge_between(tail, head, by) for tail, head in itertools.pairwise(way)]
+        for way in (there, back)
+    )
+    return int(reached[move]), Track([*there, *back], [*before, edges[move], *after])
 
 
 def safest_in_range(arcs: Arcs, start: int, ends: Bools, length_to_end: Floats, most: float) -> Track | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -30,7 +29,7 @@ ROUNDS = 30  # of re-weighting, at most
 STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
 PATIENCE = 8  # rounds that may pass without less shortfall
 TIME_SHARE = 0.2  # of the remaining time, for one attempt
-FIRST_SECONDS = 1.5  # the least for each part of the first attempt, whatever the time limit
+FITTED_SHARE = 0.6  # of the remaining time, for one search when the first attempt needs longer than that
 ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
@@ -109,17 +108,16 @@ class Coverer:
         """Whether time is up or the user has stopped the search."""
         return self.interrupted or self.effort.is_over()
 
-    def first_attempt(self) -> Attempt:
-        """Try the problem's own team. Without this there is no result, so it may run a little late."""
-        problem, seconds = self.problem, max(TIME_SHARE * self.effort.remaining, FIRST_SECONDS)
-        self._turn = Effort(deadline=time.perf_counter() + seconds)
+    def first_attempt(self, effort: Effort) -> Attempt:
+        """Try the problem's own team. Without this there is no result, so it may take all of ``effort``."""
+        problem, self._turn = self.problem, effort.share(TIME_SHARE)
         best = self._try(problem.robots, [])
         if self._turn.is_over():  # a fixed amount of search was too much, so fit one to the time
-            self._turn = Effort()
+            self._turn = effort
             if self._is_open(best):
-                best = self._round(problem, best.tracks, 1.0, time_limit=seconds)
+                best = self._round(problem, best.tracks, 1.0, time_limit=FITTED_SHARE * effort.remaining)
             if self._is_open(best):
-                best = self.attempt(problem.robots, best.tracks, last=True)
+                best = self._try(problem.robots, best.tracks)
         if self.interrupted and not best.covers:
             raise KeyboardInterrupt
         return best
@@ -133,7 +131,7 @@ class Coverer:
         return self._try(robots, old)
 
     def _try(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
-        problem = self.problem.replace(robots=robots)
+        problem = self.problem if robots is self.problem.robots else self.problem.replace(robots=robots)
         if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
             return Attempt(problem.robots, [], lack, impossible=True)
         try:

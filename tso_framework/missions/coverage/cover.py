@@ -11,9 +11,13 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from tso_framework.engine.solve import MAX_LOADING_SECONDS, MAX_LOADING_SHARE
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
+from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
+from tso_framework.extend.solvers import Improver, Linearizer, Oracle, Solver
+from tso_framework.files.jobs.solver import DEFAULTS
 from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
 from tso_framework.missions.coverage.pool import RoutePool
@@ -21,6 +25,8 @@ from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import Bools, Floats, number, whole_number
 from tso_framework.problem import Problem
+
+FIRST_SECONDS = 1.0  # the least time for a first cover, whatever the limit
 
 
 @attrs.frozen(eq=False)
@@ -85,8 +91,8 @@ def cover(
     skip_unreachable
         Cover the rest when some sites are out of every robot's reach.
     time_limit
-        Seconds after which the search ends. Without a first cover there is no result, so the search for
-        that may run a few seconds over; a `TsoWarning` then says by how much.
+        Seconds for the whole call, but for compiling code. Without a first cover there is no result, so
+        the search for that gets at least a second; a `TsoWarning` says so if that ran over the limit.
     callback
         Called with each better `Coverage`. Return True to stop.
     seed, work, **solver
@@ -95,24 +101,38 @@ def cover(
     Raises
     ------
     InfeasibleError
-        When no cover is found. The message names the sites that fall short.
+        When no cover is found, or none in time. The message names the sites that fall short.
     """
-    deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
-    effort = Effort(deadline=deadline, work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
+    began, limit = time.perf_counter(), math.inf if time_limit is None else number(time_limit, "time_limit")
+    effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
     base = problem.replace(robots=_first_team(problem, find))
-    pool = RoutePool.explore(base, _needs(base, min_visit), effort, solver)
-    needs = pool.needs * ~pool.unreachable
+    wanted, names = _needs(base, min_visit), _names(base, min_visit)
+    linearizer = registry().resolve(Linearizer, (DEFAULTS | solver)["linearizer"])
+    oracle = registry().resolve(Oracle, (DEFAULTS | solver)["oracle"])
+    loading = _load(oracle, base, solver)
+    excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
+    effort = attrs.evolve(effort, deadline=began + excused + limit)
+    first = attrs.evolve(effort, deadline=began + excused + max(limit, FIRST_SECONDS))
+
+    pool = RoutePool(base, wanted, first, linearizer, oracle)
+    pool.explore(needs_routes=find == "robots")
     if pool.unreachable.any() and not skip_unreachable:
         raise InfeasibleError(pool.complaint())
+    needs = wanted * ~pool.unreachable
     demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
     coverer = Coverer(_for_coverage(base, demand), needs, effort, solver)
-    search = fewest_robots(coverer, pool.first_cover()) if find == "robots" else highest_threshold(coverer)
-    best = None
+    if find == "robots":
+        search = fewest_robots(coverer, pool.first_cover(effort.deadline))
+    else:
+        search = highest_threshold(coverer, first)
+    best, tracks = None, None
     try:
         for found, proven in search:
             if best is None:
                 _warn_if_late(effort)
-            best = _verified(problem, found, needs, pool.unreachable, proven)
+            if best is None or found.tracks is not tracks:
+                best, tracks = _verified(problem, found, needs, pool.unreachable, names), found.tracks
+            best = attrs.evolve(best, proven=proven)
             if callback and callback(best):
                 coverer.interrupted = True
     except KeyboardInterrupt:
@@ -120,6 +140,20 @@ def cover(
     if best is None:
         raise KeyboardInterrupt
     return attrs.evolve(best, plan=attrs.evolve(best.plan, interrupted=coverer.interrupted))
+
+
+def _load(oracle: Oracle, problem: Problem, solver: Mapping[str, Any]) -> float:
+    """Let the oracle and the improvers load or compile their code, and return the seconds that it took."""
+    began, plugins = time.perf_counter(), registry()
+    solvers: list[Solver] = [oracle]
+    if solver.get("improve", True):
+        choices = [solver["improver"]] if solver.get("improver") else plugins.classes(Improver)
+        solvers += [plugins.resolve(Improver, choice) for choice in choices]
+    for component in solvers:
+        with blame(component):
+            if not component.declines(problem):
+                component.prepare(problem)
+    return time.perf_counter() - began
 
 
 def _warn_if_late(effort: Effort) -> None:
@@ -164,12 +198,22 @@ def _needs(problem: Problem, min_visit: Any) -> Floats:
     return needs
 
 
-def _verified(problem: Problem, found: Attempt, needs: Floats, skipped: Bools, proven: bool) -> Coverage:
+def _names(problem: Problem, min_visit: Any) -> list[Hashable]:
+    """Each item's id. A two-way road keeps the direction in which ``min_visit`` names it."""
+    names = list(problem.items.ids)
+    for name in min_visit if isinstance(min_visit, Mapping) and problem.items.kind == "edges" else ():
+        names[problem.trips[0].item_position(name)] = name
+    return names
+
+
+def _verified(
+    problem: Problem, found: Attempt, needs: Floats, skipped: Bools, ids: list[Hashable]
+) -> Coverage:
     """Check the routes afresh against the user's problem, whatever the search believes of them."""
     problem = problem.replace(robots=found.robots)
     plan = problem.plan(found.tracks)
-    reach, ids = problem.reach(problem.tracks(plan)), problem.items.ids
+    reach = problem.reach(problem.tracks(plan))
     if shortfall(needs, reach).any():
         raise AssertionError("the search returned routes that do not cover")
     chances = {ids[item]: float(chance) for item, chance in enumerate(visit_chances(reach)) if needs[item]}
-    return Coverage(plan, problem, proven, chances, tuple(ids[item] for item in np.flatnonzero(skipped)))
+    return Coverage(plan, problem, False, chances, tuple(ids[item] for item in np.flatnonzero(skipped)))

@@ -7,6 +7,7 @@ proven to be the best.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +15,8 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InfeasibleError
-from tso_framework.missions.coverage.attempt import ROUNDING, Attempt, Coverer, name_items, shortfall
+from tso_framework.extend.effort import Effort
+from tso_framework.missions.coverage.attempt import ROUNDING, Attempt, Coverer, name_items
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 
@@ -56,21 +58,25 @@ def _least_robots(coverer: Coverer) -> int:
 
 def _most_useful(coverer: Coverer, tracks: Sequence[Track], size: int) -> list[Track]:
     """Drop the route that is missed least, until ``size`` are left."""
-    reach, kept = np.array([coverer.problem.trips[0].reach(track) for track in tracks]), list(tracks)
-    while len(kept) > size:
-        lacks = [shortfall(coverer.needs, np.delete(reach, row, axis=0)).sum() for row in range(len(kept))]
-        least = int(np.argmin(lacks))
-        reach = np.delete(reach, least, axis=0)
-        del kept[least]
-    return kept
+    reach = np.array([coverer.problem.trips[0].reach(track) for track in tracks])
+    routes, items = np.nonzero(reach)
+    logs = np.log(np.maximum(1 - reach[routes, items], 1e-30))  # of the chance to miss each visit
+    allowed, kept = 1 - coverer.needs[items], np.ones(len(tracks), dtype=bool)
+    for _ in range(len(tracks) - size):
+        missed = np.bincount(items, logs * kept[routes])[items]
+        losses = np.maximum(np.exp(missed - logs * kept[routes]), allowed) - np.maximum(
+            np.exp(missed), allowed
+        )
+        kept[np.where(kept, np.bincount(routes, losses, len(tracks)), math.inf).argmin()] = False
+    return list(itertools.compress(tracks, kept))
 
 
-def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
-    """Cover without a threshold, and then raise it by bisection."""
+def highest_threshold(coverer: Coverer, first: Effort) -> Iterator[tuple[Attempt, bool]]:
+    """Cover without a threshold, within the ``first`` effort, and then raise it by bisection."""
     robots = coverer.problem.robots
-    best = coverer.first_attempt()
+    best = coverer.first_attempt(first)
     if not best.covers:
-        raise InfeasibleError(_too_few(coverer, best))
+        raise InfeasibleError(_too_few(coverer, best, first))
     too_high = 1.0 + NUDGE / 2
     failures, closing = [too_high], False
     while True:
@@ -94,9 +100,9 @@ def highest_threshold(coverer: Coverer) -> Iterator[tuple[Attempt, bool]]:
             return
 
 
-def _too_few(coverer: Coverer, best: Attempt) -> str:
+def _too_few(coverer: Coverer, best: Attempt, effort: Effort) -> str:
     size, short = len(best.robots), name_items(coverer.problem.items, best.shortfall > 0)
-    late = " within the time limit" if coverer.effort.is_over() else ""
+    late = " within the time limit" if effort.is_over() else ""
     verdict = "there is no cover" if best.impossible else f"no cover was found{late}"
     return (
         f"{verdict} with {size} robot{'s' * (size > 1)}, whatever the threshold; what falls short is {short}"

@@ -12,6 +12,8 @@ import brute
 import tso_framework as tso
 from tso_framework.missions.replanning.thresholds import shared_thresholds
 
+pytestmark = pytest.mark.filterwarnings("ignore:the survival of the whole mission")
+
 
 def mission(routes, graph=None, **settings):
     """A problem on a ring of six with a chord, and a plan with these routes."""

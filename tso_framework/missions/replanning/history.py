@@ -96,6 +96,7 @@ def _ends(robot: Robot) -> list[str] | None:
 
 
 def _as_at_first(robot: Robot, first: Mapping[str, Any], names: Names) -> Robot:
+    reached: Any = map(names.item, first.get("reached", ()))
     ends = [ANYWHERE] if first["ends"] is None else [names.node(text) for text in first["ends"]]
     end = ends[0] if len(ends) == 1 else ends
     return attrs.evolve(
@@ -103,7 +104,7 @@ def _as_at_first(robot: Robot, first: Mapping[str, Any], names: Names) -> Robot:
         end=end,
         min_survival=first["min_survival"],
         max_length=first.get("max_length", robot.max_length),
-        reached=frozenset(map(names.item, first.get("reached", ()))),
+        reached=reached,
     )
 
 

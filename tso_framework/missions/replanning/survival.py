@@ -34,11 +34,11 @@ def warn_of_low_survival(
         return
     figures = ", ".join(f"robot {robot} ({chance:.6g} against {first:.6g})" for robot, chance, first in low)
     if rule == "unspent" or not any(chance for _, chance, _ in low):
-        cause = "no way that is left is safe enough"
+        advice = "no way that is left is safe enough"
     else:
-        cause = f"the thresholds {rule!r} renew a robot's risk at each re-plan, and 'unspent' do not"
+        advice = f"thresholds {rule!r} ignore the risk that a robot has run already, and 'unspent' counts it"
     warnings.warn(
-        f"the survival of the whole mission is below the first threshold for {figures}: {cause}",
+        f"the survival of the whole mission is below the first threshold for {figures}; {advice}",
         TsoWarning,
         stacklevel=3,
     )

@@ -83,7 +83,7 @@ def test_the_kernels_keep_an_exact_account_of_the_value(method, reward, revisit,
         Goal(problem.trips, np.array(problem.increments)), [t.safest for t in problem.trips], seed, 1
     )
     annealer.advance(0.0, 1.0, 10_000_000)
-    value, tracks = annealer.best()
+    value, tracks, _ = annealer.best()
     assert not any(trip.violations(track) for trip, track in zip(problem.trips, tracks, strict=True))
     assert value == pytest.approx(problem.objective.value(problem.reach(tracks)))
     assert value > problem.reachable_reward * 0.05

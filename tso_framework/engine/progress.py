@@ -9,6 +9,7 @@ from typing import Literal
 
 import attrs
 
+from tso_framework.engine.ties import is_tie, wastes_more
 from tso_framework.errors import PluginError
 from tso_framework.extend.blame import checked_track
 from tso_framework.extend.component import Component
@@ -29,7 +30,10 @@ class Progress:
 
 
 class Monitor:
-    """Keeps the best team, calls the user's callback, and remembers a request to stop."""
+    """Keeps the best team, calls the user's callback, and remembers a request to stop.
+
+    Of teams of equal value, the safest is best, and then the shortest.
+    """
 
     def __init__(self, problem: Problem, callback: Callable[[Progress], object] | None, began: float) -> None:
         self._problem, self._callback, self._began = problem, callback, began
@@ -39,19 +43,24 @@ class Monitor:
         self.stopped = False
         self.callback_error: Exception | None = None
 
-    def offer(self, tracks: Sequence[Track]) -> float:
+    def offer(self, tracks: Sequence[Track], only_ties: bool = False) -> float:
         """Keep feasible tracks if they are the best so far, and return their value."""
         value = self._problem.objective.value(self._problem.reach(tracks))
-        if value >= self.best[0]:
+        most, best = self.best
+        if is_tie(value, most):
+            if not wastes_more(self._problem.trips, tracks, best):
+                self.best = max(value, most), tracks
+        elif value > most and not only_ties:
             self.best = value, tracks
         return value
 
-    def offer_from(self, component: Component, tracks: Sequence[Track]) -> None:
+    def offer_from(self, component: Component, tracks: Sequence[Track], only_ties: bool = False) -> None:
         """Check a plugin's tracks, and keep them if they are the best so far."""
         trips = self._problem.trips
         if len(tracks) != len(trips):
             raise PluginError(f"{component.label} returned {len(tracks)} routes for {len(trips)} robots")
-        self.offer([checked_track(component, trip, track) for trip, track in zip(trips, tracks, strict=True)])
+        checked = [checked_track(component, trip, track) for trip, track in zip(trips, tracks, strict=True)]
+        self.offer(checked, only_ties)
         self.report()
 
     def report(self) -> None:

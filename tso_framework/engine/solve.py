@@ -7,23 +7,28 @@ import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from typing import Any
 
 import attrs
 
 from tso_framework.engine.cores import usable_cores
 from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.homeward import sent_home
 from tso_framework.engine.progress import Monitor, Progress
+from tso_framework.engine.ties import is_tie
 from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
 from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
 from tso_framework.extend.solvers import Bound, Evidence, Improver, Linearizer, Oracle, Proof, Solver, Step
 from tso_framework.model.plan import Plan, Route
+from tso_framework.model.track import Track
 from tso_framework.model.values import number, whole_number
 from tso_framework.problem import Problem
 
 BOUND_SHARE = 0.04  # of the time limit, for the bounds
 CERTIFY_SHARE = 0.75
+WASTE_SHARE = 0.01  # of the search's time, kept for saving risk and length; the bounds lend as much again
 GRACE_SECONDS = 0.15  # this long past the limit, robots still without a route take their safest one
 MAX_LOADING_SECONDS, MAX_LOADING_SHARE = 1.0, 0.3  # the most of the limit that loading code may take
 MAX_WORKERS = 256
@@ -46,6 +51,8 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
 ) -> Plan:
     """Plan a route for every robot. Ctrl-C returns the best plan so far.
+
+    Of the plans of equal value, it looks for the safest, and of those the shortest.
 
     Parameters
     ----------
@@ -140,11 +147,21 @@ class _Run:
     def all_stages(self, effort: Effort) -> None:
         search = effort.share(1 - (CERTIFY_SHARE if self.certify else BOUND_SHARE))
         greedy_share = self.greedy.oracle.time_share if self.improver else 1.0
-        self._run_greedy(search.share(greedy_share), give_up=effort.deadline + GRACE_SECONDS)
+        spare = WASTE_SHARE * search.remaining if search.timed else 0.0
+        give_up = effort.deadline + GRACE_SECONDS
+        self._run_greedy(search.share(greedy_share), give_up)
         if self.improver and not search.is_over():
-            self._improve(self.improver, search)
-        self.monitor.stage = "bound"
+            self.monitor.stage = "improve"
+            turn = search.share(1 - WASTE_SHARE)
+            with blame(self.improver):
+                self._follow(
+                    self.improver, self.improver.improve(self.greedy, self.monitor.best[1], turn), turn
+                )
+        self._reduce_waste(attrs.evolve(search, deadline=search.deadline + spare), give_up)
+        self.monitor.stage, searched = "bound", self.monitor.best[1]
         self._prove(effort)
+        if self.monitor.best[1] is not searched:
+            self._reduce_waste(effort, give_up)
 
     def _run_greedy(self, effort: Effort, give_up: float) -> None:
         tracks = [trip.safest for trip in self.greedy.problem.trips]
@@ -158,15 +175,29 @@ class _Run:
             self.greedy_value = self.monitor.offer(tracks)
         self.monitor.report()
 
-    def _improve(self, improver: Improver, effort: Effort) -> None:
-        self.monitor.stage = "improve"
-        with blame(improver):
-            teams = (team for team in improver.improve(self.greedy, self.monitor.best[1], effort))
-            with closing(teams):
-                for tracks in teams:
-                    self.monitor.offer_from(improver, tracks)
-                    if effort.is_over():
-                        break
+    def _follow(self, solver: Solver, teams: Iterable[Sequence[Track]], effort: Effort) -> None:
+        """Take a solver's teams until its time is up. Without an improver, the value stays the greedy's."""
+        with closing(team for team in teams) as offers:
+            for tracks in offers:
+                self.monitor.offer_from(solver, tracks, only_ties=not self.improver)
+                if effort.is_over():
+                    break
+
+    def _reduce_waste(self, effort: Effort, give_up: float) -> None:
+        """Make the best team safer and shorter: on its ways home, and by the first solver that knows how."""
+        self._send_home(attrs.evolve(effort, deadline=give_up))
+        solvers, before = (self.improver, self.greedy.oracle), self.monitor.best[1]
+        solver: Any = next((solver for solver in solvers if hasattr(solver, "reduce_waste")), None)
+        if solver and not effort.is_over():
+            with blame(solver):
+                self._follow(solver, solver.reduce_waste(self.greedy.problem, before, effort), effort)
+        if self.monitor.best[1] is not before:
+            self._send_home(attrs.evolve(effort, deadline=give_up))
+
+    def _send_home(self, effort: Effort) -> None:
+        if not effort.is_over():
+            tracks = sent_home(self.greedy.problem, self.monitor.best[1], effort)
+            self.monitor.offer(tracks, only_ties=not self.improver)
 
     def _prove(self, effort: Effort) -> None:
         for bound in self.bounds:
@@ -202,12 +233,13 @@ class _Run:
             name: bound for name, bound in self.proofs.items() if plan.value * (1 - 1e-9) <= bound < math.inf
         }
         method = min(proofs, key=proofs.__getitem__, default=None)
+        is_greedy_value = self.greedy_value is not None and is_tie(self.greedy_value, plan.value)
         return attrs.evolve(
             plan,
             upper_bound=None if method is None else max(proofs[method], plan.value),
             bound_method=method,
             guarantee=self.greedy.guarantee(self.steps),
-            greedy_value=self.greedy_value,
+            greedy_value=plan.value if is_greedy_value else self.greedy_value,
             interrupted=self.monitor.stopped,
         )
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods, tuning
-from tso_plugins.search.goal import Goal
+from tso_plugins.search.goal import Goal, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
+from tso_plugins.search.visits import shortened
 
 
 class HeuristicOracle(tso.Oracle):
@@ -38,3 +40,11 @@ class HeuristicOracle(tso.Oracle):
             teams.append(annealer.best())
         best = max(teams, key=lambda team: team.value)
         return tso.Answer(without_idle_loops(trip, best.tracks[0], goal.paying))
+
+    def reduce_waste(
+        self, problem: tso.Problem, tracks: Sequence[tso.Track], effort: tso.Effort
+    ) -> Iterator[Sequence[tso.Track]]:
+        """Yield a team that makes the same visits by shorter ways, where that is likely to exist."""
+        if ties_are_likely(reach := problem.reach(tracks)):
+            work = effort.work * tuning.ORACLE_SHORTENING * sum(len(track.nodes) for track in tracks)
+            yield shortened(problem, tracks, reach, work, effort)

@@ -10,12 +10,12 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Ints
+from tso_plugins.search import tuning
 from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, RUN
 from tso_plugins.search.budgets import BUDGET
 from tso_plugins.search.cost import Cost
 from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.records import new_record
-from tso_plugins.search.tuning import Schedule
 
 UNLIMITED = 1e14  # stands for no budget; a leg that does not exist costs more
 
@@ -31,7 +31,8 @@ class Annealer(ABC):
         A factor on the usual price of spending the budget.
     """
 
-    schedule: Schedule
+    schedule: tuning.Schedule
+    takes_walks = True
 
     def __init__(
         self, goal: Goal, tracks: Sequence[tso.Track], seed: int, heat: float, price: float = 1.0
@@ -71,13 +72,31 @@ class Annealer(ABC):
         with np.errstate(over="ignore"):  # random numbers and hashes wrap round, also when not compiled
             self._advance(begin, end, work)
 
+    def turn_to_saving(self, measure: str, lenient: bool) -> None:
+        """Before the run, make it save ``"risk"`` or ``"length"`` at equal value. Risk always ranks first."""
+        self.advance(0.0, 0.0, 0)  # this measures the first team
+        run, budgets, spent = self.run, self.budgets, self.budgets["spent"]
+        run.saving, run.hot, run.cold = True, tuning.SAVING_HOT, tuning.SAVING_COLD
+        run.losses, run.length = -np.expm1(-spent["risk"]).sum(), spent["length"].sum()
+        run.steps = budgets["visits"].sum()
+        length_weight = tuning.OTHER_MEASURE if measure == "risk" else 1.0
+        risk_weight = length_weight / tuning.OTHER_MEASURE
+        budgets["weights"]["risk"] = risk_weight / (spent["risk"].mean() or tuning.STRICT_UNIT)
+        budgets["weights"]["length"] = length_weight / (spent["length"].mean() or 1.0)
+        budgets["excess_price"] = run.unit * tuning.HARD_PENALTY / length_weight
+        run.least_unit = run.unit * tuning.STRICT_UNIT
+        run.unit = run.most_unit = run.unit * tuning.LENIENT_UNIT if lenient else run.least_unit
+
     def best(self) -> Team:
         """The best team that this run has seen.
 
         A large team is seldom within all its budgets at once before the run ends. Each robot's last
         route within budget makes a team too, which may be better.
         """
-        goal = self.goal
+        goal, run = self.goal, self.run
+        if run.saving:
+            tracks = self._saved(BEST)
+            return Team(goal.table.value(goal.reach(tracks)), tracks, (run.losses, run.length, run.steps))
         if len(goal.trips) > 1:
             tracks = self._saved(LAST_FEASIBLE)
             if (value := goal.table.value(goal.reach(tracks))) > self.run.best:

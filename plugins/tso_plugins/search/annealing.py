@@ -21,6 +21,12 @@ RUN = record_type(
     temperature="f8",
     value="f8",  # of the current team
     best="f8",  # of the best team within budget
+    saving="i8",  # whether it is to save risk and length at equal value; only then do the next five count
+    least_unit="f8",  # the range of the unit, which is now the value that a mean step's cost stands for
+    most_unit="f8",
+    losses="f8",  # of the best team: the robots that it loses on average, its length, and its steps
+    length="f8",
+    steps="i8",
     work="i8",  # done so far, in steps of about two nanoseconds
     stamp="i8",  # marks array entries as belonging to the current move
 )
@@ -35,19 +41,45 @@ def tolerance(run: Run) -> float:
 
 
 @inline
-def is_best(run: Run, budgets: Any) -> bool:
-    """Whether the current team is the best so far that keeps to its budgets."""
-    if run.value <= run.best + 1e-12 * abs(run.value):
+def note_if_best(run: Run, budgets: Any) -> bool:
+    """Note the current team's figures if it is the best so far within its budgets, and say whether it is."""
+    if run.value <= run.best + (-tuning.TIE if run.saving else 1e-12) * abs(run.value):
         return False
     robot = 0
     while robot < len(budgets) and within(budgets[robot]):
         robot += 1
-    return robot == len(budgets)
+    if robot < len(budgets) or (run.saving and not _note_if_less_waste(run, budgets)):
+        return False
+    run.best = max(run.best, run.value)
+    return True
+
+
+@kernel
+def _note_if_less_waste(run: Run, budgets: Any) -> bool:
+    """Rank teams by value, then by losses, by length and by steps."""
+    losses, length, steps = 0.0, 0.0, 0
+    for budget in budgets:
+        losses -= math.expm1(-budget.spent.risk) if budget.spent.risk else 0.0
+        length, steps = length + budget.spent.length, steps + budget.visits
+    if run.value > run.best * (1 + tuning.TIE):
+        is_better = True
+    elif abs(losses - run.losses) > tuning.TIE * losses:
+        is_better = losses < run.losses
+    elif abs(length - run.length) > tuning.TIE * length:
+        is_better = length < run.length
+    else:
+        is_better = steps < run.steps
+    if is_better:
+        run.losses, run.length, run.steps = losses, length, steps
+    return is_better
 
 
 @kernel
 def update(run: Run, budgets: Any, progress: float, step: float) -> None:
     """Set the temperature and the prices for a step of progress. A run goes from 0 to 1."""
+    if run.saving:
+        _update_saving(run, budgets, progress, step * tuning.UPDATES)
+        return
     gain, visits = 0.0, 0
     for budget in budgets:
         gain, visits = gain + budget.gain, visits + budget.visits
@@ -61,6 +93,18 @@ def update(run: Run, budgets: Any, progress: float, step: float) -> None:
         _adapt_strictness(run, budget, progress, min(1.0, step * tuning.UPDATES))
         budget.excess_price = budget.strictness * run.unit * (max(budget.visits, visits / len(budgets)) + 1)
         budget.spending_price = price * min(budget.excess_price, budget.gain)
+
+
+@kernel
+def _update_saving(run: Run, budgets: Any, progress: float, pace: float) -> None:
+    """Weigh cost against value so that the team has the best value for part of the time, and at the end."""
+    factor = tuning.UNIT_GROWTH if progress < tuning.LENIENT_UNTIL else 1.0
+    if run.value < run.best * (1 - tuning.TIE):
+        factor = tuning.UNIT_DECAY if progress < tuning.LENIENT_UNTIL else tuning.LAST_UNIT_DECAY
+    run.unit = min(max(run.unit * factor**pace, run.least_unit), run.most_unit)
+    run.temperature = run.unit * run.hot * (run.cold / run.hot) ** progress
+    for budget in budgets:
+        budget.spending_price = run.unit * run.steps / len(budgets)
 
 
 @inline

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,7 +44,14 @@ class Goal:
 
 
 class Team(NamedTuple):
-    """Feasible tracks and their value."""
+    """Feasible tracks and their value. If known, ``waste`` is their expected losses, length and steps."""
 
     value: float
     tracks: Sequence[tso.Track]
+    waste: tuple[float, float, float] = (math.inf, math.inf, math.inf)
+
+
+def ties_are_likely(reach: Floats) -> bool:
+    """Whether much of a team's travel is free of risk, so that the order of its visits need not matter."""
+    risks = sum(len(np.unique(row[(row > 0) & (row < 1)])) for row in reach)
+    return 2 * risks <= int(np.count_nonzero(reach))

@@ -12,7 +12,8 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
-from tso_plugins.search import tuning
+from tso_plugins.search import methods, tuning
+from tso_plugins.search.visits import with_fewer_visits
 
 
 class OneAtATime(tso.Improver):
@@ -27,6 +28,9 @@ class OneAtATime(tso.Improver):
 
     name = "one-at-a-time"
 
+    def prepare(self, problem: tso.Problem) -> None:
+        methods.load(problem.trips[0])
+
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort
     ) -> Iterator[Sequence[tso.Track]]:
@@ -34,7 +38,10 @@ class OneAtATime(tso.Improver):
         reach = greedy.problem.reach(tracks)
         best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
         patience, gained = math.inf if effort.timed else len(tracks) + tuning.PATIENCE * effort.work, 0
+        ceiling = greedy.problem.reachable_reward
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
+            if math.isclose(best.value, ceiling, rel_tol=1e-12):
+                return
             team = search.reply(current, number) if number < len(tracks) else search.vary(current)
             temperature = tuning.ROUND_TOLERANCE * (1 - progress) * best.value / len(tracks)
             if team.value >= current.value - temperature * search.random.exponential():
@@ -44,6 +51,12 @@ class OneAtATime(tso.Improver):
                 yield best.tracks
             elif number - gained > patience:
                 return
+
+    def reduce_waste(
+        self, problem: tso.Problem, tracks: Sequence[tso.Track], effort: tso.Effort
+    ) -> Iterator[Sequence[tso.Track]]:
+        """Yield teams that are worth no less, and are safer or shorter."""
+        return with_fewer_visits(problem, tracks, effort)
 
 
 def _schedule(problem: tso.Problem, effort: tso.Effort) -> Iterator[float]:

@@ -15,17 +15,12 @@ from collections.abc import Callable, Iterator, Sequence
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
-from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.goal import Goal, Team, ties_are_likely
 from tso_plugins.search.methods import methods_for
 from tso_plugins.search.subproblems import pick_subproblems
 from tso_plugins.search.threads import run_together
 
 Teams = Iterator[Team]
-
-
-def work_for(stops: float, terms: tuple[float, float, float]) -> float:
-    """An amount of work that grows with the number of stops."""
-    return terms[0] + terms[1] * stops + terms[2] * stops**2
 
 
 class Rounds:
@@ -43,9 +38,13 @@ class Rounds:
         methods = list(self._scores)
         for stage in tuning.OPENING:
             yield from self._whole_teams(stage, methods)
+        opening = self._teams[0].value
         # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
         scratch = [Team(0.0, [trip.safest for trip in self._goal.trips])]
         yield from self._whole_teams(tuning.TRIAL, methods, scratch if len(methods) > 1 else None)
+        best = self._teams[0]
+        if self._effort.timed and best.value == opening and ties_are_likely(self._goal.reach(best.tracks)):
+            self._effort = self._effort.share(tuning.STALLED_SHARE)
         winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
         batches = self._batches(tuning.SUBPROBLEMS.share, self._size() * tuning.SUBPROBLEM_ROBOTS / robots)
@@ -65,11 +64,11 @@ class Rounds:
         """What each worker has to spend."""
         if self._effort.timed:
             return tuning.WORK_PER_SECOND * self._effort.remaining / self._left
-        return self._effort.work * min(work_for(self._size(), tuning.TEAM_WORK), tuning.MAX_TEAM_WORK)
+        return self._effort.work * tuning.team_work(self._size())
 
     def _batches(self, share: float, stops: float) -> int:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
-        return max(1, int(share * self._total_work() / work_for(stops, tuning.RUN_WORK)))
+        return max(1, int(share * self._total_work() / tuning.work_for(stops, tuning.RUN_WORK)))
 
     def _whole_teams(
         self, stage: tuning.Stage, methods: list[type[Annealer]], starts: list[Team] | None = None

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.search import methods
-from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search import methods, tuning
+from tso_plugins.search.goal import Goal, Team, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
 
 
@@ -28,15 +28,43 @@ class TeamSearch(tso.Improver):
     ) -> Iterator[Sequence[tso.Track]]:
         from tso_plugins.search.rounds import Rounds
 
-        problem = greedy.problem
-        assert problem.increments is not None
-        goal = Goal(problem.trips, np.array(problem.increments[:, : len(tracks)], order="C"))
-        start = Team(problem.objective.value(problem.reach(tracks)), tracks)
-        ceiling = problem.reachable_reward * (1 - 1e-12)
+        problem, goal = greedy.problem, _goal(greedy.problem)
+        start, ceiling = Team(problem.objective.value(problem.reach(tracks)), tracks), _ceiling(problem)
         for team in Rounds(goal, start, effort).run() if start.value < ceiling else ():
-            yield [
-                without_idle_loops(trip, track, goal.paying)
-                for trip, track in zip(problem.trips, team.tracks, strict=True)
-            ]
+            yield _without_idle_loops(goal, team)
             if team.value >= ceiling:
                 return
+
+    def reduce_waste(
+        self, problem: tso.Problem, tracks: Sequence[tso.Track], effort: tso.Effort
+    ) -> Iterator[Sequence[tso.Track]]:
+        """Yield teams that are worth no less, and are safer or shorter."""
+        from tso_plugins.search.shortening import shorten
+
+        goal, reach = _goal(problem), problem.reach(tracks)
+        work = effort.work * tuning.team_work(sum(len(track.nodes) for track in tracks))
+        if problem.objective.value(reach) >= _ceiling(problem):
+            work *= tuning.FULL_SHORTENING
+        elif ties_are_likely(reach):
+            work *= tuning.USUAL_SHORTENING
+        else:
+            work *= tuning.BRIEF_SHORTENING
+            if work > effort.remaining * tuning.WORK_PER_SECOND:
+                return  # the bounds have more use for the time
+        for team in shorten(goal, tracks, work, effort):
+            yield _without_idle_loops(goal, team)
+
+
+def _goal(problem: tso.Problem) -> Goal:
+    assert problem.increments is not None
+    return Goal(problem.trips, np.array(problem.increments[:, : len(problem.trips)], order="C"))
+
+
+def _ceiling(problem: tso.Problem) -> float:
+    """The value of a team that earns all there is."""
+    return problem.reachable_reward * (1 - 1e-12)
+
+
+def _without_idle_loops(goal: Goal, team: Team) -> list[tso.Track]:
+    pairs = zip(goal.trips, team.tracks, strict=True)
+    return [without_idle_loops(trip, track, goal.paying) for trip, track in pairs]

@@ -33,6 +33,16 @@ class Stage(NamedTuple):
     parents: int  # how many of the best teams the runs start from: more gives variety, fewer gives depth
 
 
+def work_for(stops: float, terms: tuple[float, float, float]) -> float:
+    """An amount of work that grows with the number of stops."""
+    return terms[0] + terms[1] * stops + terms[2] * stops**2
+
+
+def team_work(stops: int) -> float:
+    """What each worker spends on a team without a time limit."""
+    return min(work_for(stops, TEAM_WORK), MAX_TEAM_WORK)
+
+
 # Which search applies
 
 MIN_TABLE_NODES = 12  # a smaller edge network needs only the detour search, which saves a compilation
@@ -209,6 +219,31 @@ BEAM_UNITS = 3  # the most penalty that a branch may run up: higher keeps more t
 TRADE_STRETCH_SHARE = 0.8  # of the trades are of stretches, which succeed more; whole tails change more
 TRADE_LATER_PASS_SHARE = 0.5  # the chance to meet the other at a random pass: higher trades longer loops
 TRADE_UNITS = 0.45  # the most gain to hope for: higher misses less, but undoes more trades
+
+# Saving risk and length at equal value. A unit is here what one step costs on average.
+
+TIE = 1e-11  # figures that differ by a smaller share are equal: lower mistakes rounding for a loss
+FULL_SHORTENING = 0.5  # of TEAM_WORK, when all reward is earned and the search for value has ended early
+USUAL_SHORTENING = 0.15  # when much of the travel is free of risk: shorter routes against time
+BRIEF_SHORTENING = 0.02  # otherwise, when teams seldom tie
+ORACLE_SHORTENING = 2e5  # work per stop when no improver runs: shorter routes against a quick answer
+STALLED_SHARE = 0.88  # of its time for a search that has stopped gaining: lower leaves more for shortening
+SAVING_HOT, SAVING_COLD = 0.7, 0.03  # temperatures in units: hotter reorders more, but needs a longer run
+OTHER_MEASURE = 1e-4  # the weight of length against risk: higher lets length outweigh a little risk
+STRICT_UNIT = 1e-8  # of a visit's gain, in a strict run: higher gives up small prizes, lower meets rounding
+LENIENT_UNIT = 1.0  # likewise, the most in a lenient run: higher strays further from the best value
+UNIT_GROWTH, UNIT_DECAY = 1.1, 0.93  # per update, with and without the best value: faster adapts, but swings
+LENIENT_UNTIL, LAST_UNIT_DECAY = 0.8, 0.8  # later leaves less of the run in which to win the value back
+HARD_PENALTY = 1e12  # in a visit's gain, for a whole budget over: lower lets a prize buy a tiny excess
+SHORTENING_PATIENCE = 4  # runs of each kind without a saving that end it: surer against sooner
+PAIRING_NEIGHBOURS = 14  # that a junction may pair with: more is surer to be shortest, in a larger program
+PAIRING_BRANCHES = 200  # of that program: more is surer to be shortest, but can take long
+PAIRING_WORK, MAX_PAIRING_WORK = 30, 1e9  # per odd junction and arc, and in all: larger walks against memory
+MIN_PAIRING_SECONDS = 0.15  # less pairs junctions under tighter limits, but loading its solver may overrun
+SWAP_ROUNDS = 40  # tries of other visits under a general reward: shorter routes against calls of the reward
+SWAPPED_VISITS = (1, 1, 2, 3)  # dropped in a try, drawn evenly: more finds other covers, but seldom ties
+FEW_VISITS = 4  # where teams seldom tie, so many failed tries suffice: more finds rare ties, at a call each
+FIRST_SHORTENING_RUNS = 8  # times RUN_WORK, for the visits that a team has already: length against time
 
 # One robot at a time, for any reward
 

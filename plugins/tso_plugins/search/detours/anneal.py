@@ -5,7 +5,7 @@ from __future__ import annotations
 from tso_plugins.compiled import entry, inline, kernel
 from tso_plugins.compiled.reference import by_reference
 from tso_plugins.search import tuning
-from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, is_best, tolerance, update
+from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, tolerance, update
 from tso_plugins.search.budgets import added_penalty, load, within
 from tso_plugins.search.detours.beam import beam
 from tso_plugins.search.detours.excursion import excursion
@@ -35,9 +35,8 @@ def _save(search: Search, which: int, robot: int) -> None:
 
 @kernel
 def _save_if_best(search: Search) -> None:
-    if not is_best(search.run, search.budgets):
+    if not note_if_best(search.run, search.budgets):
         return
-    search.run.best = search.run.value
     for robot in range(len(search.sizes)):
         if search.budgets[robot].unsaved:
             search.budgets[robot].unsaved = False

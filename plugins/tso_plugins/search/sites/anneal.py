@@ -6,7 +6,7 @@ from tso_plugins.arrays import Ints
 from tso_plugins.compiled import entry, inline, kernel
 from tso_plugins.compiled.reference import by_reference
 from tso_plugins.search import tuning
-from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, is_best, tolerance, update
+from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, tolerance, update
 from tso_plugins.search.budgets import penalty, within
 from tso_plugins.search.ledger import set_visit
 from tso_plugins.search.randomness import below, chance
@@ -53,7 +53,6 @@ def _save(search: Search, which: int, robot: int) -> None:
 
 @kernel
 def _save_best(search: Search) -> None:
-    search.run.best = search.run.value
     for robot in range(len(search.budgets)):
         if search.budgets[robot].unsaved:
             search.budgets[robot].unsaved = False
@@ -78,7 +77,7 @@ def _judge(search: Search, before: float, estimated: bool) -> None:
         return
     for index in range(move.touched):
         search.budgets[search.touched[index]].unsaved = True
-    if is_best(run, search.budgets):
+    if note_if_best(run, search.budgets):
         _save_best(search)
 
 

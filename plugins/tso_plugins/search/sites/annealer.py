@@ -24,6 +24,7 @@ class SiteAnnealer(Annealer):
     """Ruin and recreate. Its routes are paths."""
 
     schedule = tuning.SITE_SCHEDULE
+    takes_walks = False
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
         goal = self.goal
@@ -50,6 +51,15 @@ class SiteAnnealer(Annealer):
             queued_at=np.zeros(sites, np.int64),
             buffers=np.zeros((2, sites + 1), np.int64),
         )
+
+    def turn_to_saving(self, measure: str, lenient: bool) -> None:
+        """Half of the moves now begin on a route. The rest begin anywhere: a site may be a short cut."""
+        super().turn_to_saving(measure, lenient)
+        visited, others = (
+            np.flatnonzero(self._search.visitors.counts),
+            np.flatnonzero(~self.goal.barred.all(1)),
+        )
+        self._seeds = np.append(np.resize(visited, len(others)), others)
 
     def _advance(self, begin: float, end: float, work: int) -> None:
         advance(self._search, self._seeds, begin, end, work)

@@ -1,0 +1,114 @@
+"""Once a robot has nothing more to add, send it to its end by the safest way, and of those the shortest.
+
+A robot that adds nothing at all so stays at home. This needs no plugin, and holds for any reward.
+"""
+
+from __future__ import annotations
+
+import bisect
+import heapq
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from tso_framework.engine.ties import TIE, is_tie, wastes_more
+from tso_framework.extend.effort import Effort
+from tso_framework.model.track import Trace, Track
+from tso_framework.model.travel import NO_EDGE, FreeTravel
+from tso_framework.model.trip import Trip
+from tso_framework.model.values import Floats, Ints
+from tso_framework.problem import Problem
+
+MAX_LABELS = 20_000  # searched for one way home; more helps only where a tight range rules out the safe ways
+
+
+def sent_home(problem: Problem, tracks: Sequence[Track], effort: Effort) -> list[Track]:
+    """The same team, worth no less, with the best way home for as many robots as there is time for."""
+    tracks, reach = list(tracks), problem.reach(tracks)
+    for robot in reversed(range(len(tracks))):
+        if effort.is_over():
+            break
+        trip = problem.trips[robot]
+        trace = trip.trace(tracks[robot])
+        track = _with_best_way_home(trip, trace, _last_useful_step(problem, reach, robot, trace), effort)
+        if track is not None and not trip.violations(track) and wastes_more([trip], [tracks[robot]], [track]):
+            tracks[robot], reach[robot] = track, trip.reach(track)
+    return tracks
+
+
+def _last_useful_step(problem: Problem, reach: Floats, robot: int, trace: Trace) -> int:
+    """The step after which any way to an end that is no riskier keeps the team's value."""
+    trip, final = problem.trips[robot], len(trace.edges)
+    items = trip.items_of(trace.nodes[1:], trace.edges)
+    firsts = np.sort(np.unique(items, return_index=True)[1])
+    steps = [0, *(firsts + 1).tolist()]
+    step = steps[_useful_visits(problem, reach, robot, items[firsts])]
+    if step == final > 0 and trip.items.kind == "nodes" and trip.ends.sum() == 1:  # every way home earns that
+        before = steps[_useful_visits(problem, reach, robot, items[firsts[:-1]])]
+        return step if trip.ends[trace.nodes[before]] else before
+    return step
+
+
+def _useful_visits(problem: Problem, reach: Floats, robot: int, items: Ints) -> int:
+    """How many of these visits, in their order, a robot must make for the team to keep its value."""
+    if len(items) == 0:
+        return 0
+    if (table := problem.increments) is not None:
+        sure = (np.delete(reach[:, items], robot, axis=0) == 1).sum(axis=0)
+        pay = np.pad(table[items], ((0, 0), (0, 1)))[np.arange(len(items)), np.minimum(sure, table.shape[1])]
+        return int(np.flatnonzero(pay * reach[robot, items]).max(initial=-1)) + 1
+    whole = problem.objective.value(reach)
+
+    def suffice(count: int) -> bool:
+        fewer = reach.copy()
+        fewer[robot, items[count:]] = 0.0
+        return is_tie(problem.objective.value(fewer), whole)
+
+    most = len(items) - 1
+    return bisect.bisect_left(range(most), True, key=suffice) if suffice(most) else len(items)
+
+
+def _with_best_way_home(trip: Trip, trace: Trace, step: int, effort: Effort) -> Track | None:
+    """A route up to a step, and on by an A* search on risk and then length. None if it finds no better way.
+
+    A later label at a node is riskier, so it matters only if it is shorter.
+    """
+    nodes, edges = trace.nodes[: step + 1].tolist(), trace.edges[:step].tolist()
+    if trip.ends[nodes[-1]]:
+        return Track(nodes, edges)
+    risk_left, length_left = trip.to_end("risk"), trip.to_end("length")
+    old_risk, old_length = trace.risk[-1], trace.length[-1]
+    shortest = np.full(len(trip.ends), np.inf)
+    if not trip.revisit:
+        shortest[nodes[int(trip.ends[trip.start]) : -1]] = -np.inf
+    order = itertools.count()
+    queue: list[tuple] = [((), next(order), nodes[-1], trace.risk[step], trace.length[step], ())]
+    while queue and (number := next(order)) < MAX_LABELS and not (number % 64 == 0 and effort.is_over()):
+        _, _, node, risk, length, way = heapq.heappop(queue)
+        if length >= shortest[node]:
+            continue
+        if trip.ends[node]:
+            return Track([*nodes, *(head for head, _ in way)], [*edges, *(edge for _, edge in way)])
+        shortest[node] = length
+        heads, taken, risks, lengths = _moves_from(trip, node)
+        risks, lengths = risks + risk, lengths + length
+        least_risk, least_length = risks + risk_left[heads], lengths + length_left[heads]
+        may_win = (least_risk < old_risk * (1 - TIE)) | (least_length < old_length * (1 - TIE))
+        may_win |= old_length == 0  # without lengths, labels leave the queue in order of steps
+        may_win &= (least_risk <= old_risk * (1 + TIE)) & (least_length <= trip.length_budget)
+        for move in np.flatnonzero(may_win & (lengths < shortest[heads])).tolist():
+            key = round(least_risk[move] / (old_risk or 1.0), 12), least_length[move], len(way)
+            further = (*way, (heads[move], taken[move]))
+            heapq.heappush(queue, (key, (number, move), heads[move], risks[move], lengths[move], further))
+    return None
+
+
+def _moves_from(trip: Trip, node: int) -> tuple[Ints, Ints, Floats, Floats]:
+    """The heads, edges, risks and lengths of the moves out of a node."""
+    if isinstance(trip.travel, FreeTravel):
+        heads = np.arange(len(trip.ends))
+        return heads, np.full_like(heads, NO_EDGE), *trip.travel.between(node, heads)
+    arcs = trip.travel.arcs
+    out = slice(arcs.first[node], arcs.first[node + 1])
+    return arcs.head[out], arcs.edge[out], arcs.risk[out], arcs.length[out]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,25 +11,26 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.charts import ACCENT, save_figure
-
-if TYPE_CHECKING:
-    from tso_framework.analysis.simulation import Simulation
+from tso_framework.model.values import Floats
 
 
-def save_chart(simulation: Simulation, path: PathLike) -> None:
-    """Draw the rewards beside the losses."""
+def save_chart(
+    path: PathLike, rewards: Floats, expected: float, bad_day: float, chances: Sequence[float], robots: int
+) -> None:
+    """Draw the rewards beside the ``chances`` of losing at least 1, 2, ... of the team's ``robots``."""
     figure = Figure(figsize=(10, 3.8), dpi=110, layout="constrained")
-    figure.suptitle(f"{len(simulation.rewards):,} simulated missions")
-    for draw, axes in zip((_draw_rewards, _draw_losses), figure.subplots(1, 2), strict=True):
-        draw(axes, simulation)
+    figure.suptitle(f"{len(rewards):,} simulated missions")
+    left, right = figure.subplots(1, 2)
+    _draw_rewards(left, rewards, expected, bad_day)
+    _draw_losses(right, chances, robots)
+    for axes in left, right:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     save_figure(figure, path)
 
 
-def _draw_rewards(axes: Axes, simulation: Simulation) -> None:
-    rewards, bad_day = simulation.rewards, simulation.quantile(0.05)
+def _draw_rewards(axes: Axes, rewards: Floats, expected: float, bad_day: float) -> None:
     axes.hist(rewards, bins=_bins(rewards), weights=np.full(len(rewards), 1 / len(rewards)), color="#4878a8")
-    axes.axvline(simulation.value, color="black", label=f"expected {simulation.value:.4g}")
+    axes.axvline(expected, color="black", label=f"expected {expected:.4g}")
     axes.axvline(bad_day, color=ACCENT, linestyle="--", label=f"1 in 20: {bad_day:.4g} or less")
     axes.set(xlabel="reward", ylabel="share of missions")
     axes.legend(frameon=False)
@@ -46,12 +47,11 @@ def _bins(rewards: np.ndarray) -> list[float]:
     return np.linspace(low, high, 41).tolist()
 
 
-def _draw_losses(axes: Axes, simulation: Simulation) -> None:
-    counts = range(1, min(simulation.robots, int(simulation.losses.max()) + 1) + 1)
-    chances = [simulation.chance_of_losing(count) for count in counts]
+def _draw_losses(axes: Axes, chances: Sequence[float], robots: int) -> None:
+    counts = range(1, len(chances) + 1)
     bars = axes.bar(counts, chances, color=ACCENT)
     if len(counts) <= 12:
         axes.bar_label(bars, [f"{chance:.1%}" for chance in chances], fontsize=8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlabel=f"robots lost, of {simulation.robots}", ylabel="chance of losing this many or more")
+    axes.set(xlabel=f"robots lost, of {robots}", ylabel="chance of losing this many or more")
     axes.set_ylim(bottom=0)

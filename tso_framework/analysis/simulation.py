@@ -60,7 +60,9 @@ class Simulation:
         """Draw the distributions of reward and of losses, in the format that the suffix names."""
         from tso_framework.analysis.chart import save_chart
 
-        save_chart(self, path)
+        most = min(self.robots, int(self.losses.max()) + 1)
+        chances = [self.chance_of_losing(count) for count in range(1, most + 1)]
+        save_chart(path, self.rewards, self.value, self.quantile(0.05), chances, self.robots)
 
 
 class _Course(NamedTuple):

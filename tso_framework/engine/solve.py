@@ -185,18 +185,19 @@ class _Run:
 
     def _reduce_waste(self, effort: Effort, give_up: float) -> None:
         """Make the best team safer and shorter: on its ways home, and by the first solver that knows how."""
-        self._send_home(attrs.evolve(effort, deadline=give_up))
+        homeward = attrs.evolve(effort, deadline=min(effort.deadline + GRACE_SECONDS, give_up))
+        self._send_home(homeward)
         solvers, before = (self.improver, self.greedy.oracle), self.monitor.best[1]
         solver: Any = next((solver for solver in solvers if hasattr(solver, "reduce_waste")), None)
         if solver and not effort.is_over():
             with blame(solver):
                 self._follow(solver, solver.reduce_waste(self.greedy.problem, before, effort), effort)
         if self.monitor.best[1] is not before:
-            self._send_home(attrs.evolve(effort, deadline=give_up))
+            self._send_home(homeward)
 
     def _send_home(self, effort: Effort) -> None:
-        if not effort.is_over():
-            tracks = sent_home(self.greedy.problem, self.monitor.best[1], effort)
+        best = list(self.monitor.best[1])
+        if not effort.is_over() and (tracks := sent_home(self.greedy.problem, best, effort)) != best:
             self.monitor.offer(tracks, only_ties=not self.improver)
 
     def _prove(self, effort: Effort) -> None:

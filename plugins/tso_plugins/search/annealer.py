@@ -60,17 +60,12 @@ class Annealer(ABC):
         """Make the state for the compiled search, with these tracks as its first team."""
 
     @abstractmethod
-    def _advance(self, begin: float, end: float, work: int) -> None:
-        """Call the compiled search."""
+    def advance(self, begin: float, end: float, work: int) -> None:
+        """Go from one progress to another, where 1 is the end of the run."""
 
     @abstractmethod
     def _saved(self, which: int) -> list[tso.Track]:
         """The BEST or the LAST_FEASIBLE team."""
-
-    def advance(self, begin: float, end: float, work: int) -> None:
-        """Go from one progress to another, where 1 is the end of the run."""
-        with np.errstate(over="ignore"):  # random numbers and hashes wrap round, also when not compiled
-            self._advance(begin, end, work)
 
     def turn_to_saving(self, measure: str, lenient: bool) -> None:
         """Before the run, make it save ``"risk"`` or ``"length"`` at equal value. Risk always ranks first."""

@@ -1,8 +1,8 @@
 """Every tuning value of the searches, with what it trades.
 
 They were tuned on a mix of public and generated cases. None of them can make a plan infeasible or a figure
-wrong. Kernels read them when they are compiled. This file names `tso_plugins.compiled`, which puts it into
-the digest of the cached code, so an edit here compiles the searches again.
+wrong. Kernels read them when they are compiled, and the digest of the cached code covers this file, so an
+edit here compiles the searches again.
 
 Three terms recur. A *unit* is what one visit gains on average. *Progress* goes from 0 to 1 in a run. *Work*
 is counted in steps of about two nanoseconds; the amounts that kernels add to it are measurements, and stand

@@ -56,7 +56,7 @@ class DetourAnnealer(Annealer):
             heap=np.zeros(4 * nodes + tuning.BEAM_WIDTH, WAITING),
         )
 
-    def _advance(self, begin: float, end: float, work: int) -> None:
+    def advance(self, begin: float, end: float, work: int) -> None:
         advance(self._search, begin, end, work)
 
     def _saved(self, which: int) -> list[tso.Track]:

@@ -61,7 +61,7 @@ class SiteAnnealer(Annealer):
         )
         self._seeds = np.append(np.resize(visited, len(others)), others)
 
-    def _advance(self, begin: float, end: float, work: int) -> None:
+    def advance(self, begin: float, end: float, work: int) -> None:
         advance(self._search, self._seeds, begin, end, work)
 
     def _saved(self, which: int) -> list[tso.Track]:

@@ -19,10 +19,11 @@ from tso_plugins.compiled.reference import by_reference
 
 class State(NamedTuple):
     rows: np.ndarray
+    first: np.void
 
 @inline
 def add(state, row):
-    state.rows[row].total += row
+    state.rows[row].total += row + state.first.item
 
 @kernel
 def add_all(state):
@@ -33,7 +34,7 @@ def add_all(state):
 def run(state):
     add_all(by_reference(state))
 
-state = State(np.ones(3, [("total", "f8")]))
+state = State(np.ones(3, [("total", "f8")]), np.zeros(1, [("item", "i8")])[0])
 with announcing():
     run(state)
 print(COMPILER.__name__.split(".")[-1], state.rows["total"].sum())

@@ -1,6 +1,7 @@
 """Files that the release wrote open whole: plans keep their bounds, and sweeps resume."""
 
 import json
+import math
 import warnings
 from pathlib import Path
 
@@ -18,10 +19,10 @@ SWEEPS = sorted(path.stem for path in (FROZEN / "plain").glob("*.runs"))
 SOLVERS = {
     "ferries": {"oracle": "heuristic", "linearizer": "optimistic", "improver": "team", "certify": True}
 }
-SIMD = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
-HAS_AVX512 = any(name.startswith(("AVX512", "X86_V4")) for name in SIMD)
-THIS_KIND = "avx512" if HAS_AVX512 else "plain"
-OTHER_KIND = "plain" if HAS_AVX512 else "avx512"
+# Which files' logarithms this numpy repeats to the last bit. With AVX-512, numpy 1 repeats neither.
+PROBES = [0.911, 0.968]
+ODD_LOGS = tuple(x for x, log in zip(PROBES, np.log(PROBES), strict=True) if log != math.log(x))
+THIS_KIND = {(): "plain", (0.968,): "avx512"}.get(ODD_LOGS)
 
 pytestmark = pytest.mark.usefixtures("frozen")
 
@@ -58,7 +59,7 @@ def test_a_plan_keeps_its_figures_and_its_bound(kind, name):
     assert old.upper_bound >= old.value > 0
     assert [list(route.nodes) for route in old.routes] == [route["nodes"] for route in written["routes"]]
     output = run(f"evaluate inputs/{name.partition('.')[0]}.toml {kind}/{name} --output again.json")
-    if kind == "avx512" and not HAS_AVX512 and "upper bound is dropped" in output:
+    if kind == "avx512" != THIS_KIND and "upper bound is dropped" in output:
         assert Path(kind, name).read_bytes() != Path("plain", name).read_bytes()
         old = attrs.evolve(
             old, upper_bound=None, bound_method=None, greedy_value=None
@@ -66,6 +67,7 @@ def test_a_plan_keeps_its_figures_and_its_bound(kind, name):
     assert_same_plan(tso.read_plan("again.json"), old)
 
 
+@pytest.mark.skipif(THIS_KIND is None, reason="the release would compute a third fingerprint here")
 @pytest.mark.parametrize("name", PLANS)
 def test_a_new_plan_file_has_all_that_the_release_reads(name):
     run(f"evaluate inputs/{name.partition('.')[0]}.toml {THIS_KIND}/{name} --output again.json")
@@ -106,8 +108,8 @@ def test_a_sweep_keeps_its_finished_run(kind, job):
     assert old.upper_bound is not None
     with warnings.catch_warnings(record=True, action="always") as said:
         found = tso.sweep(scenario.problem(), seeds=[0, 1], results=file.parent, callback=stop, **solver)
-    if (job, kind) == ("islands", OTHER_KIND):  # its hazards differ in their last bits
-        assert any("bounds are dropped" in str(one.message) for one in said)
+    if any("bounds are dropped" in str(one.message) for one in said):
+        assert job == "islands" and kind != THIS_KIND  # its hazards differ in their last bits
         old = attrs.evolve(old, upper_bound=None, bound_method=None)
     assert found.interrupted
     assert [(one.seed, one.plan) for one in found.runs] == [(0, old)]

@@ -24,7 +24,7 @@ def _choose_compiler() -> ModuleType:
     except Exception as error:
         logging.getLogger("tso").warning(
             f"Note: numba {numba.__version__} does not take our extensions ({type(error).__name__}), "
-            "so the search is slower to compile and to run."
+            "so compiling takes minutes rather than seconds, and the search is slower."
         )
         return importlib.import_module(f"{__name__}.plain")
 

@@ -20,7 +20,7 @@ def entry(function: Callable[..., Any]) -> Any:
     return cached(function, "plain", error_model="numpy", nogil=True)
 
 
-@kernel
+@numba.njit(inline="always")  # a call cannot return a tuple that holds a record
 def by_reference(state: Any) -> Any:
     """The tuple itself."""
     return state

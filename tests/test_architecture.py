@@ -23,7 +23,7 @@ LAYERS = [
 ]
 FILE_LAYERS = [
     {"atomic", "documents", "limits"},
-    {"charts", "text"},
+    {"charts", "reading", "text"},
     {"tables"},
     {"geography"},
     {"networks"},

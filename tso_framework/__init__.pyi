@@ -45,6 +45,7 @@ from .missions.replanning.replan import replan as replan
 from .missions.sweeps.results import Sweep as Sweep
 from .missions.sweeps.results import SweepRun as SweepRun
 from .missions.sweeps.sweep import sweep as sweep
+from .model.geometry import Coordinates as Coordinates
 from .model.items import Edge as Edge
 from .model.items import Items as Items
 from .model.network import Network as Network

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 
 class TsoError(Exception):
@@ -12,6 +12,24 @@ class TsoError(Exception):
 
 class InputError(TsoError, ValueError):
     """A file, graph or argument is wrong. The message names the cause and the place."""
+
+
+class ItemError(InputError):
+    """One attribute of a node or an edge is wrong. Whoever read it from a file can name its row.
+
+    Attributes
+    ----------
+    kind, item, attribute
+        The place: ``"nodes"`` or ``"edges"``, the id, and the attribute's name.
+    complaint
+        What is wrong with a table's cell in that place.
+    """
+
+    def __init__(
+        self, message: str, kind: str = "", item: Hashable = None, attribute: str = "", complaint: str = ""
+    ) -> None:
+        super().__init__(message)
+        self.kind, self.item, self.attribute, self.complaint = kind, item, attribute, complaint
 
 
 class InfeasibleError(TsoError):

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from tso_framework.errors import InputError
+from tso_framework.errors import InputError, TsoWarning
 from tso_framework.extend.blame import CheckedObjective, blame
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
+from tso_framework.model import checks
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
@@ -89,7 +91,12 @@ class Problem:
         reward = registry().resolve(Reward, reward)
         network, collected = Network.from_graph(graph), tuple(collected)
         trips = _trips(network, team, _items(network, reward), bool(revisit), rate)
+        _check(network, team, rate)
         objective = _objective(reward, trips, collected)
+        for doubt in (
+            () if "notes" in network.attributes else checks.doubts_about_names(network, trips[0].items)
+        ):
+            warnings.warn(doubt, TsoWarning, stacklevel=2)
         self.__attrs_init__(  # type: ignore[attr-defined]
             graph, team, reward, bool(revisit), rate, collected, network, trips, objective
         )
@@ -188,6 +195,24 @@ def _trips(
                 f"a maximum length is set, but {edge} has no length, and no coordinates give one"
             )
     return tuple(trips[robot] for robot in team)
+
+
+def _check(network: Network, team: tuple[Robot, ...], rate: float | None) -> None:
+    """Refuse what would be unsafe, and warn of what is doubtful."""
+    ranges = sorted({robot.max_length for robot in team if robot.max_length is not None})
+    doubts = [doubt for limit in ranges[-1:] for doubt in checks.doubts_about_range(network, limit)]
+    if ranges or rate:
+        checks.refuse_unsafe_lengths(network, ranges)
+        doubts += checks.doubts_about_lengths(network)
+    if "notes" not in network.attributes:  # otherwise it was read, and these were said with their rows
+        doubts += checks.doubts_about_direction(network)
+        if ranges or rate:
+            doubts += checks.doubts_about_blanks(network)
+            doubts += (
+                [network.coordinates.remark] if network.coordinates and network.coordinates.remark else []
+            )
+    for doubt in doubts:
+        warnings.warn(doubt, TsoWarning, stacklevel=3)
 
 
 def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashable, ...]) -> Objective:

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import pytest
 
@@ -27,3 +28,15 @@ def layer(save):
         return save(name, {"type": "FeatureCollection", "features": listed, **members})
 
     return write
+
+
+@pytest.fixture
+def heard():
+    """Run a function, and return its result with all the warnings that it raised, as one text."""
+
+    def run(function, *arguments, **keywords):
+        with warnings.catch_warnings(record=True, action="always") as said:
+            result = function(*arguments, **keywords)
+        return result, "\n".join(str(one.message) for one in said)
+
+    return run

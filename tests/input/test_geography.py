@@ -132,7 +132,7 @@ def test_sites_are_snapped_and_only_they_pay(street, save):
     assert dict(scenario.graph.nodes(data="reward")) == {"0": 0, "1": 7, "2": 0, "3": 1}
     assert scenario.graph.nodes["1"]["survival"] == 0.45
     assert scenario.graph.nodes["3"]["snap_distance"] == pytest.approx(STEP)
-    assert "moved 11 m at the median, and at most 111 m ('barn')" in scenario.notes[0]
+    assert "moved 11 m at the median, and at most 111 m ('barn')" in "\n".join(scenario.notes)
     assert scenario.problem().robots[0].start == "3"
     assert np.flatnonzero(scenario.problem(reward="sensing").increments[:, 0]).tolist() == [1, 3]
 
@@ -145,7 +145,7 @@ def test_a_site_far_from_the_network_is_refused(street, save):
 def test_positions_snap_to_the_nearest_node(street):
     scenario = tso.read_scenario(street, start="60.0001, 10.0011", end=(60, 10.01), max_length=500)
     assert scenario.problem().robots == (tso.Robot("1", "3", max_length=500),)
-    assert scenario.notes[0] == "start 60.0001, 10.0011 is snapped to node '1', 12 m away"
+    assert "start 60.0001, 10.0011 is snapped to node '1', 12 m away" in scenario.notes
     with pytest.raises(tso.InputError, match="is the latitude first"):
         scenario.problem(start="10.0,60.0")
 

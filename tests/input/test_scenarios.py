@@ -45,7 +45,7 @@ def test_a_scenario_of_version_1_keeps_its_meaning(tmp_path, save, layer):
     )
     assert problem.robots == (scout, scout, tso.Robot("b", tso.ANYWHERE, min_survival=0.8))
     assert (problem.revisit, problem.risk_per_distance, problem.reward.noise) == (True, 1e-4, 0.5)
-    assert problem.graph.edges["a", "b"]["hazard"] == pytest.approx(0.01)
+    assert problem.graph.edges["a", "b"]["hazard"] == pytest.approx(1e-4 * 111.19508)  # of ground
     assert problem.increments[:, 0] == pytest.approx([0, 0, 0.693147])
     assert {name: getattr(value, "name", value) for name, value in arguments.items()} == {
         **{"linearizer": "optimistic", "oracle": "heuristic", "improver": "team", "improve": True},

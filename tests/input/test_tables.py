@@ -117,7 +117,7 @@ def test_a_missing_file_suggests_its_neighbour(save):
 
 def test_a_code_page_is_reported_and_can_be_named(save):
     path = save("roads.csv", "u,v\nŁódź,b\n".encode("cp1250"))
-    assert "--encoding" in tso.read_network(path).graph["notes"][0]
+    assert "--encoding" in tso.read_network(path).graph["notes"][-1]
     assert "Łódź" in tso.read_network(path, encoding="cp1250")
     with pytest.raises(tso.InputError, match="no text encoding 'klingon'"):
         tso.read_network(path, encoding="klingon")
@@ -160,13 +160,14 @@ def test_a_road_listed_both_ways_counts_once_unless_directed(save):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("u,v,survival\na,b,0.9\nb,a,0.5\n", "add --directed"),
+        ("u,v,survival\na,b,0.9\nb,a,0.5\nb,c,1\nc,d,1\n", "add --directed"),
         ("u,v\ndepot,b\nb,Depot\n", "'depot' and 'Depot' are two nodes"),
         ("u,v,risk\na,b,0.1\n", "--column loss=risk"),
         ("u,v,Rewrd\na,b,1\n", "if it is the reward, add --column reward=Rewrd"),
         ("x,y\n-71.08,42.36\n-71.09,42.37\n", "add --crs EPSG:4326"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::tso_framework.errors.TsoWarning")
 def test_doubtful_readings_are_pointed_out(save, text, note):
     assert note in tso.read_network(save("roads.csv", text)).graph["notes"][-1]
 

@@ -34,6 +34,12 @@ _JOB: list[Callable[[Any], Any]] = [
     _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
     _file("--sites", help="Table of sites to snap onto the network. Only they earn a reward."),
     _file("--hazards", multiple=True, help="GeoJSON areas with a loss_rate or a no_go mark. Repeatable."),
+    _flag(
+        "--snap",
+        type=click.Choice(["node", "road"]),
+        help="Where sites and LAT,LON go: the nearest node, or point of a road.  [default: node]",
+    ),
+    _flag("--join", type=float, metavar="D", help="Join roads whose ends come within this distance."),
     _flag("--start", metavar="ID", help="Where the robots start: an id, or LAT,LON."),
     _flag("--end", metavar="ID", help="Where they end: as --start, several as 'A|B', or 'anywhere'."),
     _flag("--robots", type=int, metavar="K", help="How many robots there are.  [default: 1]"),
@@ -70,7 +76,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
 ]
 _JOB_KEYS = (
     *("nodes", "sites", "hazards", "start", "end", "robots", "min_survival", "max_length", "team"),
-    *("risk_per_distance", "reward", "revisit", "directed", "crs", "encoding", "reader"),
+    *("risk_per_distance", "reward", "revisit", "directed", "crs", "encoding", "reader", "snap", "join"),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
 
@@ -98,6 +104,7 @@ class Job(NamedTuple):
     scenario: Scenario
     plugins: tuple[Path, ...]
     path: Path
+    idle_options: Mapping[str, Mapping[str, str]] = {}  # from flags, if the command solves nothing
 
     @property
     def inputs(self) -> list[Path]:
@@ -120,8 +127,14 @@ class Job(NamedTuple):
 
     def show_notes(self) -> None:
         """Tell the user how the files were read. The notes are complete once `problem` has been called."""
+        from tso_framework.files.jobs.solver import SOLVER_KINDS
+        from tso_framework.files.reading import WARNING
+
+        self.scenario.warn_of_idle_options(["writer"])
+        self.scenario.warn_of_idle_options(SOLVER_KINDS, self.idle_options)
         for note in self.scenario.notes:
-            say(note, err=True)
+            if not note.startswith(WARNING):  # those were shown when they arose
+                say(note, err=True)
 
 
 def load_job(params: Mapping[str, Any]) -> Job:
@@ -145,7 +158,7 @@ def load_job(params: Mapping[str, Any]) -> Job:
         options=options,
         solver=_given(params, _SOLVER_KEYS),
     )
-    return Job(scenario, plugins, Path(params["network"]))
+    return Job(scenario, plugins, Path(params["network"]), {} if "oracle" in params else options)
 
 
 def _given(params: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:

@@ -45,9 +45,9 @@ def blame(component: Component) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(component.label):
-            raise
-        raise InputError(f"{component.label}: {error}") from None
+        if not str(error).startswith(component.label):
+            error.args = (f"{component.label}: {error}",)
+        raise
     except (TsoError, MemoryError):
         raise
     except Exception as error:

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from tso_framework.extend.component import Component
+from tso_framework.model.lines import Point
+from tso_framework.model.values import Floats
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Row = tuple[str, dict[str, Any]]
 """A place for messages, such as ``"roads.csv, row 7"``, and the values that stand there."""
-
-Point = tuple[float, float]
 
 
 class Line(NamedTuple):
@@ -33,6 +33,14 @@ class Feature(NamedTuple):
     points: list[Point]
     lines: list[Line]
     polygons: list[list[list[Point]]]
+
+
+class Matrix(NamedTuple):
+    """A square table. ``values[i, j]`` is the "length" or the "survival" from place i to place j, or NaN."""
+
+    ids: list[str]
+    holds: str
+    values: Floats
 
 
 class Source(Protocol):
@@ -62,6 +70,10 @@ class Source(Protocol):
     def header(self) -> list[str]:
         """The column names of a table, as typed."""
 
+    @property
+    def matrix(self) -> Matrix | None:
+        """The file as a square table, if it is one."""
+
     def table(self, kind: Literal["nodes", "edges"] | None = None) -> list[Row]:
         """The rows of a table, or the points of a GeoJSON file, checked as by `tidy`.
 
@@ -69,9 +81,17 @@ class Source(Protocol):
         """
 
     def tidy(
-        self, kind: Literal["nodes", "edges"], records: Iterable[tuple[str, Mapping[str, Any]]]
+        self,
+        kind: Literal["nodes", "edges"],
+        records: Iterable[tuple[str, Mapping[str, Any]]],
+        measured: bool = False,
     ) -> list[Row]:
-        """Give attributes their standard names, turn text into numbers, and check the ranges."""
+        """Give attributes their standard names, turn text into numbers, and check the ranges.
+
+        An edge's ``oneway`` becomes True, False, or -1 if it runs from the target to the source; such edges
+        of a directed graph are turned round afterwards. A reader that has ``measured`` the lengths itself
+        gets a ``length`` only from a column that the user named.
+        """
 
     def features(self) -> list[Feature]:
         """The features of a GeoJSON file, in longitude and latitude."""
@@ -81,6 +101,9 @@ class Source(Protocol):
 
     def note(self, message: str) -> None:
         """Tell the user about a choice that was made in reading the file."""
+
+    def warn(self, message: str) -> None:
+        """Tell the user about a reading that may be wrong."""
 
 
 class Reader(Component, ABC):

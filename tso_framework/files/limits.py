@@ -10,7 +10,6 @@ MAX_NODES = 1_000_000
 MAX_ROWS = 5_000_000  # of a table; also the most edges
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 2_000
-MAX_NUMBER = 1e15  # in size; sums and squares stay finite
 MAX_NESTING = 64
 MAX_HAZARDS = 10_000
 MAX_HAZARD_SITES = 5_000  # hazards on free travel take a matrix of all pairs

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
 
-from tso_framework.errors import InputError, suggest
-from tso_framework.model.values import Floats, is_blank, number
+from tso_framework.errors import InputError, ItemError, suggest
+from tso_framework.model.values import Bools, Floats, flag, is_blank, is_missing, number
 
 
 class Edge(NamedTuple):
@@ -34,11 +34,14 @@ class Items:
         Node ids as in the graph, or one `Edge` per edge.
     data
         The attributes of each item.
+    asked
+        The attributes that have been read as columns, each with its default, for a job's account.
     """
 
     kind: Literal["nodes", "edges"]
     ids: tuple[Any, ...]
     data: tuple[Mapping[str, Any], ...]
+    asked: dict[str, float | None] = attrs.field(factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -62,6 +65,12 @@ class Items:
         item = self.ids[position]
         return f"node {item!r}" if self.kind == "nodes" else f"edge {item.source!r} to {item.target!r}"
 
+    def error(self, position: int, attribute: str, message: str, about_cell: str) -> ItemError:
+        """An error about one attribute of an item, in words for a graph and in words for a table's cell."""
+        return ItemError(
+            f"{self.label(position)}: {message}", self.kind, self.ids[position], attribute, about_cell
+        )
+
     def column(
         self, name: str, default: float | None = None, low: float = 0, high: float = math.inf
     ) -> Floats:
@@ -69,12 +78,31 @@ class Items:
 
         An item without the attribute gets ``default``; with no default, it is an error.
         """
+        return self._numbers(name, default, low, high, is_blank)
+
+    def with_gaps(self, name: str, low: float = 0, high: float = math.inf) -> Floats:
+        """As `column`, for an attribute in which NaN is a gap and no mistake. Gaps come back as NaN."""
+        return self._numbers(name, math.nan, low, high, is_missing)
+
+    def flags(self, name: str) -> Bools:
+        """Read one attribute of every item as yes or no."""
+        self.asked[name] = None
+        marks = np.zeros(len(self), dtype=bool)
+        for position, data in enumerate(self.data):
+            if name in data:
+                marks[position] = flag(data[name], f"{self.label(position)}: {name}")
+        return marks
+
+    def _numbers(
+        self, name: str, default: float | None, low: float, high: float, is_gap: Callable[[Any], bool]
+    ) -> Floats:
+        self.asked[name] = default
         values = np.empty(len(self))
         for position, data in enumerate(self.data):
             value = data.get(name)
             if type(value) is float and low <= value <= high and math.isfinite(value):
                 values[position] = value
-            elif not is_blank(value):
+            elif value is not None and not is_gap(value):
                 values[position] = number(value, f"{self.label(position)}: {name}", low, high)
             elif default is None:
                 raise InputError(f"{self.label(position)} has no {name!r}{suggest(name, data)}")

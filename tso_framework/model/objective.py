@@ -88,9 +88,14 @@ class Table(Objective):
                 f"{items.label(item)}: a reward must be finite and not negative, not {table[item, visit]}"
             )
         for item, visit in np.argwhere(np.diff(table) > 1e-12 * table[:, :1])[:1]:
-            raise InputError(
-                f"{items.label(item)}: increments must not increase, but visit {visit + 2} pays "
-                f"{table[item, visit + 1]:g} and visit {visit + 1} pays {table[item, visit]:g}"
+            less, more = table[item, visit : visit + 2]
+            raise items.error(
+                item,
+                f"reward_{visit + 2}",
+                "increments must not increase, "
+                f"but visit {visit + 2} pays {more:g} and visit {visit + 1} pays {less:g}",
+                f"{more:g} is more than the {less:g} that the visit before pays; "
+                "the rewards for repeated visits must not increase",
             )
         self.increments: Floats = read_only(np.minimum.accumulate(table, axis=1))
         self._items = items

@@ -100,22 +100,25 @@ class EdgeTravel(Travel):
         super().__init__(network, column)
         edges = network.edges
         risk = _risk(edges.column(column, math.nan, high=1))
-        hazard = edges.column("hazard", math.nan)
+        hazard = edges.with_gaps("hazard")
         blank = np.isnan(risk)
         if risk_per_distance is not None:
             risk[blank] = risk_per_distance * network.lengths[blank]
-            self._require(risk, f"has no {column}, and no length to derive one from")
+            self._require(risk, column, "and no length to derive one from")
         elif not blank.all():
-            self._require(risk, f"has no {column}, while other edges do; give one, or a risk per distance")
+            self._require(
+                risk, column, "while other edges have a survival; fill it in, or give a risk per distance"
+            )
         self.has_risk |= risk_per_distance is not None or not (blank.all() and np.isnan(hazard).all())
-        closed = np.array([bool(data.get("no_go")) for data in edges.data], dtype=bool)
         risk = np.where(np.isnan(risk), 0.0, risk) + np.nan_to_num(hazard)
-        self.edge_risk = read_only(np.where(closed, math.inf, risk))
+        self.edge_risk = read_only(np.where(edges.flags("no_go"), math.inf, risk))
         self._lengths = np.nan_to_num(network.lengths)
 
-    def _require(self, values: Floats, complaint: str) -> None:
+    def _require(self, values: Floats, column: str, reason: str) -> None:
         for position in np.flatnonzero(np.isnan(values))[:1]:
-            raise InputError(f"{self.network.edges.label(position)} {complaint}")
+            raise self.network.edges.error(
+                position, column, f"it has no {column}, {reason}", f"it is empty, {reason}"
+            )
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -191,12 +194,7 @@ class FreeTravel(Travel):
     def _matrix(self, name: str) -> Floats | None:
         if self.network.attributes.get(name) is None:
             return None
-        matrix, size = np.array(self.network.attributes[name], dtype=float), len(self.network.nodes)
-        if matrix.shape != (size, size) or not (matrix >= 0).all():
-            raise InputError(
-                f"the graph's {name!r} must be a {size} by {size} matrix with no negative or NaN"
-            )
-        return read_only(matrix)
+        return read_only(np.array(self.network.matrix(name)))
 
     def between(self, tails: Any, heads: Any) -> tuple[Floats, Floats]:
         """Risk and length between nodes given by position. The arguments broadcast."""

@@ -15,6 +15,11 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+MAX_NUMBER = 1e15  # in size; sums and squares stay finite
+MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—", "\\n"})
+FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"), True)
+FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux", "nein", "non"), False)
+
 
 def number(value: Any, what: str, low: float = 0.0, high: float = math.inf) -> float:
     """Convert ``value``, which may be text, to a finite number from ``low`` to ``high``."""
@@ -44,6 +49,28 @@ def whole_number(value: Any, what: str, low: int, high: int) -> int:
 def is_blank(value: Any) -> bool:
     """Whether an attribute counts as not given."""
     return value is None or (isinstance(value, str) and not value.strip())
+
+
+def is_missing(value: Any) -> bool:
+    """Whether an attribute is blank, or holds what pandas puts in an empty cell, even as text."""
+    if isinstance(value, str):
+        return len(value) < 10 and value.strip().casefold() in ("", "nan", "<na>", "none")
+    return value is None or (isinstance(value, float | np.floating) and value != value) or _is_na(value)
+
+
+def _is_na(value: Any) -> bool:
+    return type(value).__name__ == "NAType"
+
+
+def flag(value: Any, what: str) -> bool:
+    """Convert a mark, which may be text such as "False", to yes or no. A missing one is no."""
+    if is_missing(value):
+        return False
+    if not isinstance(value, str):
+        return any(flag(one, what) for one in value) if isinstance(value, list | tuple) else bool(value)
+    if (word := value.strip().casefold()) not in FLAGS and word not in MISSING:
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return FLAGS.get(word, False)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

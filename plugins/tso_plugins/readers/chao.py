@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import tso_framework as tso
 from tso_plugins.readers.words import Line, numbered_lines
@@ -23,8 +23,6 @@ class ChaoReader(tso.Reader):
         return bool(_BEGINNING.match(source.text))
 
     def read(self, source: tso.Source) -> nx.Graph:
-        import networkx as nx
-
         text = source.text.replace('"', "")
         first_line = text.lstrip().partition("\n")[0]
         lines = numbered_lines(source, text.replace(",", " " if "," in first_line else ".").replace(";", " "))
@@ -39,16 +37,19 @@ class ChaoReader(tso.Reader):
             raise tso.InputError(f"{lines[0].place}: n is {size}, but {len(lines) - 3} points follow")
 
         mission = {"start": "0", "end": str(size - 1), "robots": robots, "max_length": limit}
-        graph = nx.Graph(free_travel=True, mission=mission)
-        for node, line in enumerate(lines[3:]):
-            line.expect(3, "x, y and a score")
-            graph.add_node(
-                str(node),
-                x=line.number(0, "x"),
-                y=line.number(1, "y"),
-                reward=line.number(2, "score", least=0),
-            )
-        return graph
+        return scored_points(lines[3:], mission)
+
+
+def scored_points(lines: list[Line], mission: dict[str, Any]) -> nx.Graph:
+    """Free travel between points that are numbered from 0, each a line of x, y and a score."""
+    import networkx as nx
+
+    graph = nx.Graph(free_travel=True, mission=mission)
+    for node, line in enumerate(lines):
+        line.expect(3, "x, y and a score")
+        x, y, score = line.number(0, "x"), line.number(1, "y"), line.number(2, "score", least=0)
+        graph.add_node(str(node), x=x, y=y, reward=score)
+    return graph
 
 
 def _setting(line: Line, name: str) -> Line:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Point = tuple[float, float]
-_OSM_ONEWAY = {"-1": True, "reverse": True, "reversible": False, "alternating": False}
+_NO_ROADS = {"waterway", "railway", "barrier", "power", "boundary", "natural", "building", "aerialway"}
 
 
 class GeoJsonReader(tso.Reader):
@@ -27,7 +27,7 @@ class GeoJsonReader(tso.Reader):
             return True
         return (
             source.text[:1000].lstrip().startswith("{")
-            and "type" in source.json
+            and ("type" in source.json or "elements" in source.json)
             and "nodes" not in source.json
         )
 
@@ -37,7 +37,7 @@ class GeoJsonReader(tso.Reader):
         features = source.features()
         if any(feature.lines for feature in features):
             graph = _roads(features, source)
-        elif any(feature.points for feature in features):
+        elif any(feature.points or "@id" in feature.properties for feature in features):
             graph = nx.Graph(free_travel=True)
             graph.add_nodes_from((data.pop("id"), data) for _, data in source.table("nodes"))
         else:
@@ -47,12 +47,14 @@ class GeoJsonReader(tso.Reader):
 
 
 def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
+    _meet_at_antimeridian(features)
     ways = [feature for feature in features if feature.lines]
+    _warn_of_other_lines(ways, source)
     drawn = {_either_way(tuple(line.points)) for way in ways for line in way.lines}
     uses = Counter(itertools.chain.from_iterable(drawn))
     marked = _marked_vertices(features, uses, source)
     cuts = {point for point, count in uses.items() if count > 1} | marked.keys()
-    rows = source.tidy("edges", ((way.place, _from_osm(way.properties)) for way in ways))
+    rows = source.tidy("edges", ((way.place, _from_osm(way.properties)) for way in ways), measured=True)
     pieces = (piece for way, (_, data) in zip(ways, rows, strict=True) for piece in _pieces(way, data, cuts))
     kept = _without_copies(pieces, source)
 
@@ -68,6 +70,26 @@ def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
             f"{source.path.name}: {unused:,} features are neither lines nor points on one, and are left out"
         )
     return road_graph(roads, source.directed, nodes)
+
+
+def _meet_at_antimeridian(features: Sequence[Any]) -> None:
+    """Write 180 degrees east as 180 west, and 181 as -179, in a layer that has both kinds."""
+    runs = [run for feature in features for run in (feature.points, *(line.points for line in feature.lines))]
+    longitudes = [lon for run in runs for lon, _ in run]
+    if max(longitudes) >= 180 and min(longitudes) < 0:
+        for run in runs:
+            run[:] = [(round(lon - 360, 10) if lon >= 180 else lon, lat) for lon, lat in run]
+
+
+def _warn_of_other_lines(ways: Sequence[Any], source: tso.Source) -> None:
+    """An OpenStreetMap export may have rivers, fences and railways among its roads."""
+    others = [way for way in ways if "highway" not in way.properties and _NO_ROADS & way.properties.keys()]
+    if others and len(others) < len(ways):
+        kind = min(_NO_ROADS & others[0].properties.keys())
+        source.warn(
+            f"{others[0].place} is tagged {kind!r} and not 'highway', but is travelled like a road "
+            f"({len(others):,} such lines in all); take out those that robots cannot follow"
+        )
 
 
 def _either_way(line: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -90,10 +112,6 @@ def _marked_vertices(
 def _from_osm(properties: dict[str, Any]) -> dict[str, Any]:
     """Translate the OpenStreetMap tags that would be misread."""
     tags = dict(properties)
-    if "oneway" in tags:
-        tags["oneway"] = _OSM_ONEWAY.get(str(tags["oneway"]), tags["oneway"])
-    if tags.get("oneway") is None and tags.get("junction") == "roundabout":
-        tags["oneway"] = True
     if "highway" in tags and str(tags.get("hazard"))[:1].isalpha():
         tags["hazard_sign"] = tags.pop("hazard", None)
     return tags
@@ -102,7 +120,8 @@ def _from_osm(properties: dict[str, Any]) -> dict[str, Any]:
 def _pieces(way: Any, data: dict[str, Any], cuts: set[Point]) -> Iterator[dict[str, Any]]:
     """Cut a feature's lines at the junctions. Each piece gets its share of the reward and the risk."""
     whole = sum(line.along[-1] for line in way.lines)
-    direction = -1 if str(way.properties.get("oneway")) in ("-1", "reverse") else 1
+    direction = -1 if data.get("oneway") == -1 else 1
+    data = data | {"oneway": True} if direction < 0 else data
     for points, along in way.lines:
         inner = [index for index in range(1, len(points) - 1) if points[index] in cuts]
         for first, last in itertools.pairwise([0, *inner, len(points) - 1]):
@@ -110,13 +129,13 @@ def _pieces(way: Any, data: dict[str, Any], cuts: set[Point]) -> Iterator[dict[s
             piece = (
                 data if length == whole else {name: _share(name, data[name], length / whole) for name in data}
             )
-            yield piece | {"length": length, "geometry": points[first : last + 1][::direction]}
+            yield {"length": length} | piece | {"geometry": points[first : last + 1][::direction]}
 
 
 def _share(name: str, value: Any, share: float) -> Any:
     if isinstance(value, int | float) and 0 <= value <= 1 and "survival" in name.lower():
         return value**share
-    return value * share if name in ("reward", "hazard") else value
+    return value * share if name in ("reward", "hazard", "length") else value
 
 
 def _without_copies(pieces: Iterator[dict[str, Any]], source: tso.Source) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MAX_NESTING = 64
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class GraphmlReader(tso.Reader):
@@ -89,18 +90,25 @@ class _Document:
         if tag == "node":
             self.nodes.append(Node(self._place, attributes["id"], data))
         elif tag == "edge":
-            directed = attributes["directed"] in ("true", "1") if "directed" in attributes else self._directed
+            directed = self._choice(attributes, "directed", _BOOLEANS)
             self.links.append(Link(self._place, attributes["source"], attributes["target"], directed, data))
         elif tag == "key":
             self._keys[attributes["id"]] = attributes
             return attributes
         elif tag == "graph":
-            if "edgedefault" in attributes:
-                self._directed = attributes["edgedefault"].strip().lower() == "directed"
+            self._directed = self._choice(attributes, "edgedefault", {"directed": True, "undirected": False})
             return self.about
         elif tag == "hyperedge":
             raise tso.InputError(f"{self._place}: a hyperedge is no road")
         return data
+
+    def _choice(self, attributes: dict[str, str], name: str, directed: dict[str, bool]) -> bool:
+        """Whether an attribute says directed. Without it, the graph's default holds."""
+        if name not in attributes:
+            return self._directed
+        if (word := attributes[name].strip().lower()) not in directed:
+            raise tso.InputError(f"{self._place}: {name} must be {' or '.join(directed)}, not {word[:60]!r}")
+        return directed[word]
 
     def _end(self, _: str) -> None:
         tag, attributes = self._open.pop()
@@ -116,5 +124,5 @@ class _Document:
 
     def _store(self, key: dict[str, str], data: dict[str, Any]) -> None:
         text = "".join(self._text)
-        is_flag = key.get("attr.type") == "boolean"
-        data[key.get("attr.name", key["id"])] = text.strip().lower() in ("true", "1") if is_flag else text
+        flags = _BOOLEANS if key.get("attr.type") == "boolean" else {}
+        data[key.get("attr.name", key["id"])] = flags.get(text.strip().lower(), text)

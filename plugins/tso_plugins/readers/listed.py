@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -46,27 +45,20 @@ def listed_graph(
 
     directed = any(link.directed for link in links)
     edges: list[Road] = []
-    tidy_links = source.tidy("edges", ((link.place, _settled(link.data)) for link in links))
+    tidy_links = source.tidy("edges", ((link.place, link.data) for link in links))
     for link, (_, data) in zip(links, tidy_links, strict=True):
         _check_ends(link, attributes)
         edges.append((link.source, link.target, data))
-        if directed and not link.directed:
+        if directed and not link.directed and not data.get("oneway"):
             data["oneway"] = False
             edges += [(link.target, link.source, data)] * (link.source != link.target)
 
     graph = graph_of(edges, directed, attributes)
     if crs := about.get("crs"):
-        old_style = re.fullmatch(r"\{u?'init': u?'(.*)'\}", str(crs))  # from OSMnx before 0.12
-        graph.graph["crs"] = old_style[1] if old_style else str(crs)
+        graph.graph["crs"] = str(crs)
     if not links and str(about.get("free_travel")).lower() == "true":
         graph.graph["free_travel"] = True
     return graph
-
-
-def _settled(data: dict[str, Any]) -> dict[str, Any]:
-    """OSMnx keeps a list where the parts of a merged street differ."""
-    oneway = data.get("oneway")
-    return data | {"oneway": "True" in str(oneway)} if str(oneway).startswith("[") else data
 
 
 def _check_ends(link: Link, nodes: Mapping[Hashable, Any]) -> None:

@@ -27,7 +27,7 @@ class TableReader(tso.Reader):
     def read(self, source: tso.Source) -> nx.Graph:
         rows = source.table()
         if not {"source", "target"} <= rows[0][1].keys():
-            return _sites(rows)
+            return _sites(rows, source.header)
         graph = road_graph(_roads(rows, source), source.directed)
         _note_lookalikes(graph, source)
         return graph
@@ -45,7 +45,7 @@ def _note_lookalikes(ids: Iterable[str], source: tso.Source) -> None:
             return
 
 
-def _sites(rows: list[Row]) -> nx.Graph:
+def _sites(rows: list[Row], header: list[str]) -> nx.Graph:
     import networkx as nx
 
     axes = ("x", "y") if any("x" in data for _, data in rows) else ("lat", "lon")
@@ -53,7 +53,8 @@ def _sites(rows: list[Row]) -> nx.Graph:
         if axes[0] not in data:
             raise tso.InputError(
                 f"{place}: site {data['id']!r} has no x and y, or lat and lon. A network is a table of edges "
-                "with a source and a target, or of sites with coordinates; --column NAME=HEADER names columns"
+                "with a source and a target, or of sites with coordinates. The columns are "
+                f"{', '.join(repr(name[:40]) for name in header[:30])}; name them with --column NAME=HEADER"
             )
     graph = nx.Graph(free_travel=True)
     graph.add_nodes_from((data.pop("id"), data) for _, data in rows)
@@ -65,7 +66,7 @@ def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
     roads: list[Road] = []
     between: dict[frozenset[str], list[Row]] = {}
     mirrored: set[str] = set()
-    parallel = []
+    parallel, unequal = [], False  # the second: whether some rows may be two directions of one road
     for place, row in rows:
         data = dict(row)
         tail, head = data.pop("source"), data.pop("target")
@@ -76,6 +77,7 @@ def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
             roads.append((tail, head, data))
             if earlier and not (row.get("oneway", source.directed) and earlier[-1][1]["source"] == head):
                 parallel.append(place)
+                unequal |= earlier[-1][1]["source"] == head != tail and "oneway" not in row
         earlier.append((place, row))
     if mirrored:
         source.note(
@@ -83,7 +85,7 @@ def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
         )
     if parallel:
         advice = "" if source.directed else "; if each row is one-way, add --directed"
-        source.note(
+        (source.warn if unequal else source.note)(
             f"{parallel[0]} joins the same nodes as an earlier row. Such rows ({len(parallel):,} in all) "
             f"are separate, parallel edges{advice}"
         )

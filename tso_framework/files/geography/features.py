@@ -12,16 +12,18 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Line, Point
-from tso_framework.files.geography.crs import WGS84, are_degrees, reproject
-from tso_framework.files.limits import MAX_NUMBER
+from tso_framework.files.geography.overpass import overpass_features
+from tso_framework.model.crs import WGS84, are_degrees, reproject
 from tso_framework.model.geometry import Coordinates
-from tso_framework.model.values import Floats
+from tso_framework.model.values import MAX_NUMBER, Floats
 
 _KINDS = {kind.lower(): kind for kind in ("Point", "LineString", "Polygon")}
 
 
 def read_features(document: Any, path: Path) -> list[Feature]:
     """Each feature with its shapes in the file's own coordinates. Lines are not yet measured."""
+    if isinstance(document, dict) and "elements" in document and "features" not in document:
+        document = {"type": "FeatureCollection", "features": overpass_features(document["elements"], path)}
     kind = document.get("type") if isinstance(document, dict) else None
     if not isinstance(kind, str) or kind == "Topology":
         raise InputError(f"{path} is not GeoJSON: expected a FeatureCollection")
@@ -97,6 +99,17 @@ def _point(value: Any) -> Point:
     if type(value) is not list or not (abs(x) < MAX_NUMBER and abs(y) < MAX_NUMBER):
         raise ValueError(f"{str(value)[:60]} is not a position")
     return x, y
+
+
+def centre_of(feature: Feature) -> Point:
+    """A feature's point, or else one in the middle of its areas."""
+    if feature.points:
+        return feature.points[0]
+    import shapely
+
+    area = shapely.MultiPolygon([(shell, holes) for shell, *holes in feature.polygons])
+    centre = area.centroid if area.is_valid and area.contains(area.centroid) else area.representative_point()
+    return centre.x, centre.y
 
 
 def _runs(features: list[Feature]) -> list[list[Point]]:

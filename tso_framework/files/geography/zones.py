@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -82,7 +83,7 @@ def zones_of(feature: Feature, radius: float | None, geographic: bool) -> list[D
     if feature.points and (radius or 0.0) < TINY:
         raise InputError(f"{feature.place}: a point needs a radius above 0")
     discs = [_disc(point, radius or 0.0, geographic) for point in feature.points]
-    return [*discs, *_areas(feature)]
+    return [*discs, *_areas(feature, geographic)]
 
 
 def _disc(centre: Point, radius: float, geographic: bool) -> Disc:
@@ -92,13 +93,22 @@ def _disc(centre: Point, radius: float, geographic: bool) -> Disc:
     return Disc(np.array(centre), np.array([degrees / math.cos(math.radians(centre[1])), degrees]))
 
 
-def _areas(feature: Feature) -> Iterator[Area]:
+def _unwrapped(rings: list[list[Point]]) -> list[list[Point]]:
+    """A polygon that steps from 179 to -179 degrees lies across the antimeridian, not round the globe."""
+    steps = [abs(one[0] - other[0]) for one, other in itertools.pairwise(rings[0])]
+    if not 300 < max(steps) < 360:
+        return rings
+    return [[(lon % 360, lat) for lon, lat in ring] for ring in rings]
+
+
+def _areas(feature: Feature, geographic: bool) -> Iterator[Area]:
     if not feature.polygons:
         return
     import shapely
     from shapely.geometry.polygon import orient
 
-    polygons: list[Any] = [shapely.Polygon(shell, holes) for shell, *holes in feature.polygons]
+    rings = map(_unwrapped, feature.polygons) if geographic else feature.polygons
+    polygons: list[Any] = [shapely.Polygon(shell, holes) for shell, *holes in rings]
     for polygon in polygons:
         if not polygon.is_valid:
             raise InputError(f"{feature.place}: the polygon is not valid: {shapely.is_valid_reason(polygon)}")

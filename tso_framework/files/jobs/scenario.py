@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 
-from tso_framework.errors import InputError, suggest
+from tso_framework.errors import InputError, ItemError
 from tso_framework.extend.component import Component
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.extend.solvers import Bound
 from tso_framework.files.atomic import PathLike
-from tso_framework.files.geography.positions import Finder
-from tso_framework.files.jobs.solver import DEFAULTS, STAGES, chosen_bounds
-from tso_framework.files.jobs.team import make_team
+from tso_framework.files.geography.positions import Finder, positions_in
+from tso_framework.files.jobs.account import describe_job
+from tso_framework.files.jobs.options import Options, check_options, idle_options, options_for
+from tso_framework.files.jobs.solver import DEFAULTS, SOLVER_KINDS, STAGES, chosen_bounds
+from tso_framework.files.jobs.team import make_team, team_rows
 from tso_framework.files.networks.islands import describe_islands
-from tso_framework.files.networks.network import assemble
-from tso_framework.files.networks.source import File, Reading
+from tso_framework.files.networks.network import Layers, assemble, check_settings
+from tso_framework.files.reading import Reading
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import whole_number
 from tso_framework.problem import MAX_ROBOTS, Problem
@@ -36,6 +38,8 @@ class _Inputs(NamedTuple):
     graph: nx.Graph
     team: list[Robot] | None
     reading: Reading
+    finder: Finder
+    stops: list[Any]
 
 
 @attrs.frozen(slots=False, eq=False, kw_only=True)
@@ -44,10 +48,11 @@ class Scenario:
 
     Parameters
     ----------
-    network, nodes, sites, hazards, directed, columns, crs, encoding, reader
+    network, nodes, sites, hazards, directed, columns, crs, encoding, reader, snap, join
         As for `read_network`.
     start, end
-        An id or ``"LAT,LON"``. The end may also be a list of those, or ``"anywhere"``.
+        An id or ``"LAT,LON"``, which is snapped as sites are. The end may also be a list of those, or
+        ``"anywhere"``.
     robots, min_survival, max_length, reward, revisit, risk_per_distance
         As for `Problem`. A benchmark file supplies those that are not given.
     team
@@ -69,6 +74,8 @@ class Scenario:
     crs: str | None = None
     encoding: str | None = None
     reader: str | None = None
+    snap: str = "node"
+    join: float | None = None
     start: Any = None
     end: Any = None
     robots: int | None = None
@@ -83,20 +90,39 @@ class Scenario:
     outputs: Mapping[str, Any] = attrs.Factory(dict)
 
     @functools.cached_property
+    def _read(self) -> list[_Inputs]:
+        """The files as last read. Snapping to roads reads them again for a new start or end."""
+        return []
+
+    @property
     def _inputs(self) -> _Inputs:
-        self._check_options()
+        return self._read[0] if self._read else self.with_stops([])
+
+    def with_stops(self, stops: Iterable[Any]) -> _Inputs:
+        """Read the files so that there is a node for each of these starts and ends. Not for users."""
+        stops = list(stops) if self.snap == "road" else []
+        if self._read:
+            known = self._read[0]
+            placed = {position for stop in known.stops for position in positions_in(stop)}
+            if placed.issuperset(position for stop in stops for position in positions_in(stop, known.graph)):
+                return known
+            stops += known.stops
+        check_options(self.options)
         reading = Reading(self.columns, self.encoding, self.crs, self.options)
-        graph = assemble(
-            self.network, reading, self.nodes, self.sites, self.hazards, self.directed, self.reader
-        )
-        team = None
-        if isinstance(self.team, Sequence) and not isinstance(self.team, str):
-            rows = [(f"team entry {number}", dict(row)) for number, row in enumerate(self.team, start=1)]
-            team = make_team(rows, Finder(graph, reading.note))
-        elif self.team is not None:
-            team = make_team(File(self.team, reading, ("team",)).table("team"), Finder(graph, reading.note))
-        reading.check_columns()
-        return _Inputs(graph, team, reading)
+        rows = None if self.team is None else team_rows(self.team, reading)
+        stops += [
+            self.start,
+            self.end,
+            *(data.get(key) for _, data in rows or () for key in ("start", "end")),
+        ]
+        survivals = {str(data["survival_column"]) for _, data in rows or () if "survival_column" in data}
+        layers = Layers(*(getattr(self, name) for name in Layers._fields))
+        graph, network = assemble(layers, reading, stops, survivals)
+        finder = Finder(graph, network, reading.note)
+        team = None if rows is None else make_team(rows, finder, reading)
+        check_settings(reading)
+        self._read[:] = [_Inputs(graph, team, reading, finder, stops)]
+        return self._read[0]
 
     @property
     def graph(self) -> nx.Graph:
@@ -119,16 +145,20 @@ class Scenario:
             name: getattr(self, name) for name in (*ROBOT_KEYS, "reward", "revisit", "risk_per_distance")
         }
         settings = {name: value for name, value in (stated | changes).items() if value is not None}
+        stops = [settings.get("start"), settings.get("end")]
+        if isinstance(settings.get("robots"), Iterable):
+            settings["robots"] = list(settings["robots"])
+            stops += [getattr(robot, end, None) for robot in settings["robots"] for end in ("start", "end")]
+        self.with_stops(stops)
         team = self._team({name: settings.pop(name) for name in ROBOT_KEYS if name in settings})
         if isinstance(settings.get("reward"), str):
             settings["reward"] = self.create(Reward, settings["reward"])
         try:
             problem = Problem(settings.pop("graph", self.graph), robots=team, **settings)
-        except InputError as error:
-            for words, message in self._inputs.reading.doubts.items():
-                if words in str(error):
-                    raise InputError(message) from None
-            raise
+        except ItemError as error:
+            raise self._inputs.reading.in_its_row(error) from None
+        describe_job(problem, self._inputs.reading)
+        self.warn_of_idle_options(("reader", "reward"))
         if islands := describe_islands(problem):
             self._inputs.reading.note(islands)
         return problem
@@ -136,44 +166,45 @@ class Scenario:
     def solve_arguments(self) -> dict[str, Any]:
         """`solver`, with each component made from its options: ``tso.solve(problem, **arguments)``."""
         arguments = dict(self.solver)
+        if not arguments.get("improve", True) and arguments.pop("improver", None):
+            self._inputs.reading.warn("the improver is not used, since improving is turned off")
         for stage, base in STAGES.items():
+            if stage == "improver" and not arguments.get("improve", True):
+                continue
             name = arguments.get(stage) or DEFAULTS[stage]
             name = name or next((name for name in registry().classes(base) if name in self.options), None)
             if isinstance(name, str) and (stage in arguments or name in self.options):
                 arguments[stage] = self.create(base, name)
         if "bounds" in arguments or registry().classes(Bound).keys() & self.options.keys():
             arguments["bounds"] = [self.create(Bound, name) for name in chosen_bounds(arguments)]
+        if self.options:
+            self.warn_of_idle_options(SOLVER_KINDS)
         return arguments
 
     def create(self, base: type[C], name: str) -> C:
         """Make a registered component with the options that this scenario has for it."""
-        values = dict(self.options.get(name, {}))
-        for (kind, other), entry in registry().entries.items():
-            if other == name and kind != base.kind:  # the same name may serve, say, an oracle and a bound
-                own = {option.name for option in getattr(registry().classes(base).get(name), "options", ())}
-                for foreign in {option.name for option in entry.component.options} - own:
-                    values.pop(foreign, None)
-        return registry().create(base, name, values)
+        self._used.add(f"{base.kind} {name}")
+        return registry().create(base, name, options_for(self.options, base.kind, name))
 
-    def _check_options(self) -> None:
-        entries = registry().entries
-        for name, values in self.options.items():
-            classes = [entry.component for (_, other), entry in entries.items() if other == name]
-            if not classes:
-                hint = suggest(name, [other for _, other in entries]) or "; load it with --plugin"
-                raise InputError(f"there are options for {name!r}, but no plugin has that name{hint}")
-            declared = [option.name for component in classes for option in component.options]
-            for key in sorted(values.keys() - declared):
-                known = f"its options are {', '.join(declared)}" if declared else "it has none"
-                raise InputError(f"{classes[0].kind} {name!r} has no option {key!r}: {known}")
+    @functools.cached_property
+    def _used(self) -> set[str]:
+        """The kind and name of each component that was made."""
+        return set()
+
+    def warn_of_idle_options(self, kinds: Collection[str], options: Options | None = None) -> None:
+        """Point out the options for components of these kinds that the job has not made. Not for users."""
+        reading = self._inputs.reading
+        for message in idle_options(
+            self.options if options is None else options, kinds, self._used | reading.used
+        ):
+            reading.warn(message)
 
     def _team(self, given: dict[str, Any]) -> list[Robot]:
-        graph, listed, reading = self._inputs
+        graph, listed, _, finder, _ = self._inputs
         if isinstance(given.get("robots"), Iterable):
             return list(given["robots"])
         if listed is None:
             given = graph.graph.get("mission", {}) | given
-        finder = Finder(graph, reading.note)
         for name, find in (("start", finder.node), ("end", finder.end)):
             if name in given:
                 given[name] = find(given[name], name)

@@ -11,6 +11,7 @@ from tso_framework.extend.solvers import Improver, Linearizer, Oracle
 
 DEFAULTS: dict[str, Any] = dict(solve.__kwdefaults__ or {})
 STAGES: dict[str, type[Component]] = {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}
+SOLVER_KINDS = (*STAGES, "bound")
 
 
 def chosen_bounds(arguments: Mapping[str, Any]) -> list[Any]:

@@ -2,28 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Row
+from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import Finder
 from tso_framework.files.limits import at_most
-from tso_framework.files.tables.columns import squash
+from tso_framework.files.networks.source import File
+from tso_framework.files.reading import Reading
+from tso_framework.files.tables.columns import ROLES, names_a_unit, squash
+from tso_framework.model.lengths import NOT_A_DISTANCE
+from tso_framework.model.network import Network
 from tso_framework.model.robot import Robot
+from tso_framework.model.units import METRE
 from tso_framework.problem import MAX_ROBOTS
 
 
-def make_team(rows: Iterable[Row], finder: Finder) -> list[Robot]:
+def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) -> list[Row]:
+    """The rows of a team table, or of a list of dictionaries."""
+    if isinstance(team, str | os.PathLike):
+        return File(team, reading, ("team",)).table("team")
+    rows = [(f"team entry {number}", dict(row)) for number, row in enumerate(team, start=1)]
+    for place, data in rows:
+        for key in sorted(map(str, data.keys() - ROLES["team"].keys())):
+            reading.warn(f"{place}: no limit or setting comes from {key!r}{suggest(key, ROLES['team'])}")
+    return rows
+
+
+def make_team(rows: Iterable[Row], finder: Finder, reading: Reading) -> list[Robot]:
     """One robot for each that a row counts, in the rows' order."""
     team: list[Robot] = []
+    per_range = _per_unit_of_range(finder.network, reading)
     for place, data in rows:
         count = data.get("count", 1)
         if count != int(count) or count < 0:
             raise InputError(f"{place}, column 'count': {count:g} is not a whole number of robots")
         at_most(MAX_ROBOTS, len(team) + int(count), "robots", place)
+        if per_range != 1 and "max_length" in data:
+            data = data | {"max_length": data["max_length"] * per_range}
         team += [_robot(place, data, finder)] * int(count)
     return team
+
+
+def _per_unit_of_range(network: Network, reading: Reading) -> float:
+    """A range whose header names a unit was read in metres, which the lengths need not be in."""
+    tables = (table for table in reading.tables if table.kind == "team")
+    column, scale = next((table.column("max_length") for table in tables), None), network.scale
+    if column is None or not names_a_unit(column.label) or scale.unit == METRE:
+        return 1.0
+    if scale.unit and not (scale.guessed and scale.unit.metres < 1):  # a wrong guess must not widen a range
+        reading.note(f"the team's {column.label!r} was converted to {scale.unit.name}, like the lengths")
+        return 1 / scale.unit.metres
+    if scale.remark or network.attributes.get("length_unit") == NOT_A_DISTANCE:
+        reading.warn(f"the team's {column.label!r} is in metres, but the lengths seem not to be")
+    return 1.0
 
 
 def _robot(place: str, data: dict[str, Any], finder: Finder) -> Robot:

@@ -5,56 +5,68 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.files.geography.crs import WGS84, are_degrees, reproject
 from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
-from tso_framework.files.geography.positions import coordinates_of
-from tso_framework.files.geography.segments import edge_segments
 from tso_framework.files.geography.zones import TINY, Area, Disc, zones_of
 from tso_framework.files.limits import MAX_HAZARD_SITES, MAX_HAZARDS, at_most
+from tso_framework.files.networks.ground import checked_lines
 from tso_framework.files.networks.source import File
+from tso_framework.model.crs import WGS84, are_degrees
 from tso_framework.model.geometry import Coordinates
-from tso_framework.model.values import Floats
+from tso_framework.model.lengths import NOT_A_DISTANCE
+from tso_framework.model.network import Network
+from tso_framework.model.units import METRE
+from tso_framework.model.values import Bools, Floats, is_missing
 
 if TYPE_CHECKING:
     import networkx as nx
 
 GRAZE = 1e-9  # a smaller share of a segment is rounding, from touching a border
+ROUNDED = 1.01  # a length in kilometres or miles may exceed the straight line so much by rounding alone
 _PAIRS = 500_000  # moves between free sites that are looked at together
 
 
 class Hazard(NamedTuple):
-    """One area, and the risk per unit of length inside it; infinite for a no-go area."""
+    """One area, and the risk per metre of ground inside it; infinite for a no-go area."""
 
     zone: Disc | Area
     rate: float
 
 
-def add_hazards(graph: nx.Graph, layer: File) -> None:
+def add_hazards(graph: nx.Graph, network: Network, layer: File) -> None:
     """Add a layer's risk to the graph's ``hazard``, and close the moves that enter a no-go area."""
-    coordinates = coordinates_of(graph)
+    coordinates = network.coordinates
     if coordinates is None or np.isnan(coordinates.xy).any():
         raise InputError(f"the hazards in {layer.path} need a network in which every node has coordinates")
-    crs = WGS84 if coordinates.geographic else graph.graph.get("crs")
-    hazards = _read(layer, crs)
-    _check_placement(hazards, reproject(coordinates.xy, crs or WGS84, WGS84), crs, layer)
-    apply = _on_free_travel if graph.graph.get("free_travel") else _on_edges
-    risk = apply(graph, coordinates, hazards, crs)
+    hazards = _read(layer, coordinates)
+    _check_placement(hazards, _on_the_layer(coordinates, coordinates.xy), coordinates.on_earth, layer)
+    apply = _on_free_travel if network.free_travel else _on_edges
+    risk = apply(graph, network, coordinates, hazards)
     closed = int(np.isinf(risk).sum())
     layer.note(
         f"{layer.path.name} adds risk to {np.count_nonzero(risk) - closed:,} and closes {closed:,} "
-        f"of {len(risk):,} {'moves between sites' if apply is _on_free_travel else 'edges'}"
+        f"of {len(risk):,} {'moves between sites' if network.free_travel else 'edges'}; its rates are per "
+        + (
+            "metre of ground"
+            if coordinates.on_earth
+            else "unit of x and y, or of length where that is longer"
+        )
     )
 
 
-def _read(layer: File, crs: str | None) -> list[Hazard]:
-    """The hazards in degrees if the network's system is known, and otherwise as they stand."""
+def _on_the_layer(coordinates: Coordinates, xy: Floats) -> Floats:
+    """Points in degrees if the network's system is known, and otherwise as they stand."""
+    return coordinates.lon_lat(xy) if coordinates.on_earth else xy
+
+
+def _read(layer: File, coordinates: Coordinates) -> list[Hazard]:
     features = read_features(layer.json, layer.path)
     at_most(MAX_HAZARDS, len(features), "hazards", layer.path)
-    if crs:
-        projected = None if are_degrees(all_points(features)) else layer.reading.crs or crs
+    if coordinates.on_earth:
+        projected = None if are_degrees(all_points(features)) else layer.reading.take_crs() or coordinates.crs
         to_degrees(features, stated_crs(layer.json) or projected)
     hazards = []
     rows = layer.tidy("hazards", ((feature.place, feature.properties) for feature in features))
@@ -62,35 +74,41 @@ def _read(layer: File, crs: str | None) -> list[Hazard]:
         if not data.get("no_go") and "loss_rate" not in data:
             raise InputError(f'{place}: a hazard needs a "loss_rate", or "no_go": true')
         rate = math.inf if data.get("no_go") else data["loss_rate"]
-        hazards += [Hazard(zone, rate) for zone in zones_of(feature, data.get("radius"), bool(crs))]
+        hazards += [
+            Hazard(zone, rate) for zone in zones_of(feature, data.get("radius"), coordinates.on_earth)
+        ]
     return hazards
 
 
-def _check_placement(hazards: list[Hazard], xy: Floats, crs: str | None, layer: File) -> None:
+def _check_placement(hazards: list[Hazard], xy: Floats, on_earth: bool, layer: File) -> None:
     """A layer in other coordinates than the network's would silently leave it safe, or cover all of it."""
     low, high = xy.min(axis=0), xy.max(axis=0)
-    width = max(float((high - low).max()), 0.1 if crs else 0.0)
+    width = max(float((high - low).max()), 0.1 if on_earth else 0.0)
     boxes = np.array([hazard.zone.bounds for hazard in hazards])
+    if on_earth:  # a longitude may be written 360 degrees higher or lower
+        boxes = np.vstack([boxes + np.array([shift, 0]) for shift in (0, 360, -360)])
     near = ((boxes[:, 1] >= low - 2 * width) & (boxes[:, 0] <= high + 2 * width)).all(axis=1)
     advice = (
-        "is the longitude first?" if crs else "if their coordinates differ, name the network's with --crs"
+        "is the longitude first?"
+        if on_earth
+        else "if their coordinates differ, name the network's with --crs"
     )
     if not near.any():
         raise InputError(f"{layer.path}: every hazard is far from the network; {advice}")
     widest = max((hazard.zone.radii[0] for hazard in hazards if isinstance(hazard.zone, Disc)), default=0)
-    if not crs and are_degrees(xy) and widest > 10 * width > 0:
+    if not on_earth and are_degrees(xy) and widest > 10 * width > 0:
         raise InputError(
             f"{layer.path}: a radius of {widest:g} dwarfs the network; for degrees, add --crs {WGS84}"
         )
 
 
-def _rates(hazards: list[Hazard], tails: Floats, heads: Floats, crs: str | None) -> Floats:
+def _rates(hazards: list[Hazard], tails: Floats, heads: Floats, on_earth: bool) -> Floats:
     """The mean loss rate along each straight segment."""
-    if crs:  # take the short way across the antimeridian
+    if on_earth:  # take the short way across the antimeridian
         heads = heads - np.array([360, 0]) * np.round((heads - tails) / 360)
     (left, bottom), (right, top) = np.minimum(tails, heads).T, np.maximum(tails, heads).T
     moving, rates = (right - left) + (top - bottom) > TINY, np.zeros(len(tails))
-    shifts = [shift for shift in (0, 360, -360) if crs or not shift]
+    shifts = [shift for shift in (0, 360, -360) if on_earth or not shift]
     extent = left.min(initial=math.inf), right.max(initial=-math.inf)
     for zone, rate in hazards:
         (west, south), (east, north) = zone.bounds
@@ -102,35 +120,68 @@ def _rates(hazards: list[Hazard], tails: Floats, heads: Floats, crs: str | None)
     return rates
 
 
-def _on_edges(graph: nx.Graph, coordinates: Coordinates, hazards: list[Hazard], crs: str | None) -> Floats:
-    edges = list(graph.edges(data=True))
-    segments = edge_segments(graph, edges, coordinates)
-    tails, heads = (reproject(ends, crs or WGS84, WGS84) for ends in (segments.tails, segments.heads))
-    rates = _rates(hazards, tails, heads, crs)
-    closed = segments.total(np.isinf(rates)) > 0
-    drawn = segments.total(segments.lengths)
-    mean = segments.total(np.where(np.isinf(rates), 0, rates) * segments.lengths) / np.where(drawn, drawn, 1)
-    lengths = np.array([float(data.get("length", drawn[edge])) for edge, (*_, data) in enumerate(edges)])
-    for (*_, data), risk, no_go in zip(edges, (mean * lengths).tolist(), closed, strict=True):
-        data["hazard"] = data.get("hazard", 0.0) + risk
+def _exposed(network: Network, stated: Floats, drawn: Floats, straight: Bools | bool) -> Floats:
+    """The ground that each move covers, whatever its length stands for.
+
+    That is the ground under its line. But a move that is drawn straight, and whose length is a greater
+    distance, must wind. On a plane of unknown unit either figure may be the ground, so the greater holds.
+    """
+    assert network.coordinates is not None
+    scale = network.scale
+    if not network.coordinates.on_earth:
+        is_distance = network.attributes.get("length_unit") != NOT_A_DISTANCE
+        metres, straight = stated if is_distance else drawn, True
+    elif scale.unit:
+        metres = stated * scale.unit.metres
+        straight = straight & ((scale.unit == METRE) | (metres > ROUNDED * drawn))
+    else:
+        return drawn
+    same = np.isclose(metres, drawn, rtol=1e-6, atol=0.01 if scale.unit == METRE else 0.0)
+    return np.where(np.isfinite(metres) & (same | (straight & (metres > drawn))), metres, drawn)
+
+
+def _on_edges(graph: nx.Graph, network: Network, coordinates: Coordinates, hazards: list[Hazard]) -> Floats:
+    lines = checked_lines(network, np.arange(len(network.edges)))
+    owner, starts = lines.segments()
+    xy, steps = (
+        _on_the_layer(coordinates, lines.xy),
+        coordinates.at(lines.xy).in_metres().distance(starts, starts + 1),
+    )
+    rates = _rates(hazards, xy[starts], xy[starts + 1], coordinates.on_earth)
+
+    def per_edge(values: Floats | Bools) -> Floats:
+        return np.bincount(owner, values, len(network.edges)).astype(float)
+
+    closed, drawn = per_edge(np.isinf(rates)) > 0, per_edge(steps)
+    mean = per_edge(np.where(np.isinf(rates), 0, rates) * steps) / np.where(drawn, drawn, 1)
+    straight = np.array([is_missing(data.get("geometry")) for data in network.edges.data], dtype=bool)
+    risks = mean * _exposed(network, np.where(network.measured, math.nan, network.lengths), drawn, straight)
+    rows = [data for *_, data in graph.edges(data=True)]
+    before = attrs.evolve(network.edges, data=tuple(rows)).with_gaps("hazard")
+    for data, risk, no_go in zip(rows, (np.nan_to_num(before) + risks).tolist(), closed, strict=True):
+        data["hazard"] = risk
         if no_go:
             data["no_go"] = True
-    return np.where(closed, math.inf, mean * lengths)
+    return np.where(closed, math.inf, risks)
 
 
 def _on_free_travel(
-    graph: nx.Graph, coordinates: Coordinates, hazards: list[Hazard], crs: str | None
+    graph: nx.Graph, network: Network, coordinates: Coordinates, hazards: list[Hazard]
 ) -> Floats:
     size = len(graph)
     at_most(MAX_HAZARD_SITES, size, "sites with free travel", "hazards")
-    xy, lengths = reproject(coordinates.xy, crs or WGS84, WGS84), graph.graph.get("length")
+    xy, ground = _on_the_layer(coordinates, coordinates.xy), coordinates.in_metres()
+    stated = None if network.measured.all() else network.matrix("length")
     rows, columns = np.triu_indices(size, 1)
     rates = np.zeros((size, size))
     for first in range(0, len(rows), _PAIRS):
         tails, heads = rows[first : first + _PAIRS], columns[first : first + _PAIRS]
-        rates[tails, heads] = rates[heads, tails] = _rates(hazards, xy[tails], xy[heads], crs)
+        rates[tails, heads] = rates[heads, tails] = _rates(
+            hazards, xy[tails], xy[heads], coordinates.on_earth
+        )
     for node in range(size):
-        length = coordinates.distance(node, np.s_[:]) if lengths is None else np.asarray(lengths[node])
+        length = ground.distance(node, np.s_[:])
+        length = length if stated is None else _exposed(network, stated[node], length, straight=True)
         exposed = (rates[node] > 0) & np.isfinite(rates[node])
         rates[node, exposed] *= length[exposed]
     graph.graph["hazard"] = rates + graph.graph.get("hazard", 0.0)

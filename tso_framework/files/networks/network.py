@@ -5,25 +5,37 @@ from __future__ import annotations
 import contextlib
 import gc
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from tso_framework.errors import InputError, PluginError
-from tso_framework.extend.blame import describe_crash
-from tso_framework.extend.reader import Reader
-from tso_framework.extend.registry import registry
+import numpy as np
+
+from tso_framework.errors import InputError, suggest
+from tso_framework.extend.reader import Reader, Row
 from tso_framework.files.atomic import PathLike
-from tso_framework.files.geography.positions import settle_crs
-from tso_framework.files.geography.segments import measure_shapes, settle_datum
-from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
+from tso_framework.files.geography.nearby import RoadMap, too_far
+from tso_framework.files.geography.positions import position_id, positions_in
+from tso_framework.files.networks import account
+from tso_framework.files.networks.cutting import Cut, cut_roads
+from tso_framework.files.networks.gaps import join_gaps, report_gaps
+from tso_framework.files.networks.ground import settle_ground
 from tso_framework.files.networks.hazards import add_hazards
 from tso_framework.files.networks.nodes import join_nodes
-from tso_framework.files.networks.sites import snap_sites
-from tso_framework.files.networks.source import File, Reading
+from tso_framework.files.networks.readers import read_graph
+from tso_framework.files.networks.sites import site_positions, snap_sites
+from tso_framework.files.networks.source import File
+from tso_framework.files.reading import Reading
+from tso_framework.files.tables.columns import check_named, squash
+from tso_framework.model import checks
+from tso_framework.model.network import Network
+from tso_framework.model.values import number
 
 if TYPE_CHECKING:
     import networkx as nx
+
+SNAPS = ("node", "road")
+SAME_STOP = 1.0  # metres: a place this near to a node along its road gets no node of its own
 
 
 def read_network(
@@ -37,6 +49,8 @@ def read_network(
     crs: str | None = None,
     encoding: str | None = None,
     reader: str | Reader | None = None,
+    snap: Literal["node", "road"] = "node",
+    join: float | None = None,
 ) -> nx.Graph:
     """Read a network. What the user should know about the reading is in ``graph.graph["notes"]``.
 
@@ -47,7 +61,7 @@ def read_network(
     nodes
         A table of node attributes, joined by id.
     sites
-        A table of sites with coordinates, each snapped to the nearest node. Only they earn a reward.
+        A table of sites with coordinates, each snapped to the network. Only they earn a reward.
     hazards
         GeoJSON files of areas with a ``loss_rate`` or a ``no_go`` mark.
     directed
@@ -60,11 +74,29 @@ def read_network(
         The code page of files that are not Unicode.
     reader
         A registered name or a `Reader`, in place of the one that recognizes the file.
+    snap
+        Whether a site goes to the nearest node, or to a new node at the nearest point of a road.
+    join
+        Join the roads whose ends come within this distance of another road.
     """
     reading = Reading(dict(columns or {}), encoding, crs)
-    graph = assemble(path, reading, nodes, sites, hazards, directed, reader)
-    reading.check_columns()
+    graph, _ = assemble(Layers(path, nodes, sites, hazards, directed, reader, snap, join), reading)
+    check_settings(reading)
+    account.note_other_columns(reading)
     return graph
+
+
+class Layers(NamedTuple):
+    """What a network is made of, as `read_network` describes it."""
+
+    network: PathLike | nx.Graph
+    nodes: PathLike | None
+    sites: PathLike | None
+    hazards: PathLike | Iterable[PathLike]
+    directed: bool
+    reader: str | Reader | None
+    snap: str
+    join: float | None
 
 
 @contextlib.contextmanager
@@ -81,58 +113,106 @@ def _without_collection() -> Iterator[None]:
 
 @_without_collection()
 def assemble(
-    path: PathLike | nx.Graph,
-    reading: Reading,
-    nodes: PathLike | None,
-    sites: PathLike | None,
-    hazards: PathLike | Iterable[PathLike],
-    directed: bool,
-    reader: str | Reader | None,
-) -> nx.Graph:
-    """Do the work of `read_network`, for a job that may have more files to read."""
-    is_file = isinstance(path, str | os.PathLike)
-    source = File(path if is_file else "the graph", reading, directed=directed)
-    source.nodes = None if nodes is None else Path(nodes)
-    graph = _read(source, reader or _find_reader(source)) if is_file else path.copy()  # type: ignore[union-attr]
-    if source.nodes is not None:
-        join_nodes(graph, File(source.nodes, reading, ("nodes",)), source)
-    settle_crs(graph, reading.crs, reading.note)
-    settle_datum(graph)
-    measure_shapes(graph)
-    if sites is not None:
-        snap_sites(graph, File(sites, reading, ("nodes",)))
-    for layer in [hazards] if isinstance(hazards, str | os.PathLike) else hazards:
-        add_hazards(graph, File(layer, reading))
+    layers: Layers, reading: Reading, stops: Iterable[Any] = (), survivals: Collection[str] = ()
+) -> tuple[nx.Graph, Network]:
+    """Do the work of `read_network` for a job. The network that is returned has the graph's nodes and lines.
+
+    Parameters
+    ----------
+    stops
+        The robots' starts and ends as the user gave them, for snapping to roads.
+    survivals
+        The robots' own survival columns, which the pieces of a road share.
+    """
+    if layers.snap not in SNAPS:
+        raise InputError(f"snap must be {' or '.join(SNAPS)}, not {layers.snap!r}")
+    graph = _with_nodes(layers, reading)
+    network = settle_ground(graph, reading)
+    for doubt in checks.doubts_about_direction(network):
+        reading.warn(doubt)
+    if layers.join is not None:
+        graph = join_gaps(graph, network, number(layers.join, "join"), survivals, reading)
+        network = Network.from_graph(graph)
+    report_gaps(network, reading)
+    table = None if layers.sites is None else File(layers.sites, reading, ("nodes",))
+    sites = [] if table is None else table.table("nodes")
+    if layers.snap == "road":
+        graph = _with_stops_on_roads(graph, network, table, sites, stops, survivals, reading)
+        network = Network.from_graph(graph)
+    if table is not None:
+        snap_sites(graph, network, sites, table)
+    for layer in [layers.hazards] if isinstance(layers.hazards, str | os.PathLike) else layers.hazards:
+        add_hazards(graph, network, File(layer, reading))
+    reading.notes[:0] = filter(None, map(account.describe_columns, reading.tables))
     graph.graph["notes"] = reading.notes
+    return graph, network
+
+
+def _with_nodes(layers: Layers, reading: Reading) -> nx.Graph:
+    is_file = isinstance(layers.network, str | os.PathLike)
+    source = File(layers.network if is_file else "the graph", reading, directed=layers.directed)
+    source.nodes = None if layers.nodes is None else Path(layers.nodes)
+    if is_file:
+        graph = read_graph(source, layers.reader)
+    elif hasattr(layers.network, "is_multigraph"):
+        account.record_graph(graph := layers.network.copy(), reading)  # type: ignore[union-attr]
+    else:
+        raise InputError(
+            f"the network must be a file or a networkx graph, not {type(layers.network).__name__}"
+        )
+    if reading.row_numbers:
+        graph.graph["sites"] = {row: node for row, node in reading.row_numbers.items() if node in graph}
+    if source.nodes is not None:
+        join_nodes(graph, File(source.nodes, reading, ("nodes",), joined=True), source)
+    if layers.directed and not graph.is_directed():
+        why = "says which way each road runs" if graph.number_of_edges() else "has no edges"
+        reading.warn(f"--directed changes nothing: {source.path.name} {why}")
     return graph
 
 
-def _find_reader(source: File) -> Reader:
-    """The last registered reader that recognizes a file."""
-    for name in reversed(registry().classes(Reader)):
-        reader = source.reading.create(name)
-        if _ask(reader, "recognizes", source):
-            return reader
-    raise InputError(f"{source.path}: no reader recognizes this file")
+def _with_stops_on_roads(
+    graph: nx.Graph,
+    network: Network,
+    table: File | None,
+    sites: list[Row],
+    stops: Iterable[Any],
+    survivals: Collection[str],
+    reading: Reading,
+) -> nx.Graph:
+    """Make a node on the nearest road for each site, and for each start or end that is a position."""
+    coordinates = network.coordinates
+    positions = sorted({position for stop in stops for position in positions_in(stop, graph)})
+    if coordinates is None or not len(network.edges):
+        raise InputError("--snap road needs a network of edges with coordinates")
+    if not sites and not positions:
+        reading.note("--snap road changes nothing: there are no --sites, and no start or end is a position")
+        return graph
+    names, xy = list(map(position_id, positions)), np.reshape(positions, (-1, 2))
+    xy = coordinates.from_lon_lat(xy) if positions else xy
+    if table is not None:
+        system, at = site_positions(network, sites, table)
+        names[:0] = [data["id"] for _, data in sites]
+        xy = np.vstack([at if system is coordinates else coordinates.from_lon_lat(at), xy])
+    roads, known = RoadMap(network), np.flatnonzero(np.isfinite(xy).all(axis=1))
+    if not len(roads.edges):
+        raise InputError("--snap road needs coordinates at both ends of some edge")
+    edges, distances = roads.nearest(xy[known])
+    near = distances <= too_far(coordinates)  # the others are refused by name afterwards
+    cuts = [
+        Cut(names[at], edge, xy[at])
+        for at, edge in zip(known[near].tolist(), edges[near].tolist(), strict=True)
+    ]
+    margin = SAME_STOP / coordinates.unit.metres if coordinates.unit else 1e-6 * coordinates.width
+    return cut_roads(graph, network, roads, cuts, margin, survivals)
 
 
-def _read(source: File, choice: str | Reader) -> nx.Graph:
-    reader = source.reading.create(choice) if isinstance(choice, str) else choice
-    graph = _ask(reader, "read", source)
-    if not hasattr(graph, "is_multigraph"):
-        raise PluginError(f"{reader.label} returned {type(graph).__name__}, not a networkx graph")
-    if len(graph) == 0:
-        raise InputError(f"{source.path} has no nodes")
-    at_most(MAX_NODES, len(graph), "nodes", source.path)
-    at_most(MAX_ROWS, graph.number_of_edges(), "edges", source.path)
-    return graph
-
-
-def _ask(reader: Reader, method: str, source: File) -> nx.Graph:
-    """Call a reader. Its input errors name the file already; a crash gets the reader's name."""
-    try:
-        return getattr(reader, method)(source)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise PluginError(f"{reader.label} failed on {source.path}: {describe_crash(error)}") from error
+def check_settings(reading: Reading) -> None:
+    """Insist that every column that the user named was in some file, and point out an idle ``crs``."""
+    check_named(reading.columns)
+    labels = [column.label for table in reading.tables for column in table.columns]
+    met = {squash(part) for label in labels for part in (label, label.rpartition(" (column ")[0])}
+    for name, header in reading.columns.items():
+        if header and squash(header) not in met:
+            raise InputError(f"no file has a column {header!r} for {name}{suggest(header, labels)}")
+    if reading.crs and "crs" not in reading.used:
+        reading.warn(f"--crs {reading.crs} is not used: the files have no x and y, or name their own system")

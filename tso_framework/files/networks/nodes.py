@@ -31,6 +31,6 @@ def join_nodes(graph: nx.Graph, table: File, source: File) -> None:
         raise InputError(
             f"{rows[name][0]}, column 'id': {name!r} is not in {source.path}{suggest(name, known)}"
         )
-    if unlisted and any("reward" in data for _, data in rows.values()):
-        table.note(f"{table.path.name} leaves out {len(unlisted):,} nodes; a reward that is not given is 1")
+    if unlisted:
+        table.note(f"{table.path.name} leaves out {len(unlisted):,} nodes, such as {min(unlisted)!r}")
     graph.add_nodes_from((known.get(name, name), data) for name, (_, data) in rows.items())

@@ -4,56 +4,32 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from tso_framework.errors import InputError, suggest
-from tso_framework.extend.reader import Feature, Reader, Row
-from tso_framework.extend.registry import registry
-from tso_framework.files.geography.crs import are_degrees
-from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
+from tso_framework.errors import InputError
+from tso_framework.extend.reader import Feature, Matrix, Row
+from tso_framework.files.geography.features import (
+    all_points,
+    centre_of,
+    read_features,
+    stated_crs,
+    to_degrees,
+)
 from tso_framework.files.limits import MAX_NODES, at_most
-from tso_framework.files.networks.doubts import blank_survivals, rising_rewards
+from tso_framework.files.reading import ColumnRead, Reading, TableRead
 from tso_framework.files.tables import columns, sheet
 from tso_framework.files.tables.columns import Kind, Match
-from tso_framework.files.tables.rows import Converter
-from tso_framework.files.tables.sheet import Sheet
+from tso_framework.files.tables.matrix import Grid, find_grid, read_matrix
+from tso_framework.files.tables.positions import position_column
+from tso_framework.files.tables.roads import length_unit
+from tso_framework.files.tables.sheet import NumberedRows, Sheet
+from tso_framework.files.tables.table import Table
 from tso_framework.files.text import composed, decode, parse_json, read_bytes
-
-_REQUIRED: dict[Kind, tuple[str, ...]] = {"edges": ("source", "target"), "team": ("start",)}
-
-
-@attrs.define
-class Reading:
-    """What the files of one job share: the user's settings, and what was met along the way."""
-
-    columns: Mapping[str, str] = attrs.Factory(dict)
-    encoding: str | None = None
-    crs: str | None = None
-    options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
-    notes: list[str] = attrs.Factory(list)
-    headers: list[str] = attrs.Factory(list)
-    paths: list[Path] = attrs.Factory(list)
-    doubts: dict[str, str] = attrs.Factory(dict)  # see doubts.py
-
-    def note(self, message: str) -> None:
-        """Keep a message for the user, once."""
-        if message not in self.notes:
-            self.notes.append(message)
-
-    def create(self, name: str) -> Reader:
-        """A registered reader with its options."""
-        return registry().create(Reader, name, self.options.get(name))
-
-    def check_columns(self) -> None:
-        """Insist that every column that the user named was in some file."""
-        columns.check_named(self.columns)
-        met = set(map(columns.squash, self.headers))
-        for name, header in self.columns.items():
-            if header and columns.squash(header) not in met:
-                raise InputError(f"no file has a column {header!r} for {name}{suggest(header, self.headers)}")
+from tso_framework.model.crs import are_degrees
 
 
 @attrs.define(slots=False)
@@ -64,6 +40,8 @@ class File:
     ----------
     kinds
         What the file may hold if it is a table.
+    joined
+        Whether its ids must be those of a network.
     edge_rows
         The rows that were read as an edge table, if any.
     """
@@ -73,10 +51,14 @@ class File:
     kinds: tuple[Kind, ...] = ("edges", "nodes")
     directed: bool = False
     nodes: Path | None = None
+    joined: bool = False
     edge_rows: list[Row] = attrs.Factory(list)
 
     def note(self, message: str) -> None:
         self.reading.note(message)
+
+    def warn(self, message: str) -> None:
+        self.reading.warn(message)
 
     @functools.cached_property
     def _content(self) -> bytes:
@@ -97,32 +79,50 @@ class File:
     def json(self) -> Any:
         return parse_json(self.text, self.path)
 
+    def beside(self, name: str) -> File | None:
+        path = self.path.with_name(name)
+        return File(path, self.reading) if path.is_file() else None
+
+    # Map layers
+
+    def features(self) -> list[Feature]:
+        return self._features
+
+    @functools.cached_property
+    def _features(self) -> list[Feature]:
+        features = read_features(self.json, self.path)
+        stated = stated_crs(self.json)
+        to_degrees(
+            features, stated or (None if are_degrees(all_points(features)) else self.reading.take_crs())
+        )
+        return features
+
+    def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        if areas := [feature.place for feature in self.features() if feature.polygons and not feature.points]:
+            self.note(f"{sheet.name_places(areas)}: an area stands for a site at a point in its middle")
+        for feature in self.features():
+            if len(feature.points) != 1 and not (feature.polygons and not feature.points):
+                raise InputError(f"{feature.place}: a site must be one point, or an area")
+            kept = {name: value for name, value in feature.properties.items() if name not in ("x", "y")}
+            yield feature.place, kept | dict(zip(("lon", "lat"), centre_of(feature), strict=True))
+
+    # Tables
+
     @functools.cached_property
     def _sheet(self) -> Sheet:
         if self.kinds[-1] == "nodes" and self.text[:1000].lstrip().startswith("{"):
             return sheet.from_records(self.path, self._points())
         if not self._is_workbook:
             return sheet.from_text(self.path, self.text, self._score)
+        return sheet.from_rows(self.path, self._workbook[0])
+
+    @functools.cached_property
+    def _workbook(self) -> tuple[NumberedRows, NumberedRows]:
+        """The chosen sheet's rows from its header on, and all of them."""
         from tso_framework.files.tables.workbook import read_workbook
 
-        return read_workbook(self.path, self._content, self._score, self._preference, self.note)
-
-    def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        for feature in self.features():
-            if len(feature.points) != 1:
-                raise InputError(f"{feature.place}: a site must be one point")
-            kept = {name: value for name, value in feature.properties.items() if name not in ("x", "y")}
-            yield feature.place, kept | dict(zip(("lon", "lat"), feature.points[0], strict=True))
-
-    def features(self) -> list[Feature]:
-        features = read_features(self.json, self.path)
-        projected = None if are_degrees(all_points(features)) else self.reading.crs
-        to_degrees(features, stated_crs(self.json) or projected)
-        return features
-
-    def beside(self, name: str) -> File | None:
-        path = self.path.with_name(name)
-        return File(path, self.reading) if path.is_file() else None
+        first, rows = read_workbook(self.path, self._content, self._score, self._preference, self.note)
+        return [row for row in rows if row[0] >= first], rows
 
     @property
     def header(self) -> list[str]:
@@ -132,13 +132,15 @@ class File:
         return columns.candidates(header, kind, self.reading.columns)
 
     def _score(self, cells: Sequence[str]) -> int:
-        return max(len(self._found(cells, kind)) for kind in self.kinds)
+        whole = "nodes" in self.kinds and bool(position_column(cells, self.reading.columns))
+        return max(len(self._found(cells, kind)) + (whole and kind == "nodes") for kind in self.kinds)
 
     def _kind(self, header: Sequence[str]) -> Kind:
         """Edges or nodes. A table with coordinates is one of sites, even if it has a wind's u and v."""
         edges, sites = self._found(header, "edges"), self._found(header, "nodes").keys()
         ends = edges.keys() & {"source", "target"}
         located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
+        located |= len(ends) < 2 and "id" in sites and bool(position_column(header, self.reading.columns))
         sure = len(ends) == 2 and all(edges[end][0].rank <= columns.EXACT for end in ends)
         return "edges" if sure or (ends and not located) else "nodes"
 
@@ -151,80 +153,43 @@ class File:
         return (kind in self.kinds) + (kind == self.kinds[0])
 
     def table(self, kind: Kind | None = None) -> list[Row]:
-        kind = kind or self._kind(self.header)
-        found = self._found(self.header, kind)
-        self._require_columns(found, kind)
-        if kind == "nodes":
+        table = Table(self._sheet, kind or self._kind(self.header), self.reading)
+        if table.kind == "nodes":
             at_most(MAX_NODES, len(self._sheet.places), "nodes", self.path)
-        rows = self._convert(self._sheet, kind, found)
-        if kind == "nodes" and "id" not in found:
-            self.note(f"{self.path.name} has no id column, so its rows are numbered 0 to {len(rows) - 1}")
-            for number, (_, data) in enumerate(rows):
-                data["id"] = str(number)
-        for name in _REQUIRED.get(kind, ("id",)):
-            for place, data in rows:
-                if name not in data:
-                    raise InputError(f"{place}, column {self.header[found[name][0].column]!r}: it is empty")
-        if kind == "edges":
-            self.edge_rows = rows
-        elif kind == "nodes":
-            _check_nodes(rows)
-            self.reading.doubts.update(rising_rewards(rows, _headers(self._sheet, found)))
-        return rows
+            return table.nodes(self.joined)
+        if table.kind == "edges":
+            self.edge_rows = table.edges(self.directed, located=self.nodes is not None)
+            return self.edge_rows
+        return table.others()
 
-    def _require_columns(self, found: Mapping[str, object], kind: Kind) -> None:
-        shown = ", ".join(repr(name[:40]) for name in self.header[:12]) + ", ..." * (len(self.header) > 12)
-        if not found:
-            raise InputError(
-                f"{self.path}: found no header with known column names, such as source and target, or id, x "
-                f"and y; the first row has {shown}. Add a header, or name columns with --column NAME=HEADER"
-            )
-        partners = [("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")]
-        for name in (*_REQUIRED.get(kind, ()), *(other for one, other in partners if one in found)):
-            if name not in found:
-                raise InputError(
-                    f"{self.path} has no {name} column, only {shown}; name it with --column {name}=HEADER"
-                )
+    def tidy(
+        self, kind: Kind, records: Iterable[tuple[str, Mapping[str, Any]]], measured: bool = False
+    ) -> list[Row]:
+        return Table(sheet.from_records(self.path, records), kind, self.reading).attributes(measured)
 
-    def tidy(self, kind: Kind, records: Iterable[tuple[str, Mapping[str, Any]]]) -> list[Row]:
-        table = sheet.from_records(self.path, records)
-        found = self._found(table.header, kind)
-        found = {name: matches[:1] if name == "id" else matches for name, matches in found.items()}
-        return self._convert(
-            table, kind, {name: found[name] for name in found if name not in _REQUIRED["edges"]}
+    @functools.cached_property
+    def matrix(self) -> Matrix | None:
+        if self._is_workbook:
+            layouts: Iterable[tuple[str, NumberedRows]] = [("", self._workbook[1])]
+        else:
+            layouts = sheet.square_layouts(self.path, self.text)
+        for delimiter, rows in layouts:
+            if grid := find_grid(rows, self._score):
+                return self._read_matrix(grid, delimiter)
+        return None
+
+    def _read_matrix(self, grid: Grid, delimiter: str) -> Matrix:
+        found = self._found([grid.corner], "edges")
+        holds = next((name for name in ("length", "survival", "loss") if name in found), None)
+        read = read_matrix(
+            self.path, grid, delimiter, holds, found[holds][0].scale if holds else Decimal(1), self.warn
         )
-
-    def _convert(self, table: Sheet, kind: Kind, found: dict[str, list[Match]]) -> list[Row]:
-        matches = columns.choose(found, table)
-        self.reading.headers += table.header
-        for name, match in matches:
-            typed, role = table.header[match.column], columns.role_of(name, kind)
-            if role and role.holds == "distance" and match.scale != 1:
-                self.note(f"{self.path.name}: {typed!r} was converted to metres")
-            elif name == "reward" and match.rank > columns.EXACT:
-                self.note(f"{self.path.name}: {typed!r} is taken as the reward")
-        for typed, name in columns.near_misses(table.header, kind, found):
-            if name not in self.reading.columns:
-                flag = f"--column {name}={typed}"
-                self.note(f"{self.path.name}: {typed!r} is not used; if it is the {name}, add {flag}")
-        rows = Converter(table, kind, matches).rows()
-        if kind == "edges":
-            self.reading.doubts.update(blank_survivals(rows, _headers(table, found)))
-        return rows
-
-
-def _headers(table: Sheet, found: Mapping[str, list[Match]]) -> dict[str, str]:
-    """For each standard name, its header as typed. A loss is kept as a survival."""
-    typed = {name: table.header[matches[0].column] for name, matches in found.items()}
-    return {"survival": typed.get("loss", "survival")} | typed
-
-
-def _check_nodes(rows: list[Row]) -> None:
-    first: dict[str, str] = {}
-    for place, data in rows:
-        if first.setdefault(data["id"], place) != place:
-            earlier = first[data["id"]].rpartition(", ")[2]
-            raise InputError(f"{place}, column 'id': {data['id']!r} is a duplicate of {earlier}")
-        for one, other in (("x", "y"), ("lat", "lon")):
-            if (one in data) != (other in data):
-                raise InputError(f"{place}, column {other if one in data else one!r}: it is empty")
+        if read.holds == "length":
+            self.reading.length_unit = length_unit(grid.corner)
+        corner = [ColumnRead(grid.corner, holds)] if holds else []
+        self.reading.tables.append(TableRead(self.path, "matrix", len(read.ids), corner))
+        self.note(
+            f"{self.path.name} is a matrix of the {holds or read.holds} from "
+            "each row's place to each column's"
+        )
+        return read

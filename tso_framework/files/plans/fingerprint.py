@@ -27,7 +27,7 @@ ROBOT_FIELDS = {"min_survival": 0.0, "max_length": None}
 PROBLEM_FIELDS = {"team.revisit": False, "network.risk_per_distance": None}
 
 ATTRIBUTES = "network.attributes"  # a part only where unknown code may read them
-COMMENTARY = {"notes"}  # graph attributes that tell of the reading, and not of the network
+COMMENTARY = {"notes", "length_unit"}  # graph attributes that tell of the reading, and not of the network
 
 LEAST_NOISE, MOST_NOISE = 1e-13, 1e-8  # the relative error that a computed number may have
 POSITION_NOISE = 2e-15  # that of a position: some ten times the last bit

@@ -1,4 +1,4 @@
-"""Numbers, flags and shapes as people type them. A bad cell raises ValueError with the complaint."""
+"""Numbers and flags as people type them. A bad cell raises ValueError with the complaint."""
 
 from __future__ import annotations
 
@@ -7,11 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from tso_framework.files.limits import MAX_NUMBER
-
-MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—", "\\n"})
-_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai"), True)
-_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux"), False)
+from tso_framework.model.values import FLAGS, MISSING, is_missing
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 each have two readings
@@ -72,10 +68,24 @@ def _is_decimal(text: str, style: Style) -> bool:
     raise ValueError(f"is ambiguous: write {whole} for the whole number, or {text}0 for the fraction")
 
 
+def is_empty(cell: Any) -> bool:
+    """Whether a cell holds only a mark for no value, such as NA or NaN."""
+    return is_missing(cell) or (isinstance(cell, str) and cell.casefold() in MISSING)
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number in any style."""
+    try:
+        to_decimal(cell, Style(), small=True)
+    except ValueError:
+        return False
+    return True
+
+
 def to_flag(cell: Any) -> bool:
     """Read yes or no."""
     try:
-        return _FLAGS[str(cell).casefold()]
+        return FLAGS[str(cell).casefold()]
     except KeyError:
         raise ValueError("is neither yes nor no; write 1 or 0") from None
 
@@ -83,31 +93,3 @@ def to_flag(cell: Any) -> bool:
 def to_text(cell: Any) -> str:
     """An id as typed. A spreadsheet holds 7 as 7.0."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def to_line(cell: Any) -> list[tuple[float, float]]:
-    """Read a road's shape from WKT text, a list of points or a shapely line."""
-    cell = _from_hex(cell) if isinstance(cell, str) and cell.startswith(("00", "01")) else cell
-    cell = cell.wkt if hasattr(cell, "geoms") else cell
-    try:
-        if isinstance(cell, str):
-            kind, _, inside = cell.partition("(")
-            if kind.upper().endswith("EMPTY"):
-                return []
-            if "LINESTRING" not in kind.upper() or not inside.endswith(")"):
-                raise ValueError
-            cell = [point.split() for point in inside.replace("(", "").replace(")", "").split(",")]
-        line = [(float(point[0]), float(point[1])) for point in getattr(cell, "coords", cell)]
-    except (ValueError, TypeError, LookupError, OverflowError):
-        line = []
-    if len(line) < 2 or not all(abs(x) + abs(y) < MAX_NUMBER for x, y in line):
-        raise ValueError("is not a line of two or more points")
-    return line
-
-
-def _from_hex(cell: str) -> Any:
-    """PostGIS exports shapes as hexadecimal WKB."""
-    import shapely
-
-    shape = shapely.from_wkb(cell, on_invalid="ignore")
-    return cell if shape is None else shapely.to_wkt(shape, rounding_precision=-1)

@@ -5,14 +5,17 @@ from __future__ import annotations
 import difflib
 import functools
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from tso_framework.errors import InputError
-from tso_framework.files.limits import MAX_NUMBER
-from tso_framework.files.tables.sheet import Sheet
+from tso_framework.files.tables.loose import loose_columns, words_of
+from tso_framework.files.tables.sheet import Sheet, labels
+from tso_framework.model.units import METRE, UNITS
+from tso_framework.model.values import MAX_NUMBER
 
 Kind = Literal["nodes", "edges", "team", "hazards"]
 
@@ -23,13 +26,24 @@ class Role(NamedTuple):
     Attributes
     ----------
     holds
-        What its cells are. Headers of the last four may name a unit.
+        What its cells are. Headers of the last five may name a unit.
     usual, last_resort
         Other headers for it, without spaces or punctuation. The last resorts count only when no
         column has a better one.
     """
 
-    holds: Literal["text", "flag", "shape", "number", "rate", "probability", "distance", "coordinate"]
+    holds: Literal[
+        "text",
+        "flag",
+        "direction",
+        "shape",
+        "number",
+        "rate",
+        "probability",
+        "distance",
+        "coordinate",
+        "angle",
+    ]
     usual: str = ""
     last_resort: str = ""
     low: float = 0.0
@@ -65,13 +79,15 @@ ROLES: dict[Kind, dict[str, Role]] = {
         ),
         "x": Role("coordinate", "xcoord xcoordinate coordx pointx posx xpos easting", low=-MAX_NUMBER),
         "y": Role("coordinate", "ycoord ycoordinate coordy pointy posy ypos northing", low=-MAX_NUMBER),
-        "lat": Role("coordinate", "latitude decimallatitude", low=-90, high=90),
-        "lon": Role("coordinate", "longitude long lng decimallongitude", low=-180, high=360),
+        "lat": Role("angle", "latitude decimallatitude latd", low=-90, high=90),
+        "lon": Role("angle", "longitude long lng decimallongitude lond", low=-180, high=360),
         **_VALUES,
     },
     "edges": {
         "source": Role(
-            "text", _ends("from", "source", "u") + " src tail node1 nodea anode", _ends("start", "origin")
+            "text",
+            _ends("from", "source", "u") + " src tail node1 nodea anode inputid",
+            _ends("start", "origin"),
         ),
         "target": Role(
             "text",
@@ -79,7 +95,7 @@ ROLES: dict[Kind, dict[str, Role]] = {
             _ends("end", "destination", "dest"),
         ),
         "length": Role("distance", "distance dist len edgelength roadlength"),
-        "oneway": Role("flag", "isoneway", "directed"),
+        "oneway": Role("direction", "isoneway", "directed"),
         "geometry": Role("shape", "wkt geom thegeom wktgeom"),
         "hazard": Role("number"),
         "no_go": Role("flag"),
@@ -103,21 +119,21 @@ ROLES: dict[Kind, dict[str, Role]] = {
     },
 }
 
-_METRES = {
-    "1": "m meter meters metre metres",
-    "1000": "km kilometer kilometers kilometre kilometres",
-    "1609.344": "mi mile miles",
-    "0.3048": "ft foot feet",
-}
 _UNITS = {
-    "distance": {word: Decimal(size) for size, words in _METRES.items() for word in words.split()},
-    "rate": {f"per{word}": 1 / Decimal(size) for size, words in _METRES.items() for word in words.split()},
+    "distance": {word: unit.size for word, unit in UNITS.items()},
+    "rate": {f"per{word}": 1 / unit.size for word, unit in UNITS.items()},
     "probability": dict.fromkeys(("%", "pct", "percent", "percentage"), Decimal("0.01")),
-    "coordinate": dict.fromkeys(f"deg degrees dd wgs84 {_METRES['1']}".split(), Decimal(1)),
+    "angle": dict.fromkeys(("deg", "degrees", "dd", "wgs84"), Decimal(1)),
+    "coordinate": dict.fromkeys(
+        ["deg", "degrees", "dd", "wgs84", *(word for word, unit in UNITS.items() if unit == METRE)],
+        Decimal(1),
+    ),
 }
 
 
 EXACT = 2  # the rank of a header that is the standard name itself
+LAST_RESORT = 6
+LOOSE = 8  # of one with an extra word
 
 
 class Match(NamedTuple):
@@ -160,8 +176,10 @@ def candidates(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> d
     """
     found: dict[str, list[Match]] = {}
     chosen = [(name, squash(typed)) for name, typed in named.items() if typed and _applies(name, kind)]
-    for column, word in enumerate(map(squash, header)):
-        names = [name for name, typed in chosen if typed == word]
+    for column, (word, label) in enumerate(
+        zip(map(squash, header), map(squash, labels(header)), strict=True)
+    ):
+        names = [name for name, typed in chosen if typed in (word, label)]
         for name in names:
             found.setdefault(name, []).append(Match(0, column, _scale(header[column], name, kind)))
         if any(role_of(name, kind) for name in names):
@@ -171,6 +189,9 @@ def candidates(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> d
             found.setdefault(name, []).append(Match(rank, column, scale))
         elif (visit := re.fullmatch(r"reward(\d{1,4})", word)) and "reward" in ROLES[kind]:
             found.setdefault(f"reward_{int(visit[1])}", []).append(Match(EXACT, column, Decimal(1)))
+    taken = {match.column for matches in found.values() for match in matches}
+    for name, column in loose_columns(header, ROLES[kind], found, taken):
+        found[name] = [Match(LOOSE, column, _loose_scale(header[column], name, kind))]
     return {name: sorted(matches) for name, matches in found.items() if named.get(name) != ""}
 
 
@@ -178,18 +199,18 @@ def choose(found: Mapping[str, list[Match]], sheet: Sheet) -> list[tuple[str, Ma
     """Take the best column for each name, and refuse to guess between equals.
 
     Records need not agree on a spelling, so there a lesser column counts if it fills only other rows.
+    Equal columns of directions all count.
     """
     chosen: list[tuple[str, Match]] = []
     ranked = sorted(((name, match) for name in found for match in found[name]), key=_precedence)
     for name, match in ranked:
         rivals = [(other, taken) for other, taken in chosen if _meaning(other) == _meaning(name)]
         rivals = [(other, taken) for other, taken in rivals if sheet.overlap(match.column, taken.column)]
-        for other, taken in rivals:
-            if other == name and taken.rank == match.rank:
-                raise InputError(
-                    f"{sheet.path}: {_clash(sheet.header[taken.column], sheet.header[match.column], name)}"
-                )
-        if not rivals:
+        equals = [taken.column for other, taken in rivals if other == name and taken.rank == match.rank]
+        for column in equals:
+            if name != "oneway" and not sheet.agree(column, match.column):
+                raise InputError(f"{sheet.path}: {_clash(sheet.header, column, match.column, name)}")
+        if not rivals or (equals and name == "oneway"):
             chosen.append((name, match))
     return sorted(chosen, key=lambda pair: pair[1].column)
 
@@ -204,10 +225,16 @@ def _precedence(pair: tuple[str, Match]) -> tuple[bool, bool, Match]:
     return match.rank > 0, name == "loss", match
 
 
-def _clash(one: str, other: str, name: str) -> str:
-    if squash(one) == squash(other):
-        return f"the column {other!r} appears twice"
-    return f"both {one!r} and {other!r} could be the {name}; choose with --column {name}=HEADER"
+def _clash(header: Sequence[str], one: int, other: int, name: str) -> str:
+    first, second = labels(header)[one], labels(header)[other]
+    if header[one].casefold() == header[other].casefold():
+        return f"the column {header[other]!r} appears twice; choose with {column_flag(name, first)}"
+    return f"both {first!r} and {second!r} could be the {name}; choose with --column {name}=HEADER"
+
+
+def column_flag(name: str, header: str) -> str:
+    """The flag that gives a column a name, quoted so that it can be pasted into a shell."""
+    return f"--column {shlex.quote(f'{name}={header}')}"
 
 
 def check_named(named: Iterable[str]) -> None:
@@ -217,17 +244,6 @@ def check_named(named: Iterable[str]) -> None:
         close = difflib.get_close_matches(name.casefold(), standard, n=1, cutoff=0.88)
         if close and not any(role_of(name, kind) for kind in ROLES):
             raise InputError(f"{name!r} is no standard column name; did you mean {close[0]!r}?")
-
-
-def near_misses(header: Sequence[str], kind: Kind, found: Mapping[str, object]) -> Iterator[tuple[str, str]]:
-    """Headers that were not recognized, each with the missing standard name that it may be meant as."""
-    missing = {squash(name): name for name in ROLES[kind] if name not in found}
-    for typed in header:
-        if squash(typed) == "risk" and "loss" in missing and "survival" in missing:
-            yield typed, "loss"
-        elif squash(typed) not in _vocabulary(kind) and not re.search(r"\d", typed):
-            for close in difflib.get_close_matches(squash(typed), missing, n=1, cutoff=0.82):
-                yield typed, missing[close]
 
 
 def _applies(name: str, kind: Kind) -> bool:
@@ -241,3 +257,15 @@ def _scale(header: str, name: str, kind: Kind) -> Decimal:
     role, words = role_of(name, kind), re.findall(r"[a-z]+|%", header.casefold())
     units = _UNITS.get(role.holds, {}) if role else {}
     return units.get("".join(words[-1:])) or units.get("".join(words[-2:]), Decimal(1))
+
+
+def _loose_scale(header: str, name: str, kind: Kind) -> Decimal:
+    """The factor for a unit that is any word of a header."""
+    units = _UNITS.get("distance" if name in ("x", "y") else ROLES[kind][name].holds, {})
+    return next((units[word] for word in words_of(header) if word in units), Decimal(1))
+
+
+def names_a_unit(header: str) -> bool:
+    """Whether a header says which unit of length its column is in."""
+    known = _vocabulary("edges").get(squash(header)) or _vocabulary("team").get(squash(header))
+    return known[1] % 2 == 1 if known else words_of(header)[-1:] in ([word] for word in UNITS)

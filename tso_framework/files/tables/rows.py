@@ -12,21 +12,23 @@ from typing import Any
 
 import attrs
 
-from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
-from tso_framework.files.tables.cells import MISSING, Style, to_decimal, to_flag, to_line, to_text
-from tso_framework.files.tables.columns import EXACT, Kind, Match, Role, role_of
+from tso_framework.files.tables.cells import Style, is_empty, is_number, to_decimal, to_flag, to_text
+from tso_framework.files.tables.columns import EXACT, LOOSE, Kind, Match, Role, role_of
+from tso_framework.files.tables.degrees import to_degrees
 from tso_framework.files.tables.sheet import Column, Sheet
+from tso_framework.model.lines import to_line
+from tso_framework.model.values import MISSING
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
 _WITH_COMMA = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
-_NUMERIC = ("number", "rate", "probability", "distance", "coordinate")
+_NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle")
 
 
 @attrs.frozen(slots=False)
 class Converter:
-    """Converts one sheet, given the column that each standard name stands for."""
+    """Converts one sheet, given the column that each standard name stands for. Directions are left out."""
 
     sheet: Sheet
     kind: Kind
@@ -41,15 +43,18 @@ class Converter:
         return list(zip(self.sheet.places, records, strict=True))
 
     def _columns(self) -> Iterator[tuple[str, Column]]:
-        used = {match.column for name, match in self.matches if name != "id" and role_of(name, self.kind)}
+        strict = [(name, match) for name, match in self.matches if match.rank < LOOSE]
+        used = {match.column for name, match in strict if name != "id" and role_of(name, self.kind)}
         for position, typed in enumerate(self.sheet.header):
-            spellings = (typed, re.sub(r"\s+", "_", typed.casefold()))
-            names = [name for name in spellings if name and not role_of(name, self.kind)]
-            if names and position not in used:
+            if (names := attribute_names(typed, self.kind)) and position not in used:
                 yield from dict.fromkeys(names, self._extra(self.sheet.columns[position])).items()
         for name, match in self.matches:
             role = role_of(name, self.kind)
-            column = self._standard(role, match) if role else self._extra(self.sheet.columns[match.column])
+            if role and role.holds == "direction":
+                continue
+            column = (
+                self._standard(name, role, match) if role else self._extra(self.sheet.columns[match.column])
+            )
             if name == "loss":
                 name, column = "survival", column._replace(cells=[_complement(p) for p in column.cells])
             yield name, column
@@ -69,14 +74,16 @@ class Converter:
         columns = (column for position, column in enumerate(self.sheet.columns) if position not in text)
         return itertools.chain.from_iterable(column.cells for column in columns)
 
-    def _standard(self, role: Role, match: Match) -> Column:
+    def _standard(self, name: str, role: Role, match: Match) -> Column:
         column = self.sheet.columns[match.column]
-        if self.kind == "team" or role.holds == "flag":
+        if self.kind == "team":
             column = _without_missing(column)
+        if role.holds in ("flag", "shape") or name in ("length", "hazard"):
+            column = _only(column, lambda cell: not is_empty(cell))
         if role.holds in _NUMERIC:
             if match.scale == 1 and (plain := self._plain_numbers(column.cells, role)):
                 return column._replace(cells=plain)
-            return self._each(column, match, functools.partial(self._number, role=role, scale=match.scale))
+            return self._each(column, match, functools.partial(self._number, name, role, match.scale))
         if role.holds == "text" and self.sheet.delimiter:
             return column
         convert: dict[str, Callable[[Any], Any]] = {"text": to_text, "flag": to_flag, "shape": to_line}
@@ -94,9 +101,12 @@ class Converter:
         odd = any(cell is True or cell is False or (type(cell) is str and "_" in cell) for cell in cells)
         return values if not odd and self._style.decimal == {"."} else None
 
-    def _number(self, cell: Any, role: Role, scale: Decimal) -> float:
-        exact = to_decimal(cell, self._style, small=role.high < 1000)
-        value = float(exact if str(cell).endswith("%") else exact * scale)
+    def _number(self, name: str, role: Role, scale: Decimal, cell: Any) -> float:
+        if role.holds == "angle" and isinstance(cell, str) and not is_number(cell):
+            value = to_degrees(cell, "lat" if name == "lat" else "lon")
+        else:
+            exact = to_decimal(cell, self._style, small=role.high < 1000)
+            value = float(exact if str(cell).endswith("%") else exact * scale)
         if not math.isfinite(value):
             raise ValueError("is not a finite number")
         if value < 0 == role.low:
@@ -112,10 +122,8 @@ class Converter:
             try:
                 values.append(convert(cell))
             except ValueError as error:
-                place, header, shown = self.sheet.places[row], self.sheet.header[match.column], repr(cell)
-                shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
-                raise InputError(
-                    f"{place}, column {header!r}: {shown} {error}{self._way_out(match)}"
+                raise self.sheet.error(
+                    row, match.column, f"{shown(cell)} {error}{self._way_out(match)}"
                 ) from None
         return column._replace(cells=values)
 
@@ -145,6 +153,17 @@ class Converter:
             return cell if _CODE.fullmatch(cell) else float(to_decimal(cell, self._style))
         except ValueError:
             return cell
+
+
+def attribute_names(typed: str, kind: Kind) -> list[str]:
+    """The names under which plugins find a column that has no standard meaning."""
+    spellings = dict.fromkeys((typed, re.sub(r"\s+", "_", typed.casefold())))
+    return [name for name in spellings if name and not role_of(name, kind)]
+
+
+def shown(cell: Any) -> str:
+    """A cell, for a message."""
+    return text if len(text := repr(cell)) <= 60 else f"{text[:57]}..."
 
 
 def _complement(probability: float) -> float:

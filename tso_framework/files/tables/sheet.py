@@ -8,7 +8,8 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +19,10 @@ from tso_framework.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
 Score = Callable[[Sequence[str]], int]
 """How many of a row's cells are known column names."""
 
+NumberedRows = list[tuple[int, list[Any]]]
+
 DELIMITERS = ",;\t| "
+PLACES_NAMED = 5
 HEADER_WITHIN = 50  # rows from the top
 MAX_CELL = 2**24  # characters; the shape of a long road exceeds the csv module's default
 
@@ -44,6 +48,55 @@ class Sheet(NamedTuple):
         """Whether two columns compete. In records, they do only if some record has both."""
         return not (self.of_records and set(self.columns[one].rows).isdisjoint(self.columns[other].rows))
 
+    def agree(self, one: int, other: int) -> bool:
+        """Whether two columns say the same. In records, one of them may be left out."""
+        first, second = (dict(zip(*self.columns[column], strict=True)) for column in (one, other))
+        rows = first.keys() & second.keys() if self.of_records else first.keys() | second.keys()
+        return all(str(first.get(row)) == str(second.get(row)) for row in rows)
+
+    def without(self, dropped: Collection[int]) -> Sheet:
+        """The sheet less some rows."""
+        kept = [row for row in range(len(self.places)) if row not in dropped]
+        if not kept:
+            raise InputError(f"{self.path} has no usable rows")
+        by_row = (dict(zip(*column, strict=True)) for column in self.columns)
+        columns = [_filled([cells.get(row, "") for row in kept]) for cells in by_row]
+        return self._replace(columns=columns, places=[self.places[row] for row in kept])
+
+    def error(self, row: int, column: int, complaint: str) -> InputError:
+        """An error about one cell."""
+        return InputError(f"{self.places[row]}, column {labels(self.header)[column]!r}: {complaint}")
+
+    def name_rows(self, rows: Sequence[int]) -> str:
+        """Some rows, for a message."""
+        return name_places([self.places[row] for row in sorted(rows)])
+
+
+def labels(header: Sequence[str]) -> list[str]:
+    """What each column is called in messages and by ``--column``, also one with no name or a repeated one."""
+    counts = Counter(typed.casefold() for typed in header)
+    return [
+        typed
+        if typed and counts[typed.casefold()] == 1
+        else f"{typed} (column {at})"
+        if typed
+        else f"column {at}"
+        for at, typed in enumerate(header, start=1)
+    ]
+
+
+def list_headers(header: Sequence[str]) -> str:
+    """A table's columns, for a message."""
+    return ", ".join(repr(label[:40]) for label in labels(header)[:30]) + ", ..." * (len(header) > 30)
+
+
+def name_places(places: Sequence[str]) -> str:
+    """The first few of several places in one file, such as ``roads.csv, row 4, row 5 and 7 more``."""
+    shown = [places[0], *(place.rpartition(", ")[2] for place in places[1:PLACES_NAMED])]
+    if len(places) > PLACES_NAMED:
+        shown.append(f"{len(places) - PLACES_NAMED:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
 
 def from_records(path: Path, records: Iterable[tuple[str, Mapping[str, Any]]]) -> Sheet:
     """Arrange attribute dictionaries as a table."""
@@ -66,8 +119,8 @@ def from_text(path: Path, text: str, score: Score) -> Sheet:
     csv.field_size_limit(max(MAX_CELL, csv.field_size_limit()))
     top = text[:200_000].split("\n")[:HEADER_WITHIN]
     options = [
-        (merit(next(_reader([line], delimiter), []), score), -number, delimiter)
-        for number, line in enumerate(top)
+        (_header_merit(top, number, delimiter, score), -number, delimiter)
+        for number in range(len(top))
         for delimiter in DELIMITERS
     ]
     _, negated, delimiter = max(options, key=lambda option: option[:2])
@@ -78,6 +131,45 @@ def from_text(path: Path, text: str, score: Score) -> Sheet:
             "the file seems cut short"
         )
     return from_rows(path, rows, delimiter)
+
+
+def square_layouts(path: Path, text: str) -> Iterator[tuple[str, NumberedRows]]:
+    """The text's cells under each delimiter that gives about as many columns as there are rows."""
+    if text[:1000].lstrip().startswith(("{", "<")) or text.count("\n") ** 2 > 4 * MAX_CELLS:
+        return
+    lines = [
+        line for line in text.split("\n") if line.strip(" \t,;") and not line.startswith(("#", "```", "sep="))
+    ]
+    csv.field_size_limit(max(MAX_CELL, csv.field_size_limit()))
+    for delimiter in ";\t|, ":
+        if (
+            lines
+            and len(lines) - 5 <= max(len(split_line(line, delimiter)) for line in lines[:5] + lines[-1:]) > 1
+        ):
+            with contextlib.suppress(InputError):  # reading it as a table will name the fault
+                rows = _numbered_rows(path, text, delimiter, skip=int(text.startswith("sep=")))
+                yield delimiter, list(rows)
+
+
+def _header_merit(
+    lines: list[str], number: int, delimiter: str, score: Score
+) -> tuple[bool, int, float, int]:
+    """Spaces also part the words of a header, so they delimit only if the next line has as many cells."""
+    cells = split_line(lines[number], delimiter)
+    below = next((line for line in lines[number + 1 :] if line.strip() and not line.startswith("#")), "")
+    rival = any(len(split_line(lines[number], mark)) > 1 and mark in below for mark in DELIMITERS[:-1])
+    fits = (
+        delimiter != " "
+        or not rival
+        or len(split_line(below, " ")) == len(split_line(lines[number].lstrip("# "), " "))
+    )
+    known, share = merit(cells, score)
+    return fits, known, share, 0 if known or number or delimiter == " " else len(cells)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line."""
+    return next(_reader([line[:MAX_CELL]], delimiter), [])
 
 
 def merit(cells: Sequence[str], score: Score) -> tuple[int, float]:
@@ -129,7 +221,7 @@ def _is_total(last: list[Any], others: list[list[Any]]) -> bool:
     return False
 
 
-def from_rows(path: Path, rows: list[tuple[int, list[Any]]], delimiter: str = "") -> Sheet:
+def from_rows(path: Path, rows: NumberedRows, delimiter: str = "") -> Sheet:
     """Make columns of numbered rows, the first of which is the header."""
     (_, first), *body = rows or [(0, [])]
     header = [str(cell) for cell in first]

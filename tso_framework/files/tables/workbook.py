@@ -14,10 +14,8 @@ from typing import Any
 
 from tso_framework.errors import InputError
 from tso_framework.files.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
-from tso_framework.files.tables.sheet import HEADER_WITHIN, Score, Sheet, from_rows, merit
+from tso_framework.files.tables.sheet import HEADER_WITHIN, NumberedRows, Score, merit
 from tso_framework.files.text import composed
-
-Rows = list[tuple[int, list[Any]]]
 
 
 def read_workbook(
@@ -26,25 +24,25 @@ def read_workbook(
     score: Score,
     suits: Callable[[Sequence[str]], int],
     note: Callable[[str], None],
-) -> Sheet:
-    """Read the first of the visible sheets whose header ``suits`` best."""
+) -> tuple[int, NumberedRows]:
+    """The first of the visible sheets whose header ``suits`` best: its header's row number, and its rows."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             at_most(MAX_BYTES, sum(part.file_size for part in archive.infolist()), "bytes unpacked", path)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
-            title, rows, others = _best_sheet(path, content, score, suits)
+            title, first, rows, others = _best_sheet(path, content, score, suits)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in any of zipfile, zlib, XML and openpyxl
         raise InputError(f"{path} is not an .xlsx workbook, or is damaged or cut short ({error})") from None
     if others:
-        note(f"{path.name}: the sheet {title!r} is read")
-    return from_rows(path, rows)
+        note(f"{path.name}: the sheet {title!r} is read, and not {', '.join(map(repr, others))}")
+    return first, rows
 
 
 def _best_sheet(
     path: Path, content: bytes, score: Score, suits: Callable[..., int]
-) -> tuple[str, Rows, bool]:
+) -> tuple[str, int, NumberedRows, list[str]]:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -58,12 +56,12 @@ def _best_sheet(
     if not choices:
         raise InputError(f"{path} is empty")
     _, first, sheet = max(choices, key=lambda choice: choice[0])
-    rows = [row for row in _rows(path, sheet, MAX_ROWS + 1) if row[0] >= first]
-    _refuse_bare_formulas(path, content, sheet.title, rows)
-    return sheet.title, rows, len(choices) > 1
+    rows = _rows(path, sheet, MAX_ROWS + 1)
+    _refuse_bare_formulas(path, content, sheet.title, [row for row in rows if row[0] >= first])
+    return sheet.title, first, rows, [other.title for *_, other in choices if other is not sheet]
 
 
-def _rows(path: Path, sheet: Any, most: int) -> Rows:
+def _rows(path: Path, sheet: Any, most: int) -> NumberedRows:
     rows, total = [], 0
     for number, row in enumerate(itertools.islice(sheet.iter_rows(), most), start=1):
         total += len(row)
@@ -86,7 +84,7 @@ def _value(cell: Any) -> Any:
     return str(int(value)).zfill(len(cell.number_format)) if padded else value
 
 
-def _refuse_bare_formulas(path: Path, content: bytes, title: str, rows: Rows) -> None:
+def _refuse_bare_formulas(path: Path, content: bytes, title: str, rows: NumberedRows) -> None:
     """A script can save a formula without its value, which would pass for an empty cell."""
     import openpyxl
 

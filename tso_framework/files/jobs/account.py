@@ -1,0 +1,173 @@
+"""Tell the user what a job rests on: units, risks and defaults, and whatever it leaves unused."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from tso_framework.extend.registry import DISTRIBUTION, registry
+from tso_framework.extend.reward import SetReward, TableReward
+from tso_framework.files.networks.account import list_columns, suspicions, unused_columns
+from tso_framework.files.reading import ColumnRead, Reading, TableRead
+from tso_framework.files.tables.sheet import name_places
+from tso_framework.model import checks
+from tso_framework.model.items import Items
+from tso_framework.model.values import is_missing
+from tso_framework.problem import Problem
+
+_ALWAYS_USED = re.compile("id|position|x|y|lat|lon|source|target|oneway|geometry")
+
+
+def describe_job(problem: Problem, reading: Reading) -> None:
+    """Add the notes and warnings that depend on the team and the reward."""
+    reading.note("; ".join(filter(None, [_lengths(problem), _risk(problem), _direction(problem)])))
+    for default in _defaults(problem, reading):
+        reading.note(default)
+    if problem.risk_per_distance and _every_edge_has_a_survival(problem):
+        reading.warn("the risk per distance is not used: every edge has a survival of its own")
+    if problem.risk_per_distance or any(robot.max_length is not None for robot in problem.robots):
+        for doubt in checks.doubts_about_lengths(problem.network):
+            reading.was_warned(doubt)
+    asked = _Asked(problem)
+    for table in reading.tables:
+        unused = unused_columns(table, lambda column, table=table: asked.uses(table, column))  # type: ignore[misc]
+        if unused and table.kind == "team":
+            reading.warn(f"{table.path.name}: no limit or setting comes from {list_columns(unused)}")
+        elif unused:
+            unless = f", unless {problem.reward.label} reads them" * asked.may_read_more(table)
+            reading.note(
+                f"{table.path.name}, {table.kind}: not used in planning{unless}: {list_columns(unused)}"
+            )
+        for name, advice in suspicions(table, unused, reading):
+            if name != "reward" or name in asked.names(table.kind):
+                (reading.note if name == "length" else reading.warn)(advice)
+
+
+def _lengths(problem: Problem) -> str:
+    network = problem.network
+    coordinates, unit = network.coordinates, network.scale.unit
+    if not network.has_lengths:
+        return (
+            "no lengths are known" if all(map(math.isnan, network.lengths)) else "some lengths are not known"
+        )
+    if coordinates is None or not network.measured.all():
+        return f"lengths are in {unit.name if unit else 'the unit that they were given in'}"
+    where = "on the globe" if coordinates.geographic else "from x and y"
+    return f"lengths are measured {where}, in {unit.name if unit else 'their unit'}"
+
+
+def _risk(problem: Problem) -> str:
+    if not any(trip.travel.has_risk for trip in problem.trips):
+        return "no risk is given, so every robot survives"
+    if problem.risk_per_distance is None or _every_edge_has_a_survival(problem):
+        return ""
+    per = problem.network.unit or "unit of length"
+    return f"the risk is {problem.risk_per_distance:g} per {per} where no survival is given"
+
+
+def _every_edge_has_a_survival(problem: Problem) -> bool:
+    columns, edges = {robot.survival_column for robot in problem.robots}, problem.network.edges
+    return len(edges) > 0 and not any(
+        is_missing(data.get(column)) for column in columns for data in edges.data
+    )
+
+
+def _direction(problem: Problem) -> str:
+    network = problem.network
+    if not len(network.edges):
+        return ""
+    one_way = 2 * len(network.streets) - len(network.edges) if network.directed else 0
+    return (
+        f"{one_way:,} of {len(network.streets):,} roads are one-way" if one_way else "all roads are two-way"
+    )
+
+
+def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
+    """The values that stand in for missing ones."""
+    items, noun = problem.items, "site" if problem.items.kind == "nodes" else "road"
+    for name, default in items.asked.items():
+        rows = [
+            data
+            for data in items.data
+            if name != "reward" or "reward_1" not in items.asked or "reward_1" not in data
+        ]
+        lacking = sum(is_missing(data.get(name)) for data in rows)
+        if default is None or math.isnan(default) or not lacking:
+            continue
+        verb = "pays" if name == "reward" else "gets"
+        if lacking == len(items):
+            yield f"no {name} column was found, so every {noun} {verb} {default:g}"
+        else:
+            yield f"{lacking:,} of {len(items):,} {noun}s have no {name}, so each {verb} {default:g}"
+    nodes = problem.network.nodes
+    if 0 < (safe := sum(is_missing(data.get("survival")) for data in nodes.data)) < len(nodes):
+        yield f"{safe:,} of {len(nodes):,} nodes have no survival, so arriving there is safe"
+    for table in (table for table in reading.tables if table.kind == "team"):
+        for column in filter(None, map(table.column, ("min_survival", "max_length"))):
+            if column.blanks:
+                yield (
+                    f"{name_places(column.blanks)}, column {column.label!r}: it is empty, "
+                    "so there is no such limit"
+                )
+
+
+class _Asked:
+    """The attributes that the problem and its reward have read."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def names(self, kind: str) -> set[str]:
+        network = self._problem.network
+        return {*network.nodes.asked} if kind == "nodes" else {*network.edges.asked, *network.streets.asked}
+
+    def uses(self, table: TableRead, column: ColumnRead) -> bool:
+        if table.kind not in ("nodes", "edges") or _ALWAYS_USED.fullmatch(column.meaning):
+            return bool(column.meaning)
+        names = {column.meaning, *column.attributes}
+        return bool(
+            names & self.names(table.kind)
+            or (table.kind == self._problem.items.kind and names & self._read_by_reward)
+        )
+
+    def may_read_more(self, table: TableRead) -> bool:
+        """Whether the reward is one whose reading cannot be watched."""
+        reward = self._problem.reward
+        if table.kind not in ("nodes", "edges") or isinstance(reward, TableReward | SetReward):
+            return "*" in self._read_by_reward and table.kind == self._problem.items.kind
+        entry = registry().entries.get((reward.kind, reward.name))
+        return not (entry and entry.origin == DISTRIBUTION and entry.component is type(reward))
+
+    @functools.cached_property
+    def _read_by_reward(self) -> set[str]:
+        return _watch(self._problem.reward, self._problem.items)
+
+
+def _watch(reward: object, items: Items) -> set[str]:
+    """The attributes that a reward looks up in the items' dictionaries; "*" if it goes through them all."""
+    read: set[str] = set()
+
+    class Watched(dict[str, Any]):
+        def __getitem__(self, name: str) -> Any:
+            read.add(name)
+            return super().__getitem__(name)
+
+        def get(self, name: str, default: Any = None) -> Any:
+            read.add(name)
+            return super().get(name, default)
+
+        def items(self) -> Any:
+            read.add("*")
+            return super().items()
+
+    with contextlib.suppress(Exception):  # the solve will report it, with its place
+        if isinstance(reward, TableReward):
+            for item, data in zip(items.ids, items.data, strict=True):
+                list(reward.increments(item, Watched(data)))
+        elif isinstance(reward, SetReward):
+            reward.value(dict(zip(items.ids, map(Watched, items.data), strict=True)))
+    return read

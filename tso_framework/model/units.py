@@ -1,0 +1,45 @@
+"""Units of length, and the words for them."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    """A unit of length. ``size`` is in metres, and exact."""
+
+    symbol: str
+    name: str
+    size: Decimal
+
+    @property
+    def metres(self) -> float:
+        return float(self.size)
+
+
+METRE = Unit("m", "metres", Decimal(1))
+KILOMETRE = Unit("km", "kilometres", Decimal(1000))
+MILE = Unit("mi", "miles", Decimal("1609.344"))
+FOOT = Unit("ft", "feet", Decimal("0.3048"))
+_WORDS = {
+    METRE: "meter meters metre",
+    KILOMETRE: "kilometer kilometers kilometre",
+    MILE: "mile",
+    FOOT: "foot",
+    Unit("yd", "yards", Decimal("0.9144")): "yard",
+    Unit("nmi", "nautical miles", Decimal(1852)): "nauticalmile",
+}
+UNITS = {
+    word: unit
+    for unit, words in _WORDS.items()
+    for word in (unit.symbol, unit.name.replace(" ", ""), *words.split())
+}
+"""Each unit under every word for it, in lower case and without spaces."""
+
+
+def unit_of_size(metres: float, name: str) -> Unit:
+    """A coordinate system's unit. A survey foot counts as a foot: they differ by two in a million."""
+    known = (unit for unit in _WORDS if math.isclose(unit.metres, metres, rel_tol=1e-4))
+    return next(known, Unit(name, f"units of one {name}", Decimal(metres)))

@@ -164,6 +164,20 @@ def test_the_core_alone_keeps_a_robot_that_adds_nothing_at_home(reward):
     assert [route.nodes for route in plan.routes] == [(0, 1, 2, 3, 0), (0,)]
 
 
+def test_a_backup_that_the_search_has_no_sample_for_is_kept():
+    class Rough(Count):
+        samples = 8
+
+    graph = nx.DiGraph()
+    graph.add_edge("s", "a", survival=0.95)
+    graph.add_edge("t", "a", survival=0.95)
+    problem = tso.Problem(graph, robots=[tso.Robot(start, tso.ANYWHERE) for start in "st"], reward=Rough())
+    both, one = (problem.tracks([["s", "a"], route]) for route in (["t", "a"], ["t"]))
+    assert problem.objective.value(problem.reach(both)) == problem.objective.value(problem.reach(one))
+    plan = tso.solve(problem, warm_start=problem.plan(both), workers=1)
+    assert plan.value == problem.plan(both).value > problem.plan(one).value
+
+
 def test_a_plan_from_a_bound_is_shortened_too():
     class Finder(tso.Bound):
         def prove(self, evidence, effort):

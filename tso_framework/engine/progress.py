@@ -48,11 +48,22 @@ class Monitor:
         value = self._problem.objective.value(self._problem.reach(tracks))
         most, best = self.best
         if is_tie(value, most):
-            if not wastes_more(self._problem.trips, tracks, best):
+            if not (wastes_more(self._problem.trips, tracks, best) or self._reports_less(tracks, best)):
                 self.best = max(value, most), tracks
         elif value > most and not only_ties:
             self.best = value, tracks
         return value
+
+    def _reports_less(self, tracks: Sequence[Track], others: Sequence[Track]) -> bool:
+        """Teams that tie on the samples of the search may differ on those behind the reported value."""
+        problem = self._problem
+        if problem.increments is not None:
+            return False
+        reach, other_reach = problem.reach(tracks), problem.reach(others)
+        if (reach == other_reach).all():
+            return False
+        value, other = problem.objective.estimate(reach)[0], problem.objective.estimate(other_reach)[0]
+        return value < other and not is_tie(value, other)
 
     def offer_from(self, component: Component, tracks: Sequence[Track], only_ties: bool = False) -> None:
         """Check a plugin's tracks, and keep them if they are the best so far."""

@@ -13,6 +13,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
 from tso_plugins.search import methods, tuning
+from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.visits import with_fewer_visits
 
 
@@ -38,9 +39,9 @@ class OneAtATime(tso.Improver):
         reach = greedy.problem.reach(tracks)
         best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
         patience, gained = math.inf if effort.timed else len(tracks) + tuning.PATIENCE * effort.work, 0
-        ceiling = greedy.problem.reachable_reward
+        ceiling, watch = greedy.problem.reachable_reward, StallWatch(effort)
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
-            if math.isclose(best.value, ceiling, rel_tol=1e-12):
+            if math.isclose(best.value, ceiling, rel_tol=1e-12) or watch.has_stalled():
                 return
             team = search.reply(current, number) if number < len(tracks) else search.vary(current)
             temperature = tuning.ROUND_TOLERANCE * (1 - progress) * best.value / len(tracks)
@@ -48,6 +49,7 @@ class OneAtATime(tso.Improver):
                 current = team
             if team.value > best.value * (1 + 1e-12):
                 best, gained = team, number
+                watch.note_gain()
                 yield best.tracks
             elif number - gained > patience:
                 return

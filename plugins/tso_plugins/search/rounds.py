@@ -15,8 +15,9 @@ from collections.abc import Callable, Iterator, Sequence
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
-from tso_plugins.search.goal import Goal, Team, ties_are_likely
+from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.methods import methods_for
+from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.subproblems import pick_subproblems
 from tso_plugins.search.threads import run_together
 
@@ -32,19 +33,17 @@ class Rounds:
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
         self._scores = dict.fromkeys(methods_for(goal.trips[0]), 0.0)
+        shortening = tuning.USUAL_SHORTENING * tuning.team_work(self._size()) / tuning.WORK_PER_SECOND
+        self._watch = StallWatch(effort, tuning.STALLED_SECONDS + shortening)
 
     def run(self) -> Teams:
         """Yield better and better teams."""
         methods = list(self._scores)
         for stage in tuning.OPENING:
             yield from self._whole_teams(stage, methods)
-        opening = self._teams[0].value
         # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
         scratch = [Team(0.0, [trip.safest for trip in self._goal.trips])]
         yield from self._whole_teams(tuning.TRIAL, methods, scratch if len(methods) > 1 else None)
-        best = self._teams[0]
-        if self._effort.timed and best.value == opening and ties_are_likely(self._goal.reach(best.tracks)):
-            self._effort = self._effort.share(tuning.STALLED_SHARE)
         winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
         batches = self._batches(tuning.SUBPROBLEMS.share, self._size() * tuning.SUBPROBLEM_ROBOTS / robots)
@@ -56,6 +55,9 @@ class Rounds:
             for stage in tuning.MANY_RUNS if is_small else tuning.LONG_RUNS:
                 yield from self._whole_teams(stage, [winner])
         yield from self._whole_teams(tuning.CLOSING, methods)
+
+    def _is_over(self) -> bool:
+        return self._effort.is_over() or self._watch.has_stalled()
 
     def _size(self) -> int:
         return sum(len(track.nodes) for track in self._teams[0].tracks)
@@ -89,7 +91,7 @@ class Rounds:
 
     def _subproblems(self, method: type[Annealer], batches: int) -> Teams:
         for _ in range(batches):
-            if self._effort.is_over():
+            if self._is_over():
                 return
             parts = pick_subproblems(
                 self._goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
@@ -109,7 +111,7 @@ class Rounds:
         """One run on each worker."""
         work, effort = share * self._total_work(), self._effort.share(min(1.0, share / self._left))
         self._left = max(self._left - share, 1e-9)
-        if runs and not self._effort.is_over():
+        if runs and not self._is_over():
             yield from run_together(runs, work, effort)
 
     def _keep(self, teams: list[Team]) -> Teams:
@@ -117,5 +119,7 @@ class Rounds:
         before = self._teams[0].value
         distinct = {f"{team.value:.11g}": team for team in teams + self._teams}
         self._teams = sorted(distinct.values(), key=lambda team: -team.value)[: tuning.KEPT_TEAMS]
+        if self._teams[0].value > before * (1 + tuning.TIE):
+            self._watch.note_gain()
         if self._teams[0].value > before:
             yield self._teams[0]

@@ -29,7 +29,7 @@ ROUNDS = 30  # of re-weighting, at most
 STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
 PATIENCE = 8  # rounds that may pass without less shortfall
 TIME_SHARE = 0.2  # of the remaining time, for one attempt
-FITTED_SHARE = 0.6  # of the remaining time, for one search when the first attempt needs longer than that
+FITTED_SHARE = 0.25  # of the remaining time, for each round of a first attempt on a large problem
 ROUND_WORK = 0.2
 POLISH_WORK = 0.3
 HOPELESS = 0.02  # no polish for a team that lacks more than this share of all needs
@@ -102,7 +102,7 @@ class Coverer:
     interrupted: bool = False
     _weights: Floats = attrs.Factory(lambda self: (self.needs > 0).astype(float), takes_self=True)
     _turn: Effort = attrs.Factory(Effort)  # the time for the attempt in progress
-    _solves: itertools.count = attrs.Factory(itertools.count)
+    _solves: int = 0
 
     def is_over(self) -> bool:
         """Whether time is up or the user has stopped the search."""
@@ -112,12 +112,14 @@ class Coverer:
         """Try the problem's own team. Without this there is no result, so it may take all of ``effort``."""
         problem, self._turn = self.problem, effort.share(TIME_SHARE)
         best = self._try(problem.robots, [])
-        if self._turn.is_over():  # a fixed amount of search was too much, so fit one to the time
-            self._turn = effort
+        if self._turn.is_over():
+            self._turn, is_slow = (
+                effort,
+                self._solves < 2,
+            )  # not even one round was done: fit them to the time
             if self._is_open(best):
-                best = self._round(problem, best.tracks, 1.0, time_limit=FITTED_SHARE * effort.remaining)
-            if self._is_open(best):
-                best = self._try(problem.robots, best.tracks)
+                seconds = FITTED_SHARE * effort.remaining if is_slow else None
+                best = self._try(problem.robots, best.tracks, seconds)
         if self.interrupted and not best.covers:
             raise KeyboardInterrupt
         return best
@@ -130,7 +132,7 @@ class Coverer:
         self._turn = self.effort.share(1.0 if last else TIME_SHARE)
         return self._try(robots, old)
 
-    def _try(self, robots: Sequence[Robot], old: Sequence[Track]) -> Attempt:
+    def _try(self, robots: Sequence[Robot], old: Sequence[Track], seconds: float | None = None) -> Attempt:
         problem = self.problem if robots is self.problem.robots else self.problem.replace(robots=robots)
         if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
             return Attempt(problem.robots, [], lack, impossible=True)
@@ -138,7 +140,7 @@ class Coverer:
             tracks = list(itertools.starmap(repaired, itertools.zip_longest(problem.trips, old)))
         except InfeasibleError:  # the threshold is too high even for the safest way to the end
             return Attempt(problem.robots, [], self.needs, impossible=True)
-        best = self._reweight(problem, self._judge(problem, tracks))
+        best = self._reweight(problem, self._judge(problem, tracks), seconds)
         if self._is_open(best) and best.shortfall.sum() <= HOPELESS * self.needs.sum():
             polished = self._solve(problem, best.tracks, POLISH_WORK, improver=None, bounds=())
             best = self._judge(problem, problem.tracks(polished))
@@ -149,14 +151,17 @@ class Coverer:
     def _is_open(self, best: Attempt) -> bool:
         return not (best.covers or best.impossible or self.interrupted or self._turn.is_over())
 
-    def _reweight(self, problem: Problem, best: Attempt) -> Attempt:
-        """Solve for weighted items, which is fast, and shift weight to the items that fall short."""
+    def _reweight(self, problem: Problem, best: Attempt, seconds: float | None) -> Attempt:
+        """Solve for weighted items, which is fast, and shift weight to the items that fall short.
+
+        Each round does a fixed amount of search, unless it is given ``seconds``.
+        """
         latest, idle = best, 0
         self._weights = np.sqrt(self._weights)  # the items that were hard for the last team likely still are
         for _ in range(ROUNDS):
             if idle == PATIENCE or not self._is_open(best):
                 break
-            latest = self._round(problem, latest.tracks, ROUND_WORK)
+            latest = self._round(problem, latest.tracks, ROUND_WORK, time_limit=seconds)
             best, idle = (latest, 0) if _rank(latest) < _rank(best) else (best, idle + 1)
             self._weights = self._shifted(problem.reach(latest.tracks))
         return best
@@ -184,9 +189,10 @@ class Coverer:
             problem,
             warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
             work=work * self.effort.work,
-            seed=self.effort.reseeded(next(self._solves)).seed,
+            seed=self.effort.reseeded(self._solves).seed,
             callback=lambda progress: self._turn.is_over(),
             **settings,
         )
+        self._solves += 1
         self.interrupted |= plan.interrupted and not self._turn.is_over()
         return plan

@@ -118,6 +118,9 @@ def cover(
     pool.explore(needs_routes=find == "robots")
     if pool.unreachable.any() and not skip_unreachable:
         raise InfeasibleError(pool.complaint())
+    if count := pool.given_up_early:
+        message = f"a longer time limit may find routes to some of {count:,} skipped {base.items.kind}"
+        warnings.warn(message, TsoWarning, stacklevel=2)
     needs = wanted * ~pool.unreachable
     demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
     coverer = Coverer(_for_coverage(base, demand), needs, effort, solver)

@@ -24,7 +24,7 @@ from tso_framework.problem import MAX_ROBOTS, Problem
 
 QUICK, THOROUGH = 0.02, 1.0  # the oracle's work for a route, and before a site is given up
 ORACLE_SHARE = 0.8  # of the time; the rest is for making do without the oracle
-CHECK_SHARE = 0.3  # of the remaining time, for each second look at the items that a quick search misses
+EXPLORING_SHARE = 0.4  # of the time, when the team's routes are found afterwards
 
 
 class _Found(NamedTuple):
@@ -70,6 +70,7 @@ class RoutePool:
         self._ruled_out = (self._best == 0) | ((needs == 1) & (self._best < 1))  # no route gives certainty
         self._unseen = (needs > 0) & ~self._ruled_out
         self._found: list[_Found] = []
+        self._was_hurried = False
         for trip in self._problem.trips:
             self._add(_Found.along(trip, trip.safest))
 
@@ -77,6 +78,11 @@ class RoutePool:
     def unreachable(self) -> Bools:
         """The needed items that no team can cover, as far as is known."""
         return self._unseen | (self._ruled_out & (self._needs > 0))
+
+    @property
+    def given_up_early(self) -> int:
+        """How many of those are unreachable only for a search that the time limit cut short."""
+        return int(self._unseen.sum()) if self._was_hurried else 0
 
     def explore(self, needs_routes: bool) -> None:
         """Send out robots until one gets to nothing new. Raises `InfeasibleError` if time runs out first.
@@ -87,13 +93,13 @@ class RoutePool:
         has_both_limits = any(robot.min_survival and robot.max_length is not None for robot in robots)
         if self._problem.revisit and not (needs_routes or has_both_limits):
             self._unseen[:] = False
-        if self._search(QUICK, self._oracle_time):
-            if self._problem.revisit:  # on a path, the way there and back would mostly repeat nodes
-                self._go_directly(self._effort.share(CHECK_SHARE))
-            self._search(THOROUGH, self._effort.share(CHECK_SHARE))
-            return
-        self._go_directly(self._effort)
-        if self._unseen.any():
+        time = self._oracle_time if needs_routes else self._effort.share(EXPLORING_SHARE)
+        has_looked = self._search(QUICK, time)
+        self._was_hurried = not (has_looked and self._search(THOROUGH, time))
+        if self._problem.revisit or not has_looked:  # on a path, the way there and back mostly repeats nodes
+            self._go_directly()
+            has_looked = not self._effort.is_over() and (has_looked or self._problem.revisit)
+        if self._unseen.any() and not has_looked:
             raise InfeasibleError(
                 f"no cover was found within the time limit: {self._unseen.sum():,} of "
                 f"{np.count_nonzero(self._needs):,} {self._problem.items.kind} had no route yet"
@@ -108,11 +114,11 @@ class RoutePool:
                 return not time.is_over()
         return True
 
-    def _go_directly(self, time: Effort) -> None:
+    def _go_directly(self) -> None:
         """Add the safest or the shortest way through each item without a route, the riskiest item first."""
         waiting = np.flatnonzero(self._unseen)
         for item in waiting[np.argsort(self._best[waiting], kind="stable")].tolist():
-            if time.is_over():
+            if self._effort.is_over():
                 return
             wanted = np.arange(len(self._best)) == item
             for trip in dict.fromkeys(self._problem.trips):
@@ -135,7 +141,7 @@ class RoutePool:
         reasons = {
             "no route within the limits reaches": self._best == 0,
             "no route is certain to reach": (self._best > 0) & self._ruled_out,
-            "no route was found to": ~self._ruled_out,
+            f"no route was found{' within the time limit' * self._was_hurried} to": ~self._ruled_out,
         }
         lines = [
             f"{reason} {name_items(items, which & unreachable)}"

@@ -12,7 +12,7 @@ from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.cli.saved import LIMITS, with_settings
-from tso_framework.cli.summary import amount, table
+from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +25,10 @@ STATES = {
     "stranded": "is STRANDED: no open way within its range leads to its end",
     "lost": "is lost",
 }
+HINT = (
+    "Hint: --thresholds unspent holds each robot's whole mission to its first threshold. The default, "
+    "shared, does not, and gives up reward after a loss."
+)
 
 
 @click.command()
@@ -42,10 +46,9 @@ STATES = {
 @click.option("--situation", metavar="FILE.json", help="What has happened, as a file.")
 @click.option(
     "--thresholds",
-    type=click.Choice(["shared", "own"]),
-    default="shared",
-    show_default=True,
-    help="Whether the survivors make up for losses, or each keeps its own threshold.",
+    type=click.Choice(["unspent", "shared", "own"]),
+    help="unspent (recommended): each robot keeps the risk that it has not taken yet. shared (the default): "
+    "the survivors make up for losses. own: each gets its first threshold anew.",
 )
 @job_options
 @click.argument("plan_file", metavar="PLAN")
@@ -71,9 +74,12 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **flagged_outputs(params))
     job.show_notes()
     with solve_progress(job.solver.get("time_limit")) as callback:
-        rest = tso.replan(problem, saved.plan, thresholds=thresholds, callback=callback, **news, **job.solver)
+        rule: Any = thresholds or "shared"
+        rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **job.solver)
     say(f"{_situation_table(rest)}\n\nEarned so far: {amount(rest.earned)}. The rest of the mission:\n")
     outputs.deliver(rest.plan, rest.problem)
+    if thresholds is None and any(robot.min_survival for robot in rest.problem.robots):
+        say(HINT, err=True)
 
 
 def _team(job: Job, plan: tso.Plan) -> dict[str, Any]:
@@ -123,10 +129,14 @@ def _change(text: str) -> dict[str, Any]:
 
 
 def _situation_table(rest: tso.Replan) -> str:
-    rows = [["Robot", "At", "Threshold", "Range left", "State"]]
-    for number, (robot, state) in enumerate(zip(rest.problem.robots, rest.states, strict=True), start=1):
+    rows = [
+        ["Robot", "At", "Threshold", with_unit("Range left", rest.problem), "Whole-mission survival", "State"]
+    ]
+    robots = zip(rest.problem.robots, rest.states, rest.mission_survival, strict=True)
+    for number, (robot, state, survival) in enumerate(robots, start=1):
         moves = state in ("working", "returning")
         threshold = f"{robot.min_survival:.4f}" if moves else "-"
         length = amount(robot.max_length) if moves and robot.max_length is not None else "-"
-        rows.append([str(number), str(robot.start), threshold, length, STATES[state]])
-    return table(rows, right=(2, 3))
+        whole = "unknown" if survival is None else f"{survival:.4f}"
+        rows.append([str(number), str(robot.start), threshold, length, whole, STATES[state]])
+    return table(rows, right=(2, 3, 4))

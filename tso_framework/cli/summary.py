@@ -13,7 +13,7 @@ from tso_framework.cli.messages import say
 if TYPE_CHECKING:
     import tso_framework as tso
 
-OUT_OF_REACH = ("cut off", "too risky", "out of range", "only with revisit")
+OUT_OF_REACH = ("cut off", "too risky", "out of range", "too risky within range", "only with revisit")
 ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle
 
 
@@ -22,9 +22,18 @@ def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -
     reasons = _count_reasons(plan, problem) if feasible else Counter()
     figures = [*_figures(plan, problem), *_reach_figures(reasons, problem)]
     blocks = [table(figures), table([*_route_rows(plan, problem)], right=range(1, 4))]
+    if feasible and (notes := "\n".join(_idle_notes(plan, problem))):
+        blocks.append(notes)
     if more := reasons["only with revisit"]:
         items = counted(more, f"more {item_noun(problem)}")
-        blocks.append(f"Hint: with --revisit, which lets a route pass a node again, {items} can be reached.")
+        can = (
+            "may"
+            if any(robot.min_survival and robot.max_length is not None for robot in problem.robots)
+            else "can"
+        )
+        blocks.append(
+            f"Hint: with --revisit, which lets a route pass a node again, {items} {can} be reached."
+        )
     say("\n\n".join(blocks))
 
 
@@ -51,17 +60,44 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
     """What is proven is rounded in the direction that keeps it true."""
     error = "" if plan.standard_error is None else f" (standard error {plan.standard_error:.2g})"
     yield "Value", amount(plan.value) + error
+    if plan.value <= 0:
+        yield "Outcome", _empty_outcome(plan)
     if reachable := problem.reachable_reward:
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
-    if plan.upper_bound is not None and plan.gap is not None:
+    if plan.upper_bound and plan.gap is not None:
         optimal = plan.gap < 1e-9
         bound = amount(plan.value) if optimal else amount(plan.upper_bound, decimal.ROUND_CEILING)
         yield "Upper bound", f"{bound} (method: {plan.bound_method})"
         gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
         yield "Gap", "none: the plan is proven optimal" if optimal else gap
-    if plan.guarantee is not None:
+    if plan.guarantee is not None and plan.value > 0:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
+
+
+def _empty_outcome(plan: tso.Plan) -> str:
+    outcome = "this plan earns NOTHING" if plan.history is None else "this plan earns nothing more"
+    return outcome + (", and no plan within these limits can" if plan.upper_bound == 0 else "")
+
+
+def _idle_notes(plan: tso.Plan, problem: tso.Problem) -> Iterator[str]:
+    """One line for all the robots that are idle for the same reason."""
+    from tso_framework.analysis.idle import explain_idle
+
+    groups: dict[tuple[bool, str], list[int]] = {}
+    for robot, reason in explain_idle(problem, plan).items():
+        groups.setdefault((len(plan.routes[robot - 1].nodes) == 1, reason), []).append(robot)
+    for (stays, reason), robots in groups.items():
+        verb = "stays home" if stays else "earns nothing"
+        yield f"{_robot_list(robots)} {verb}: {reason}."
+
+
+def _robot_list(robots: Sequence[int]) -> str:
+    if len(robots) == 1:
+        return f"Robot {robots[0]}"
+    if len(robots) > 2 and robots[-1] - robots[0] == len(robots) - 1:
+        return f"Each of robots {robots[0]} to {robots[-1]}"
+    return f"Each of robots {', '.join(map(str, robots[:-1]))} and {robots[-1]}"
 
 
 def _count_reasons(plan: tso.Plan, problem: tso.Problem) -> Counter[str | None]:
@@ -88,8 +124,13 @@ def item_noun(problem: tso.Problem) -> str:
     return "site" if problem.items.kind == "nodes" else "road"
 
 
+def with_unit(heading: str, problem: tso.Problem) -> str:
+    """The heading of a column of lengths, with their unit if it is known."""
+    return f"{heading} ({problem.network.unit})" if problem.network.unit else heading
+
+
 def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:
-    yield ["Robot", "Survival", "Length", "Steps", "Route"]
+    yield ["Robot", "Survival", with_unit("Length", problem), "Steps", "Route"]
     for position, route in enumerate(plan.routes, start=1):
         name = "" if route.robot.name == "robot" else f" {route.robot.name}"
         length = amount(route.length) if problem.network.has_lengths else "-"

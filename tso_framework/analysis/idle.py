@@ -1,0 +1,114 @@
+"""Why a robot stays at home, and what the nearest reward would need."""
+
+from __future__ import annotations
+
+import decimal
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.model.plan import Plan
+from tso_framework.model.track import Track
+from tso_framework.model.travel import Measure
+from tso_framework.model.trip import ROUNDING, Trip
+from tso_framework.model.values import Bools
+from tso_framework.model.ways import cheapest_visit
+from tso_framework.problem import Problem
+
+
+def explain_idle(problem: Problem, routes: Routes) -> dict[int, str]:
+    """Say why robots stay at home: a sentence for each, by its number from 1.
+
+    If the plan earns nothing, every robot has one. A robot that a re-plan lists as lost, stranded or
+    finished has none.
+
+    Parameters
+    ----------
+    routes
+        A feasible plan, or a list of node ids for each robot.
+    """
+    listed = list_routes(routes)
+    tracks = problem.tracks(listed)
+    reach = problem.reach(tracks)
+    is_empty = problem.objective.value(reach) <= 0
+    idle = [
+        robot
+        for robot, (track, route) in enumerate(zip(tracks, listed, strict=True))
+        if (is_empty or len(track.nodes) == 1) and not (is_lost(route) or _has_finished(routes, robot))
+    ]
+    if not idle:
+        return {}
+    pays, adds = problem.objective.worth(reach[:0]) > 0, problem.objective.worth(reach) > 0
+    reason = functools.cache(lambda trip: _reason(trip, pays & trip.earns, adds & trip.earns))
+    return {robot + 1: reason(problem.trips[robot]) for robot in idle}
+
+
+def _has_finished(routes: Routes, robot: int) -> bool:
+    if not isinstance(routes, Plan) or routes.history is None:
+        return False
+    route = routes.routes[robot]
+    if isinstance(finished := routes.history.get("finished"), list):
+        return robot + 1 in finished
+    return len(route.nodes) == 1 and bool(route.robot.reached)
+
+
+def _reason(trip: Trip, pays: Bools, adds: Bools) -> str:
+    """``pays`` marks the items with a reward for this robot, and ``adds`` those that have some left."""
+    if not pays.any():
+        return "there is no reward for it to collect"
+    if not adds.any():
+        return "the other robots leave no reward to collect"
+    visits = _nearest_visits(trip, adds)
+    if not visits:
+        return "every reward that is left is cut off: no open way leads there and on to its end"
+    needs = {by: list(_needs(trip, track)) for by, (_, track) in visits.items()}
+    ways = {"length": "shortest", "risk": "safest"}
+    for by, (item, _) in visits.items():
+        if not needs[by]:
+            return f"no limit stops it: the {ways[by]} way to {trip.items.label(item)} would add reward"
+
+    if (trip.best_reach[adds] > 0).any():
+        verdict = "it was given no route that adds reward"
+    elif (trip.best_reach[pays] > 0).any():
+        verdict = "the other robots leave no reward within its limits"
+    else:
+        verdict = "no reward is within its limits"
+    fewest = min(map(len, needs.values()))
+    remedies = {" and ".join(needs[by]): by for by in reversed(visits) if len(needs[by]) == fewest}
+    said = [
+        f"{text} by the {ways[by]} way to {trip.items.label(visits[by][0])}" for text, by in remedies.items()
+    ]
+    return f"{verdict}; the nearest reward needs {', or '.join(reversed(said))}"
+
+
+def _nearest_visits(trip: Trip, wanted: Bools) -> dict[Measure, tuple[int, Track]]:
+    """For each limit that the robot has, the cheapest way to a wanted item and on to an end."""
+    measures: list[Measure] = ["length"] if trip.robot.max_length is not None else []
+    if trip.robot.min_survival or not measures:
+        measures.append("risk")
+    visits = {
+        by: cheapest_visit(trip.travel, trip.items, trip.start, trip.ends, wanted, by) for by in measures
+    }
+    return {by: visit for by, visit in visits.items() if visit is not None}
+
+
+def _needs(trip: Trip, track: Track) -> Iterator[str]:
+    """The limits that would allow a walk. Figures are rounded so that they do."""
+    trace, robot = trip.trace(track), trip.robot
+    if trace.length[-1] > trip.length_budget * (1 + ROUNDING):
+        unit = f" {trip.network.unit}" if trip.network.unit else ""
+        length = _rounded(trace.length[-1], decimal.ROUND_CEILING)
+        yield f"a range of {length}{unit} (not {robot.max_length:.10g}{unit})"
+    if trace.risk[-1] > trip.risk_budget + ROUNDING:
+        survival = _rounded(math.exp(-trace.risk[-1]), decimal.ROUND_FLOOR)
+        yield f"a minimum survival of {survival} (not {robot.min_survival:.10g})"
+    nodes = track.nodes[:-1] if track.nodes[0] == track.nodes[-1] else track.nodes
+    if not trip.revisit and len(np.unique(nodes)) < len(nodes):
+        yield "revisit"
+
+
+def _rounded(value: float, rounding: str) -> str:
+    return f"{float(decimal.Context(6, rounding).create_decimal(f'{value:.12g}')):.12g}"

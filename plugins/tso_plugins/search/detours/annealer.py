@@ -53,7 +53,7 @@ class DetourAnnealer(Annealer):
             seen=np.zeros(items, np.int64),
             labels=np.zeros(nodes, LABEL),
             branches=np.zeros(1 + tuning.BEAM_WIDTH * tuning.BEAM_DEPTH, BRANCH),
-            heap=np.zeros(4 * nodes + tuning.BEAM_WIDTH, WAITING),
+            heap=np.zeros(4 * nodes + tuning.BEAM_WIDTH, WAITING),  # when full, it drops what is pushed
         )
 
     def advance(self, begin: float, end: float, work: int) -> None:

@@ -51,7 +51,7 @@ class TeamSearch(tso.Improver):
             work *= tuning.BRIEF_SHORTENING
             if work > effort.remaining * tuning.WORK_PER_SECOND:
                 return  # the bounds have more use for the time
-        for team in shorten(goal, tracks, work, effort):
+        for team in shorten(goal, tracks, max(work, effort.work * tuning.MIN_SHORTENING_WORK), effort):
             yield _without_idle_loops(goal, team)
 
 

@@ -42,9 +42,7 @@ class SiteAnnealer(Annealer):
             ends=np.array([trip.ends for trip in goal.trips]),
             stops=_idle_stops(robots, sites),
             saved=np.array([_rows(goal.trips, tracks, sites)] * 2),
-            undo_log=np.empty(
-                24 * sites + 64, STOP
-            ),  # three entries per edit, and up to eight edits per site
+            undo_log=np.empty(24 * sites + 64, STOP),  # three entries per edit, for eight edits a site
             touched=np.zeros(robots, np.int64),
             old_budgets=np.zeros(robots, BUDGET),
             gaps=np.zeros((tuning.MAX_GAPS, 2), np.int64),

@@ -42,7 +42,8 @@ def parameter_lines(name, function):
 def member_lines(name, cls):
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", ROWS.get(name, "")))))
     abstract = getattr(cls, "__abstractmethods__", set())
-    for member in sorted({*dir(cls), *inspect.get_annotations(cls)} & (words | abstract)):
+    declared = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
+    for member in sorted({*dir(cls), *declared} & (words | abstract)):
         yield f"{name}.{member}" + " abstract" * (member in abstract)
         if inspect.isfunction(method := getattr(cls, member, None)):
             yield from parameter_lines(f"{name}.{member}", method)
@@ -58,7 +59,7 @@ def python_lines():
 
 
 def plugin_lines():
-    yield from (f"hook {hook}" for hook in sorted(hookspecs.BASES))
+    yield from (f"hook {hook}" for hook in sorted(hookspecs.HOOKS))
     for (kind, name), entry in sorted(registry().entries.items()):
         if entry.origin == DISTRIBUTION:
             yield f"{kind} {name}"

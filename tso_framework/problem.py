@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,10 @@ import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.extend.blame import CheckedObjective, blame
+from tso_framework.extend.component import unsupported
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
-from tso_framework.model import checks
+from tso_framework.model import checks, fields
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
@@ -22,7 +24,7 @@ from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 from tso_framework.model.travel import travel_on
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Floats, number, whole_number
+from tso_framework.model.values import Floats, whole_number
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 MAX_ROBOTS = 1_000
 
 
-@attrs.frozen(init=False, eq=False, repr=False)
+@attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class Problem:
     """What to plan.
 
@@ -86,33 +88,70 @@ class Problem:
         risk_per_distance: float | None = None,
         collected: Iterable[Hashable] = (),
     ) -> None:
-        team = _team(robots, start, end, min_survival, max_length)
-        rate = None if risk_per_distance is None else number(risk_per_distance, "risk_per_distance")
+        given = locals()  # the parameters, of which the declared fields are picked by name
+        team = _team(robots, start, end, {name: given[name] for name in fields.LIMITS})
+        settings = {name: field.check(given[name]) for name, field in fields.PROBLEM.items()}
+        rate = settings["risk_per_distance"]
         reward = registry().resolve(Reward, reward)
         network, collected = Network.from_graph(graph), tuple(collected)
-        trips = _trips(network, team, _items(network, reward), bool(revisit), rate)
+        trips = _trips(network, team, _items(network, reward), settings["revisit"], rate)
         _check(network, team, rate)
         objective = _objective(reward, trips, collected)
         for doubt in (
             () if "notes" in network.attributes else checks.doubts_about_names(network, trips[0].items)
         ):
             warnings.warn(doubt, TsoWarning, stacklevel=2)
-        self.__attrs_init__(  # type: ignore[attr-defined]
-            graph, team, reward, bool(revisit), rate, collected, network, trips, objective
-        )
+        parts: dict[str, Any] = {
+            "collected": collected,
+            "network": network,
+            "trips": trips,
+            "objective": objective,
+        }
+        self.__attrs_init__(graph, team, reward, **settings, **parts)  # type: ignore[attr-defined]
+        if reason := unsupported(reward, self.features):
+            raise InputError(f"{reward.label} cannot do this job: {reason}")
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.network.nodes)} nodes, {len(self.robots)} robots, {self.reward.label}>"
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with other values for some of ``graph``, ``robots``, ``reward`` and the like."""
-        names = ("graph", "robots", "reward", "revisit", "risk_per_distance", "collected")
+        names = ("graph", "robots", "reward", "collected", *fields.PROBLEM)
         return Problem(**({name: getattr(self, name) for name in names} | changes))
 
     @property
     def items(self) -> Items:
         """The nodes or the streets: whichever the reward is on."""
         return self.trips[0].items
+
+    @functools.cached_property
+    def features(self) -> frozenset[str]:
+        """The features that this problem uses, all of which a component must support to work on it."""
+        network = self.network
+        owners = [(fields.PROBLEM, self), *((fields.ROBOT, robot) for robot in set(self.robots))]
+        set_fields = {
+            field.feature
+            for declared, owner in owners
+            for name, field in declared.items()
+            if field.feature and getattr(owner, name) != field.default
+        }
+        set_fields |= {
+            field.feature
+            for declared, items in ((fields.SITE, network.nodes), (fields.ROAD, network.edges))
+            for name, field in declared.items()
+            if field.feature
+            and name in items.asked
+            and any(field.check(data.get(name)) != field.default for data in items.data)
+        }
+        uses = {
+            "one-way": not self.trips[0].travel.is_two_way,
+            "free-travel": network.free_travel,
+            "open-ends": any(trip.ends.sum() > 1 for trip in self.trips),
+            "mixed-teams": len(set(self.trips)) > 1,
+            "road-rewards": self.items.kind == "edges",
+            "general-rewards": self.increments is None,
+        }
+        return frozenset(set_fields | {feature for feature, used in uses.items() if used})
 
     @property
     def increments(self) -> Floats | None:
@@ -150,15 +189,15 @@ class Problem:
         return Plan(value=value, standard_error=error, routes=routes)
 
 
-def _team(robots: Any, start: Hashable, end: Any, min_survival: Any, max_length: Any) -> tuple[Robot, ...]:
+def _team(robots: Any, start: Hashable, end: Any, limits: dict[str, Any]) -> tuple[Robot, ...]:
     if isinstance(robots, str) or not isinstance(robots, Iterable):
         if start is None:
             raise InputError("give a start, or a list of robots that have their own")
-        robot = Robot(start, end, min_survival=min_survival, max_length=max_length)
+        robot = Robot(start, end, **limits)
         return (robot,) * whole_number(robots, "the number of robots", 1, MAX_ROBOTS)
     team = tuple(robots)
-    if any(value is not None for value in (start, end, min_survival, max_length)):
-        raise InputError("with a list of robots, set start, end, min_survival and max_length on each Robot")
+    if any(value is not None for value in (start, end, *limits.values())):
+        raise InputError(f"with a list of robots, set start, end, {' and '.join(limits)} on each Robot")
     if not all(isinstance(robot, Robot) for robot in team):
         raise InputError("robots must be a number, or a list of Robot")
     whole_number(len(team), "the number of robots", 1, MAX_ROBOTS)

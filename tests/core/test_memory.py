@@ -9,7 +9,9 @@ import pytest
 import tso_framework as tso
 
 
-@pytest.mark.parametrize(("reward", "oracle"), [("field", "exact"), ("node", "ortools-routing")])
+@pytest.mark.parametrize(
+    ("reward", "oracle"), [("field", "exact"), ("node", "ortools-routing"), ("node", "heuristic")]
+)
 def test_nothing_keeps_a_problem_alive(reward, oracle):
     graph = nx.Graph(free_travel=True)
     graph.add_nodes_from((site, {"x": site, "y": site % 2}) for site in range(4))

@@ -219,4 +219,7 @@ def test_every_hook_is_specified_used_and_documented():
     hooks = {name for name, _ in inspect.getmembers(hookspecs, inspect.isfunction)}
     manual = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text(encoding="utf-8")
     assert hooks == set(hookspecs.HOOKS)
-    assert all(registry().classes(base) and f"`{hook}`" in manual for hook, base in hookspecs.BASES.items())
+    assert all(
+        kind in dict(registry().entries.keys()) and f"`{hook}`" in manual
+        for hook, kind in hookspecs.KINDS.items()
+    )

@@ -22,6 +22,8 @@ MATRICES = {
     "names on top": FRAME.to_csv(index=False),
     "names at the side": FRAME.to_csv(header=False),
     "bare": "0 2 9.5\n7 0 -1\n3 4 0\n",
+    "from numpy": "\n".join(" ".join(f"{value:.18e}" for value in row) for row in LENGTHS),
+    "capitals on top": FRAME.set_axis(list("ABC"), axis=1).to_csv(),
     "from R": '"a" "b" "c"\n"a" 0 2 9.5\n"b" 7 0 NA\n"c" 3 4 0\n',
     "semicolons": "Distances\nfrom/to;a;b;c\na;-;2;9,5\nb;7;-;\nc;3;4;-\n",
     "columns in another order": FRAME[list("cab")].to_csv(sep="\t"),
@@ -84,6 +86,7 @@ def test_a_matrix_of_probabilities(save, text):
     ("text", "message"),
     [
         (",a,b,c\na,0,1,2\nb,1,0,far\nc,1,2,0\n", "row 3, column 'c': 'far' is not a number"),
+        ("0,1,2\n1,0,#REF!\n1,2,0\n", "row 2, column '2': '#REF!' is not a number"),
         (",a,b,c\na,0,1,2\nb,1,0,-7\nc,1,2,0\n", "row 3, column 'c': '-7' is negative"),
         (",a,b,c\na,0,1,2\nb,1,0,2\n", "one row for each column.*'c'"),
         (

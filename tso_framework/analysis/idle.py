@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.model.budgets import ROUNDING, Measure
 from tso_framework.model.plan import Plan
 from tso_framework.model.track import Track
-from tso_framework.model.travel import Measure
-from tso_framework.model.trip import ROUNDING, Trip
+from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools
 from tso_framework.model.ways import cheapest_visit
 from tso_framework.problem import Problem

@@ -25,9 +25,10 @@ def compile() -> None:
     Run it once after installing, as the user who installed. Every user of that installation then gets the
     result, also where it is read-only.
     """
+    from tso_framework.engine.choice import refusal
+    from tso_framework.engine.oracles import Solver
     from tso_framework.extend.blame import blame
     from tso_framework.extend.registry import registry
-    from tso_framework.extend.solvers import Solver
 
     plugins = registry()
     with warnings.catch_warnings(record=True) as complaints:
@@ -35,7 +36,7 @@ def compile() -> None:
             try:
                 solver: Solver = plugins.create(solver_class, solver_class.name)
                 with blame(solver):
-                    if not solver.declines(problem):
+                    if not refusal(solver, problem):
                         solver.prepare(problem)
             except TsoError as error:  # one plugin's failure does not keep the others from compiling
                 warnings.warn(str(error), TsoWarning, stacklevel=1)

@@ -14,6 +14,7 @@ from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import progress_bar
 from tso_framework.cli.summary import amount, counted, item_noun, table
+from tso_framework.model.fields import LIMITS
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -74,7 +75,7 @@ def _unknown(params: Mapping[str, Any], job: Job) -> Unknown:
         return "min_survival"
     if scenario.min_survival is None and scenario.robots is not None:
         return "min_survival"
-    if scenario.min_survival is None and scenario.max_length is None and "mission" not in job.graph.graph:
+    if all(getattr(scenario, name) is None for name in LIMITS) and "mission" not in job.graph.graph:
         raise click.UsageError(
             "Give --min-survival to find the fewest robots, or --robots to find a threshold."
         )

@@ -10,8 +10,9 @@ import click
 from tso_framework.cli.job import Job, job_options, load_job, split_ids
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
-from tso_framework.cli.saved import LIMITS, feasible_plan, load_plan
+from tso_framework.cli.saved import feasible_plan, load_plan
 from tso_framework.cli.summary import print_summary
+from tso_framework.model.fields import LIMITS
 
 if TYPE_CHECKING:
     import tso_framework as tso

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import click
 
 from tso_framework.cli.messages import say
+from tso_framework.model import fields
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -29,6 +30,14 @@ def _file(*names: str, **settings: Any) -> Callable[[F], F]:
     return _flag(*names, type=click.Path(path_type=Path, readable=False), metavar="FILE", **settings)
 
 
+def _declared(field: fields.Field) -> Callable[[F], F]:
+    if field.holds == "flag":
+        return _flag(f"{field.flag}/--no-{field.flag[2:]}", help=field.help)
+    return _flag(
+        field.flag, type=str if field.holds == "text" else float, metavar=field.symbol, help=field.help
+    )
+
+
 _JOB: list[Callable[[Any], Any]] = [
     click.argument("network", type=click.Path(path_type=Path, readable=False)),
     _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
@@ -43,17 +52,10 @@ _JOB: list[Callable[[Any], Any]] = [
     _flag("--start", metavar="ID", help="Where the robots start: an id, or LAT,LON."),
     _flag("--end", metavar="ID", help="Where they end: as --start, several as 'A|B', or 'anywhere'."),
     _flag("--robots", type=int, metavar="K", help="How many robots there are.  [default: 1]"),
-    _flag("--min-survival", type=float, metavar="P", help="Each robot's least chance of getting to its end."),
-    _flag("--max-length", type=float, metavar="L", help="Each robot's range."),
-    _file("--team", help="Table of robot types, in place of the five flags above."),
-    _flag(
-        "--risk-per-distance",
-        type=float,
-        metavar="R",
-        help="Survival is exp(-R * length) where none is given.",
-    ),
+    *map(_declared, fields.LIMITS.values()),
+    _file("--team", help="Table of robot types, in place of the start, end, number and limits."),
     _flag("--reward", metavar="NAME", help="node, edge, multi-visit, or see 'tso plugins'.  [default: node]"),
-    _flag("--revisit/--no-revisit", help="Let a route pass a node more than once."),
+    *map(_declared, fields.PROBLEM.values()),
     _flag("--directed/--no-directed", help="Edges are one-way unless the file says otherwise."),
     _flag("--column", multiple=True, metavar="NAME=HEADER", help="Say which column is which. Repeatable."),
     _flag("--crs", metavar="CODE", help="Coordinate system of x and y, such as EPSG:32633."),
@@ -75,8 +77,8 @@ _SOLVER: list[Callable[[Any], Any]] = [
     _flag("--workers", type=int, metavar="N", help="Threads to search with.  [default: all cores]"),
 ]
 _JOB_KEYS = (
-    *("nodes", "sites", "hazards", "start", "end", "robots", "min_survival", "max_length", "team"),
-    *("risk_per_distance", "reward", "revisit", "directed", "crs", "encoding", "reader", "snap", "join"),
+    *("nodes", "sites", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
+    *("start", "end", "robots", "team", "reward", *fields.LIMITS, *fields.PROBLEM),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
 
@@ -104,7 +106,8 @@ class Job(NamedTuple):
     scenario: Scenario
     plugins: tuple[Path, ...]
     path: Path
-    idle_options: Mapping[str, Mapping[str, str]] = {}  # from flags, if the command solves nothing
+    flagged_options: Mapping[str, Mapping[str, str]] = {}
+    idle_kinds: tuple[str, ...] = ()  # of component, for which the command has no use
 
     @property
     def inputs(self) -> list[Path]:
@@ -127,11 +130,9 @@ class Job(NamedTuple):
 
     def show_notes(self) -> None:
         """Tell the user how the files were read. The notes are complete once `problem` has been called."""
-        from tso_framework.files.jobs.solver import SOLVER_KINDS
         from tso_framework.files.reading import WARNING
 
-        self.scenario.warn_of_idle_options(["writer"])
-        self.scenario.warn_of_idle_options(SOLVER_KINDS, self.idle_options)
+        self.scenario.warn_of_idle_options(self.idle_kinds, self.flagged_options)
         for note in self.scenario.notes:
             if not note.startswith(WARNING):  # those were shown when they arose
                 say(note, err=True)
@@ -141,6 +142,7 @@ def load_job(params: Mapping[str, Any]) -> Job:
     """Load the plugins and the scenario that a command's parameters name. Other parameters are ignored."""
     from tso_framework.extend.registry import load_plugin
     from tso_framework.files.jobs.scenariofile import read_scenario
+    from tso_framework.files.jobs.solver import SOLVER_KINDS
 
     plugins = tuple(params.get("plugin") or ())
     for plugin in plugins:
@@ -158,7 +160,8 @@ def load_job(params: Mapping[str, Any]) -> Job:
         options=options,
         solver=_given(params, _SOLVER_KEYS),
     )
-    return Job(scenario, plugins, Path(params["network"]), {} if "oracle" in params else options)
+    idle = SOLVER_KINDS * ("oracle" not in params) + ("writer",) * {"export", "files"}.isdisjoint(params)
+    return Job(scenario, plugins, Path(params["network"]), options, idle)
 
 
 def _given(params: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:

@@ -108,23 +108,24 @@ def checked_outputs(
     export: Iterable[str | Path] = (),
 ) -> Outputs:
     """Make the writers, and insist that each suits the problem and that every file can be written."""
-    from tso_framework.extend.writer import Writer
     from tso_framework.files.atomic import check_outputs
     from tso_framework.files.plans.export import planned_files
+    from tso_framework.files.plans.writer import Writer
 
-    chosen = [*([(Path(plot), "picture")] if plot else []), *map(_choose_writer, export)]
+    chosen = [*([(Path(plot), "picture")] if plot else []), *(_choose_writer(one, problem) for one in export)]
     exports = [(path, job.scenario.create(Writer, name)) for path, name in chosen]
+    job.scenario.warn_of_idle_options(["writer"])
     files = [file for path, writer in exports for file in planned_files(writer, problem, path)]
     check_outputs([output, *files] if output else files, [*job.inputs, *inputs])
     return Outputs(Path(output) if output else None, exports)
 
 
-def _choose_writer(request: str | Path) -> tuple[Path, str]:
+def _choose_writer(request: str | Path, problem: tso.Problem) -> tuple[Path, str]:
     from tso_framework.files.plans.export import writer_name
 
     if named := re.fullmatch(r"([\w-]{2,}):(.+)", str(request)):  # one letter would be a Windows drive
         return Path(named[2]), named[1]
-    return Path(request), writer_name(Path(request))
+    return Path(request), writer_name(Path(request), problem)
 
 
 def _rescue(plan: tso.Plan, problem: tso.Problem) -> str:

@@ -11,9 +11,10 @@ from tso_framework.cli.job import Job, job_options, load_job, solver_options, sp
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
-from tso_framework.cli.saved import LIMITS, with_settings
+from tso_framework.cli.saved import with_settings
 from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
+from tso_framework.model.fields import LIMITS
 
 if TYPE_CHECKING:
     import tso_framework as tso

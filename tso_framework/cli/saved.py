@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from tso_framework.cli.job import Job, load_job
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
+from tso_framework.model.fields import LIMITS
 
 if TYPE_CHECKING:
     import tso_framework as tso
     from tso_framework.files.plans.planfile import SavedPlan
-
-LIMITS = ("min_survival", "max_length")
 
 
 def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, tso.Evaluation]:
@@ -63,17 +62,20 @@ def with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
     import attrs
 
     scenario, changes = job.scenario, dict[str, Any]()
-    for name in ("reward", "revisit", "risk_per_distance"):
+    for name, value in {"reward": saved.reward, **saved.settings}.items():
         unset = (
             params[name] is None
             and getattr(scenario, name) == attrs.fields_dict(type(scenario))[name].default
         )
-        if unset and getattr(saved, name) is not None:
-            changes[name] = getattr(saved, name)
+        if unset and value is not None:
+            changes[name] = value
     if saved.options and saved.reward and changes.get("reward", scenario.reward) == saved.reward:
         options = {**saved.options, **scenario.options.get(saved.reward, {})}
         changes["options"] = {**scenario.options, saved.reward: options}
-    return job._replace(scenario=attrs.evolve(scenario, **changes))
+    scenario = attrs.evolve(scenario, **changes)
+    if saved.stops:
+        scenario.with_stops(saved.stops)
+    return job._replace(scenario=scenario)
 
 
 def _team(job: Job, params: Mapping[str, Any], plan: tso.Plan) -> dict[str, Any]:

@@ -8,12 +8,36 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from tso_framework.engine.oracles import Answer, Linearizer, Oracle, Orienteering
 from tso_framework.errors import PluginError
 from tso_framework.extend.blame import blame, checked_amounts, checked_track
 from tso_framework.extend.effort import Effort
-from tso_framework.extend.solvers import Answer, Linearizer, Oracle, Orienteering, Step
+from tso_framework.model.track import Track
 from tso_framework.model.values import Floats, read_only
 from tso_framework.problem import Problem
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """One step of the greedy.
+
+    Attributes
+    ----------
+    robot
+        The position in the team of the robot that got the track.
+    gain
+        What the track added to the team's value.
+    ceiling
+        A proven bound on what any robot still without a route could have added, or None.
+    ratio
+        The oracle's score over its bound, which is the paper's 1/λ; 0 when it proved nothing.
+    """
+
+    robot: int
+    track: Track
+    gain: float
+    ceiling: float | None
+    ratio: float
 
 
 @attrs.frozen(eq=False)

@@ -7,20 +7,29 @@ import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any
 
 import attrs
 
+from tso_framework.engine.choice import (
+    LINEARIZER,
+    ORACLE,
+    choose_improver,
+    make_greedy,
+    refusal,
+    usual_bounds,
+)
 from tso_framework.engine.cores import usable_cores
-from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.greedy import Greedy, Step
 from tso_framework.engine.homeward import sent_home
+from tso_framework.engine.improvers import Bound, Evidence, Improver, Proof
+from tso_framework.engine.oracles import Linearizer, Oracle, Solver
 from tso_framework.engine.progress import Monitor, Progress
 from tso_framework.engine.ties import is_tie
 from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
 from tso_framework.extend.blame import blame
+from tso_framework.extend.component import unsupported
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Bound, Evidence, Improver, Linearizer, Oracle, Proof, Solver, Step
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.track import Track
 from tso_framework.model.values import number, whole_number
@@ -41,8 +50,8 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     work: float = 1.0,
-    linearizer: str | Linearizer = "arrival",
-    oracle: str | Oracle = "heuristic",
+    linearizer: str | Linearizer = LINEARIZER,
+    oracle: str | Oracle = ORACLE,
     improve: bool = True,
     improver: str | Improver | None = None,
     certify: bool = False,
@@ -64,7 +73,8 @@ def solve(
     work
         Without a time limit, a factor on the amount of search.
     linearizer, oracle
-        How the greedy finds each route: a registered name, or an object.
+        How the greedy finds each route: a registered name, or an object. Where the default does not support
+        the problem, the first that does takes its place.
     improve
         Whether to improve on the greedy plan.
     improver
@@ -94,11 +104,13 @@ def solve(
         workers=usable_cores() if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS),
         heartbeat=monitor.heartbeat,
     )
-    plugins = registry()
-    greedy = Greedy(problem, plugins.resolve(Linearizer, linearizer), plugins.resolve(Oracle, oracle))
-    bounds = usual_bounds(certify) if bounds is None else bounds
-    methods = sorted((plugins.resolve(Bound, bound) for bound in bounds), key=lambda bound: bound.order)
-    run = _Run(greedy, _choose_improver(problem, improver) if improve else None, methods, certify, monitor)
+    greedy = make_greedy(problem, linearizer, oracle)
+    named = usual_bounds(certify) if bounds is None else bounds
+    methods = sorted((registry().resolve(Bound, bound) for bound in named), key=lambda bound: bound.order)
+    for bound in methods if {bound.name for bound in methods} != set(usual_bounds(certify)) else ():
+        if reason := unsupported(bound, problem.features):
+            warnings.warn(f"{bound.label} is left out: {reason}", TsoWarning, stacklevel=2)
+    run = _Run(greedy, choose_improver(improver, problem) if improve else None, methods, certify, monitor)
 
     monitor.offer([trip.safest for trip in problem.trips])
     if warm_start is not None:
@@ -133,13 +145,11 @@ class _Run:
         solvers: list[Solver | None] = [self.greedy.linearizer, self.greedy.oracle, self.improver]
         for solver in filter(None, solvers):
             with blame(solver):
-                if reason := solver.declines(problem):
-                    raise InputError(f"{solver.label} cannot do this job: {reason}")
                 solver.prepare(problem)
         offered, self.bounds = self.bounds, []
         for bound in offered:
             with _optional(bound):
-                if not bound.declines(problem):
+                if not refusal(bound, problem):
                     bound.prepare(problem)
                     self.bounds.append(bound)
         return time.perf_counter() - began
@@ -187,11 +197,12 @@ class _Run:
         """Make the best team safer and shorter: on its ways home, and by the first solver that knows how."""
         homeward = attrs.evolve(effort, deadline=min(effort.deadline + GRACE_SECONDS, give_up))
         self._send_home(homeward)
-        solvers, before = (self.improver, self.greedy.oracle), self.monitor.best[1]
-        solver: Any = next((solver for solver in solvers if hasattr(solver, "reduce_waste")), None)
-        if solver and not effort.is_over():
+        before = self.monitor.best[1]
+        for solver in filter(None, (self.improver, self.greedy.oracle)) if not effort.is_over() else ():
             with blame(solver):
-                self._follow(solver, solver.reduce_waste(self.greedy.problem, before, effort), effort)
+                if (teams := solver.reduce_waste(self.greedy.problem, before, effort)) is not None:
+                    self._follow(solver, teams, effort)
+                    break
         if self.monitor.best[1] is not before:
             self._send_home(homeward)
 
@@ -234,6 +245,10 @@ class _Run:
             name: bound for name, bound in self.proofs.items() if plan.value * (1 - 1e-9) <= bound < math.inf
         }
         method = min(proofs, key=proofs.__getitem__, default=None)
+        if method is None and any(map(math.isfinite, self.proofs.values())):
+            warnings.warn(
+                "the upper bound is dropped: the sampled value lies above it", TsoWarning, stacklevel=3
+            )
         is_greedy_value = self.greedy_value is not None and is_tie(self.greedy_value, plan.value)
         return attrs.evolve(
             plan,
@@ -253,15 +268,3 @@ def _optional(bound: Bound) -> Iterator[None]:
             yield
     except TsoError as error:
         warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=3)
-
-
-def usual_bounds(certify: bool) -> list[str]:
-    """The names of the bounds that run unless others are named."""
-    return [name for name, bound in registry().classes(Bound).items() if certify or not bound.thorough]
-
-
-def _choose_improver(problem: Problem, choice: str | Improver | None) -> Improver | None:
-    if choice is not None:
-        return registry().resolve(Improver, choice)
-    improvers = (registry().create(Improver, name) for name in registry().classes(Improver))
-    return next((improver for improver in improvers if not improver.declines(problem)), None)

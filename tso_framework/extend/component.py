@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence, Set
 from typing import Any, ClassVar
 
 import attrs
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.model.features import FEATURES, FIRST_RELEASE, describe
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -61,11 +62,14 @@ class Component:
         What users call it. A component that is only passed as an object needs none.
     options
         The settings that its constructor takes as keywords.
+    supports
+        The features that it can work with. It is kept from any problem that uses another.
     """
 
     kind: ClassVar[str]
     name: ClassVar[str] = ""
     options: ClassVar[Sequence[Option]] = ()
+    supports: ClassVar[Set[str]] = FIRST_RELEASE
     _initialized = False  # stays so if a subclass's own __init__ does not call ours
 
     def __init_subclass__(cls, **keywords: Any) -> None:
@@ -99,3 +103,15 @@ class Component:
     def summary(cls) -> str:
         """One line that says what this component does."""
         return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+
+def supported(component: Component | type[Component]) -> frozenset[str]:
+    """The features that a component supports. An older plugin's ``supports`` may mean something else."""
+    stated = component.supports if isinstance(component.supports, Set | list | tuple) else ()
+    return frozenset(stated) if any(feature in stated for feature in FEATURES) else FIRST_RELEASE
+
+
+def unsupported(component: Component | type[Component], features: Collection[str]) -> str | None:
+    """Say which of these features a component does not support, or return None if it supports them all."""
+    missing = set(features) - supported(component)
+    return f"it does not support {describe(missing)}" if missing else None

@@ -1,4 +1,4 @@
-"""The hooks that a plugin can implement. A ``register_`` hook returns a list of named classes.
+"""The hooks that a plugin can implement. A ``register_`` hook returns named classes of its kind.
 
 A plugin is a module or an object with functions of these names, marked ``@tso.hookimpl``. It comes in
 through an entry point in the group ``tso``, through ``--plugin FILE``, or through `load_plugin`.
@@ -11,10 +11,7 @@ from collections.abc import Hashable, Iterable, Mapping
 import pluggy
 
 from tso_framework.extend.component import Component
-from tso_framework.extend.reader import Reader
 from tso_framework.extend.reward import Reward
-from tso_framework.extend.solvers import Bound, Improver, Linearizer, Oracle
-from tso_framework.extend.writer import Writer
 
 PROJECT = "tso"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -22,43 +19,43 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 @hookspec
-def register_rewards() -> Iterable[type[Reward]]:
+def register_rewards() -> Iterable[type[Component]]:
     """Offer rewards, which users choose with ``--reward``."""
     raise NotImplementedError
 
 
 @hookspec
-def register_linearizers() -> Iterable[type[Linearizer]]:
+def register_linearizers() -> Iterable[type[Component]]:
     """Offer linearizers, which users choose with ``--linearizer``."""
     raise NotImplementedError
 
 
 @hookspec
-def register_oracles() -> Iterable[type[Oracle]]:
+def register_oracles() -> Iterable[type[Component]]:
     """Offer one-robot solvers, which users choose with ``--oracle``."""
     raise NotImplementedError
 
 
 @hookspec
-def register_improvers() -> Iterable[type[Improver]]:
+def register_improvers() -> Iterable[type[Component]]:
     """Offer team improvers. ``--improver`` chooses one; by default, the first that does not decline."""
     raise NotImplementedError
 
 
 @hookspec
-def register_bounds() -> Iterable[type[Bound]]:
+def register_bounds() -> Iterable[type[Component]]:
     """Offer upper bounds. All that do not decline run, and the plan carries the smallest."""
     raise NotImplementedError
 
 
 @hookspec
-def register_readers() -> Iterable[type[Reader]]:
+def register_readers() -> Iterable[type[Component]]:
     """Offer readers of network files."""
     raise NotImplementedError
 
 
 @hookspec
-def register_writers() -> Iterable[type[Writer]]:
+def register_writers() -> Iterable[type[Component]]:
     """Offer writers of plans."""
     raise NotImplementedError
 
@@ -74,13 +71,8 @@ def make_coverage_reward(min_visit: float | str | Mapping[Hashable, float], on: 
     raise NotImplementedError
 
 
-BASES: dict[str, type[Component]] = {
-    "register_rewards": Reward,
-    "register_linearizers": Linearizer,
-    "register_oracles": Oracle,
-    "register_improvers": Improver,
-    "register_bounds": Bound,
-    "register_readers": Reader,
-    "register_writers": Writer,
+KINDS = {
+    f"register_{kind}s": kind
+    for kind in ("reward", "linearizer", "oracle", "improver", "bound", "reader", "writer")
 }
-HOOKS = (*BASES, "make_coverage_reward")
+HOOKS = (*KINDS, "make_coverage_reward")

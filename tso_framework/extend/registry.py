@@ -100,12 +100,12 @@ class Registry:
         hooks = self._manager.get_hookcallers(plugin) or []
         _check_hooks(plugin, [hook.name for hook in hooks])
         others = self._manager.get_plugins() - {plugin}
-        for hook in (hook for hook in hooks if hook.name in hookspecs.BASES):
+        for hook in (hook for hook in hooks if hook.name in hookspecs.KINDS):
             for offered in self._manager.subset_hook_caller(hook.name, others)() or [None]:
                 if not isinstance(offered, Iterable) or isinstance(offered, str):
                     raise PluginError(f"must return a list of classes from {hook.name}, not {_show(offered)}")
                 for component in offered:
-                    _check_class(component, hookspecs.BASES[hook.name], hook.name)
+                    _check_class(component, hookspecs.KINDS[hook.name], hook.name)
                     key = component.kind, component.name
                     if taken := self.entries.get(key) or found.get(key):
                         raise PluginError(
@@ -187,17 +187,17 @@ def _check_hooks(plugin: object, marked: list[str]) -> None:
     for name in marked:
         if name not in hookspecs.HOOKS:
             raise PluginError(f"implements an unknown hook {name!r}{suggest(name, hookspecs.HOOKS)}")
-    for name in hookspecs.BASES:
+    for name in hookspecs.KINDS:
         if name not in marked and hasattr(plugin, name):
             raise PluginError(f"defines {name}, but does not mark it with @tso.hookimpl")
     if not marked:
         raise PluginError("implements no hook; mark a function such as register_rewards with @tso.hookimpl")
 
 
-def _check_class(component: Any, base: type[Component], hook: str) -> None:
-    if not (inspect.isclass(component) and issubclass(component, base)):
+def _check_class(component: Any, kind: str, hook: str) -> None:
+    if not (inspect.isclass(component) and issubclass(component, Component) and component.kind == kind):
         raise PluginError(
-            f"returns {_show(component)} from {hook}, which is not a subclass of tso.{base.__name__}"
+            f"returns {_show(component)} from {hook}, which is not a subclass of tso.{kind.capitalize()}"
         )
     if not component.name:
         raise PluginError(f"offers {component.__name__} without a name")

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from tso_framework.model.values import number
+from tso_framework.model.fields import ROBOT
 
 
 class _Anywhere(enum.Enum):
@@ -26,12 +26,8 @@ def _as_end(end: Any) -> Hashable:
     return frozenset(end) if isinstance(end, set | list) else end
 
 
-def _as_probability(value: Any) -> float:
-    return 0.0 if value is None else number(value, "min_survival", high=1)
-
-
-def _as_range(value: Any) -> float | None:
-    return None if value is None or value == float("inf") else number(value, "max_length")
+def _declared(name: str) -> Any:
+    return attrs.field(default=ROBOT[name].default, converter=ROBOT[name].check, kw_only=True)
 
 
 @attrs.frozen
@@ -59,10 +55,10 @@ class Robot:
 
     start: Hashable
     end: Any = attrs.field(default=attrs.Factory(lambda self: self.start, takes_self=True), converter=_as_end)
-    min_survival: float = attrs.field(default=0.0, converter=_as_probability, kw_only=True)
-    max_length: float | None = attrs.field(default=None, converter=_as_range, kw_only=True)
-    name: str = attrs.field(default="robot", kw_only=True)
-    survival_column: str = attrs.field(default="survival", kw_only=True)
+    min_survival: float = _declared("min_survival")
+    max_length: float | None = _declared("max_length")
+    name: str = _declared("name")
+    survival_column: str = _declared("survival_column")
     reached: frozenset[Hashable] = attrs.field(default=frozenset(), converter=frozenset, kw_only=True)
 
     def __attrs_post_init__(self) -> None:

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.model.budgets import Measure
 from tso_framework.model.network import Network
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
-Measure = Literal["risk", "length"]
 NO_EDGE = -1
 MAX_LISTED_SITES = 3_000  # free travel between more sites has too many arcs to list
 
@@ -55,6 +55,9 @@ class Travel(ABC):
         Whether the input gave any source of risk at all.
     """
 
+    network: Network
+    site_risk: Floats
+
     def __init__(self, network: Network, column: str) -> None:
         self.network = network
         survival = network.nodes.column(column, math.nan, high=1)
@@ -67,6 +70,11 @@ class Travel(ABC):
     @abstractmethod
     def arcs(self) -> Arcs:
         """Every open move."""
+
+    @property
+    def is_two_way(self) -> bool:
+        """Whether every move can be made backwards, at the same cost but for the risk of arriving."""
+        return not self.network.directed
 
     @abstractmethod
     def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
@@ -178,6 +186,9 @@ class FreeTravel(Travel):
         The graph's ``hazard`` matrix of added risk, or None.
     """
 
+    risk_per_distance: float
+    lengths: Floats | None
+
     def __init__(self, network: Network, column: str, risk_per_distance: float | None) -> None:
         super().__init__(network, column)
         self.risk_per_distance = risk_per_distance or 0.0
@@ -195,6 +206,12 @@ class FreeTravel(Travel):
         if self.network.attributes.get(name) is None:
             return None
         return read_only(np.array(self.network.matrix(name)))
+
+    @cached_property
+    def is_two_way(self) -> bool:
+        return all(
+            matrix is None or np.array_equal(matrix, matrix.T) for matrix in (self.lengths, self.hazards)
+        )
 
     def between(self, tails: Any, heads: Any) -> tuple[Floats, Floats]:
         """Risk and length between nodes given by position. The arguments broadcast."""

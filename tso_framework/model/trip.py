@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 
 import attrs
 import numpy as np
 
 from tso_framework.errors import InfeasibleError, InputError
+from tso_framework.model.budgets import BUDGETS, LENGTH, RISK, Measure
 from tso_framework.model.items import Edge, Items
 from tso_framework.model.network import Network
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Breach, Trace, Track
-from tso_framework.model.travel import Arcs, FreeTravel, Measure, Travel, Tree
+from tso_framework.model.travel import Arcs, FreeTravel, Travel, Tree
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 from tso_framework.model.ways import off_dead_ends, safest_in_range, way_to_root
 
-SLACK = 1e-10  # budgets are widened by this much, so that a route exactly at its limit is feasible
-ROUNDING = 1e-11  # and checks forgive this much more, since sums depend on the order of their terms
 SPARSE = 16  # arcs per node, above which a search for dead ends costs much and finds nothing
 
 
@@ -70,12 +69,12 @@ class Trip:
     @property
     def risk_budget(self) -> float:
         """The most risk that a route may add up; infinite without a threshold."""
-        return SLACK - math.log(self.robot.min_survival) if self.robot.min_survival else math.inf
+        return RISK.most(self.robot)
 
     @property
     def length_budget(self) -> float:
         """The most length that a route may add up; infinite without a range."""
-        return math.inf if self.robot.max_length is None else self.robot.max_length * (1 + SLACK)
+        return LENGTH.most(self.robot)
 
     @cached_property
     def earns(self) -> Bools:
@@ -113,19 +112,21 @@ class Trip:
     def _tree(self, by: Measure, inward: bool) -> Tree:
         return self.travel.tree(np.flatnonzero(self.ends) if inward else np.array([self.start]), by, inward)
 
-    def _affords(self, tails: Ints, heads: Ints, risk: Floats | float, length: Floats | float) -> Bools:
-        least = self.from_start("risk")[tails] + risk + self.to_end("risk")[heads]
-        fits = np.isfinite(least) & (least <= self.risk_budget + ROUNDING)
-        if self.robot.max_length is not None:
-            least = self.from_start("length")[tails] + length + self.to_end("length")[heads]
-            fits &= least <= self.length_budget * (1 + ROUNDING)
+    def _affords(self, tails: Ints, heads: Ints, uses: Mapping[str, Floats]) -> Bools:
+        """Which moves fit each budget, given what they use, with the cheapest ways there and on to an end."""
+        fits = np.ones(len(tails), dtype=bool)
+        for budget in BUDGETS:
+            if budget is RISK or budget.is_set(self.robot):  # an infinite risk means no way
+                by = budget.measure
+                least = self.from_start(by)[tails] + uses.get(by, 0.0) + self.to_end(by)[heads]
+                fits &= np.isfinite(least) & (least <= budget.most(self.robot, rounding=True))
         return fits
 
     @cached_property
     def arcs(self) -> Arcs:
         """The moves that a feasible route might use. No move that one does use is left out."""
         arcs = self.travel.arcs
-        keep = self._affords(arcs.tail, arcs.head, arcs.risk, arcs.length)
+        keep = self._affords(arcs.tail, arcs.head, arcs._asdict())
         if self.revisit:
             return arcs.select(keep)
         keep &= np.where(arcs.head == self.start, self.ends[self.start], arcs.head != arcs.tail)
@@ -145,9 +146,9 @@ class Trip:
         risk = self.from_start("risk")
         if isinstance(self.travel, FreeTravel):
             nodes = np.arange(len(risk))
-            least = np.where(self._affords(nodes, nodes, 0.0, 0.0), risk, math.inf)
+            least = np.where(self._affords(nodes, nodes, {}), risk, math.inf)
             back, length = self.travel.between(nodes, self.start)
-            returns = self._affords(nodes, np.full_like(nodes, self.start), back, length)
+            returns = self._affords(nodes, np.full_like(nodes, self.start), {"risk": back, "length": length})
             returns &= (nodes != self.start) & (self.revisit or self.ends[self.start])
             least[self.start] = (risk + back)[returns].min(initial=math.inf)
         else:
@@ -233,9 +234,9 @@ class Trip:
         tails, heads = trace.nodes[:-1], trace.nodes[1:]
         for move in np.flatnonzero(~np.isfinite(self.travel.cost(tails, heads, trace.edges)[0])).tolist():
             yield Breach(move + 1, f"no open edge leads from {ids[tails[move]]!r} to {ids[heads[move]]!r}")
-        too_risky = np.isfinite(trace.risk) & (trace.risk > self.risk_budget + ROUNDING)
-        for step in np.flatnonzero(too_risky)[:1].tolist():
-            survival = math.exp(-trace.risk[step])
-            yield Breach(step, f"survival falls to {survival:.6g}, below {robot.min_survival:.10g}")
-        for step in np.flatnonzero(trace.length > self.length_budget * (1 + ROUNDING))[:1].tolist():
-            yield Breach(step, f"length comes to {trace.length[step]:.6g}, above {robot.max_length:.10g}")
+        for budget in BUDGETS:
+            used = getattr(trace, budget.measure)
+            for step in np.flatnonzero(np.isfinite(used) & (used > budget.most(robot, rounding=True)))[
+                :1
+            ].tolist():
+                yield Breach(step, budget.breach(used[step], robot))

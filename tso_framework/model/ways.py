@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from tso_framework.model.budgets import Measure
 from tso_framework.model.items import Items
 from tso_framework.model.track import Track
-from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, Measure, Travel
+from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, Travel
 from tso_framework.model.values import Bools, Floats, Ints
 
 

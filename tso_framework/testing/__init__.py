@@ -2,5 +2,6 @@
 
 from tso_framework.testing.oracles import check_oracle
 from tso_framework.testing.rewards import check_reward
+from tso_framework.testing.support import check_support
 
-__all__ = ["check_oracle", "check_reward"]
+__all__ = ["check_oracle", "check_reward", "check_support"]

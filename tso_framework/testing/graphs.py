@@ -13,7 +13,7 @@ def small_graph(size: int, rng: random.Random, kind: type[nx.Graph] = nx.Graph) 
     for node in range(size):
         first, second = sorted((rng.randint(1, 9), rng.randint(0, 9)), reverse=True)
         x, y = rng.randint(0, 100) / 100, rng.randint(0, 100) / 100
-        graph.add_node(node, x=x, y=y, reward=first, reward_1=first, reward_2=second)
+        graph.add_node(node, x=x, y=y, reward=first, reward_1=first, reward_2=second, min_visit=0.5)
     ring = [(node, (node + 1) % size) for node in range(size)]
     for ends in ring + [(rng.randrange(size), rng.randrange(size)) for _ in range(size // 2)]:
         survival = rng.choice([1.0, 0.98, 0.95, 0.9, 0.85])

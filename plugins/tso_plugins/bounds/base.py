@@ -18,8 +18,7 @@ MAX_UPDATES = 4_000_000  # robots by items by increments: further robots count a
 class TableBound(tso.Bound):
     """A bound for rewards that are a table of increments."""
 
-    def declines(self, problem: tso.Problem) -> str | None:
-        return None if problem.increments is not None else "it needs a table reward"
+    supports = tso.FIRST_RELEASE - {"general-rewards"}
 
 
 def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certified: float) -> WorkLimit:

@@ -7,7 +7,6 @@ import math
 import warnings
 from contextlib import suppress
 
-import attrs
 import numpy as np
 
 import tso_framework as tso
@@ -46,7 +45,7 @@ class ExactOracle(tso.Oracle):
             track = best_route(task, WorkLimit(steps, effort.share(0.4 if order_matters else 0.1)))
             return tso.Answer(track, task.score(track))
 
-        draft = attrs.evolve(effort.share(0.9 if arcs is None else 0.25), work=DRAFT_WORK)
+        draft = effort.share(0.9 if arcs is None else 0.25).but(work=DRAFT_WORK)
         track = HeuristicOracle().solve(task, draft).track
         answer = tso.Answer(track, route_ceiling(task))
         if arcs is not None:

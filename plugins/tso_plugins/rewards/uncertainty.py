@@ -6,7 +6,6 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 
 import tso_framework as tso
@@ -40,7 +39,7 @@ class UncertaintyWriter(tso.Writer):
         assert coordinates is not None and isinstance(problem.reward, FieldReward)
         field = problem.reward.objective(problem.items, problem.network)
         x, y = _grid(coordinates.xy)
-        points = attrs.evolve(coordinates, xy=np.column_stack([x.ravel(), y.ravel()])).points
+        points = coordinates.at(np.column_stack([x.ravel(), y.ravel()])).points
         left = field.share_left(np.vstack([problem.reach(tracks), *_measured_already(problem)]), points)
 
         figure = Figure(figsize=(7.5, 7), dpi=110, layout="compressed")

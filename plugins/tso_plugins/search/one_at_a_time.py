@@ -142,7 +142,9 @@ class _Search:
 
     def _route(self, robot: int, reach: Floats, caps: Floats | float, factors: Floats | float) -> tso.Track:
         """Ask the oracle for a robot's route, and put it in place of the robot's row of ``reach``."""
-        greedy = attrs.evolve(self.greedy, linearizer=_Repriced(self.greedy.linearizer, caps, factors))
+        greedy = tso.Greedy(
+            self.greedy.problem, _Repriced(self.greedy.linearizer, caps, factors), self.greedy.oracle
+        )
         reach[robot] = 0.0
         seed = int(self.random.integers(2**31))
         turn = _Turn(work=tuning.ROUND_WORK, seed=seed, whole=self.effort)

@@ -16,9 +16,7 @@ class TeamSearch(tso.Improver):
     """Compiled annealing of the whole team on the true expected reward, on all cores."""
 
     name = "team"
-
-    def declines(self, problem: tso.Problem) -> str | None:
-        return "it needs a table reward" if problem.increments is None else None
+    supports = tso.FIRST_RELEASE - {"general-rewards"}
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem.trips[0])

@@ -15,6 +15,7 @@ from tso_framework.files.networks.account import list_columns, suspicions, unuse
 from tso_framework.files.reading import ColumnRead, Reading, TableRead
 from tso_framework.files.tables.sheet import name_places
 from tso_framework.model import checks
+from tso_framework.model.fields import LIMITS
 from tso_framework.model.items import Items
 from tso_framework.model.values import is_missing
 from tso_framework.problem import Problem
@@ -29,7 +30,7 @@ def describe_job(problem: Problem, reading: Reading) -> None:
         reading.note(default)
     if problem.risk_per_distance and _every_edge_has_a_survival(problem):
         reading.warn("the risk per distance is not used: every edge has a survival of its own")
-    if problem.risk_per_distance or any(robot.max_length is not None for robot in problem.robots):
+    if problem.risk_per_distance or "range" in problem.features:
         for doubt in checks.doubts_about_lengths(problem.network):
             reading.was_warned(doubt)
     asked = _Asked(problem)
@@ -107,7 +108,7 @@ def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
     if 0 < (safe := sum(is_missing(data.get("survival")) for data in nodes.data)) < len(nodes):
         yield f"{safe:,} of {len(nodes):,} nodes have no survival, so arriving there is safe"
     for table in (table for table in reading.tables if table.kind == "team"):
-        for column in filter(None, map(table.column, ("min_survival", "max_length"))):
+        for column in filter(None, map(table.column, LIMITS)):
             if column.blanks:
                 yield (
                     f"{name_places(column.blanks)}, column {column.label!r}: it is empty, "

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 
+from tso_framework.engine.improvers import Bound
 from tso_framework.errors import InputError, ItemError
 from tso_framework.extend.component import Component
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
-from tso_framework.extend.solvers import Bound
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import Finder, positions_in
 from tso_framework.files.jobs.account import describe_job
@@ -23,6 +23,7 @@ from tso_framework.files.jobs.team import make_team, team_rows
 from tso_framework.files.networks.islands import describe_islands
 from tso_framework.files.networks.network import Layers, assemble, check_settings
 from tso_framework.files.reading import Reading
+from tso_framework.model import fields
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import whole_number
 from tso_framework.problem import MAX_ROBOTS, Problem
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 C = TypeVar("C", bound=Component)
-ROBOT_KEYS = ("start", "end", "robots", "min_survival", "max_length")
+ROBOT_KEYS = ("start", "end", "robots", *fields.LIMITS)
 
 
 class _Inputs(NamedTuple):
@@ -141,9 +142,7 @@ class Scenario:
 
     def problem(self, **changes: Any) -> Problem:
         """Make the problem, with other values for any of `Problem`'s keyword arguments."""
-        stated = {
-            name: getattr(self, name) for name in (*ROBOT_KEYS, "reward", "revisit", "risk_per_distance")
-        }
+        stated = {name: getattr(self, name) for name in (*ROBOT_KEYS, "reward", *fields.PROBLEM)}
         settings = {name: value for name, value in (stated | changes).items() if value is not None}
         stops = [settings.get("start"), settings.get("end")]
         if isinstance(settings.get("robots"), Iterable):
@@ -214,8 +213,9 @@ class Scenario:
             return [_changed(robot, given) for robot in listed]
         if "start" not in given:
             raise InputError(f"give --start, such as {str(next(iter(graph)))!r}, or a --team table")
-        if "min_survival" not in given and "max_length" not in given:
-            raise InputError("give --min-survival or --max-length: without a limit there is nothing to plan")
+        if given.keys().isdisjoint(fields.LIMITS):
+            flags = " or ".join(field.flag for field in fields.LIMITS.values())
+            raise InputError(f"give {flags}: without a limit there is nothing to plan")
         count = whole_number(given.pop("robots", 1), "the number of robots", 1, MAX_ROBOTS)
         return [Robot(**given)] * count
 

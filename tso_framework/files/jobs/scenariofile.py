@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from tso_framework.files.documents import check_format
 from tso_framework.files.jobs.scenario import ROBOT_KEYS, Scenario
 from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from tso_framework.files.text import decode, read_bytes
+from tso_framework.model import fields
 from tso_framework.model.values import number
 
 FORMAT = "tso-scenario/1"
@@ -93,11 +95,11 @@ def _schema(folder: Path) -> dict[str, Check]:
         "hazards": _several(file),
         "outputs": _table({"output": file, "plot": file, "export": _several(export)}),
         **dict.fromkeys(("crs", "encoding", "reader", "reward", "snap"), _text),
-        **dict.fromkeys(("directed", "revisit"), _flag),
+        "directed": _flag,
         **_ROBOT,
         "robots": _whole,
         "team": team,
-        "risk_per_distance": _amount,
+        **_declared(fields.PROBLEM),
         "join": _amount,
         "columns": _any_keys(_text),
         "options": _any_keys(_any_keys(lambda value, key: value)),
@@ -124,6 +126,15 @@ _place = _of_type(str, int, called='an id or "LAT,LON"')
 
 def _amount(value: Any, key: str) -> float:
     return number(_real(value, key), key)
+
+
+def _declared(declared: Mapping[str, fields.Field]) -> dict[str, Check]:
+    def check(field: fields.Field, value: Any, key: str) -> Any:
+        if field.holds in ("text", "flag"):
+            return (_text if field.holds == "text" else _flag)(value, key)
+        return number(_real(value, key), key, high=field.most)
+
+    return {name: functools.partial(check, field) for name, field in declared.items()}
 
 
 def _several(check: Check) -> Check:
@@ -160,10 +171,9 @@ def _hint(name: str, schema: Mapping[str, Check]) -> str:
 _ROBOT: dict[str, Check] = {
     "start": _place,
     "end": lambda value, key: (_several(_place) if isinstance(value, list) else _place)(value, key),
-    "min_survival": lambda value, key: number(_real(value, key), key, high=1),
-    "max_length": _amount,
+    **_declared(fields.LIMITS),
 }
-_TEAM = {"name": _text, "count": _whole, **_ROBOT, "survival_column": _text}
+_TEAM = {"count": _whole, **_ROBOT, **_declared(fields.ROBOT)}
 _SOLVER: dict[str, Check] = {
     **dict.fromkeys(("linearizer", "oracle", "improver"), _text),
     **dict.fromkeys(("improve", "certify"), _flag),

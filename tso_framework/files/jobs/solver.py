@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from tso_framework.engine.solve import solve, usual_bounds
+from tso_framework.engine.choice import usual_bounds
+from tso_framework.engine.improvers import Improver
+from tso_framework.engine.oracles import Linearizer, Oracle
+from tso_framework.engine.solve import solve
 from tso_framework.extend.component import Component
-from tso_framework.extend.solvers import Improver, Linearizer, Oracle
 
 DEFAULTS: dict[str, Any] = dict(solve.__kwdefaults__ or {})
 STAGES: dict[str, type[Component]] = {"linearizer": Linearizer, "oracle": Oracle, "improver": Improver}

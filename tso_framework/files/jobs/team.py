@@ -14,6 +14,7 @@ from tso_framework.files.limits import at_most
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import ROLES, names_a_unit, squash
+from tso_framework.model.fields import LIMITS, ROBOT
 from tso_framework.model.lengths import NOT_A_DISTANCE
 from tso_framework.model.network import Network
 from tso_framework.model.robot import Robot
@@ -35,22 +36,27 @@ def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) ->
 def make_team(rows: Iterable[Row], finder: Finder, reading: Reading) -> list[Robot]:
     """One robot for each that a row counts, in the rows' order."""
     team: list[Robot] = []
-    per_range = _per_unit_of_range(finder.network, reading)
+    per_metre = {
+        name: _per_metre(name, finder.network, reading)
+        for name, field in ROBOT.items()
+        if field.holds == "distance"
+    }
     for place, data in rows:
         count = data.get("count", 1)
         if count != int(count) or count < 0:
             raise InputError(f"{place}, column 'count': {count:g} is not a whole number of robots")
         at_most(MAX_ROBOTS, len(team) + int(count), "robots", place)
-        if per_range != 1 and "max_length" in data:
-            data = data | {"max_length": data["max_length"] * per_range}
-        team += [_robot(place, data, finder)] * int(count)
+        converted = {
+            name: data[name] * scale for name, scale in per_metre.items() if scale != 1 and name in data
+        }
+        team += [_robot(place, data | converted, finder)] * int(count)
     return team
 
 
-def _per_unit_of_range(network: Network, reading: Reading) -> float:
-    """A range whose header names a unit was read in metres, which the lengths need not be in."""
+def _per_metre(name: str, network: Network, reading: Reading) -> float:
+    """A distance whose header names a unit was read in metres, which the lengths need not be in."""
     tables = (table for table in reading.tables if table.kind == "team")
-    column, scale = next((table.column("max_length") for table in tables), None), network.scale
+    column, scale = next((table.column(name) for table in tables), None), network.scale
     if column is None or not names_a_unit(column.label) or scale.unit == METRE:
         return 1.0
     if scale.unit and not (scale.guessed and scale.unit.metres < 1):  # a wrong guess must not widen a range
@@ -64,16 +70,13 @@ def _per_unit_of_range(network: Network, reading: Reading) -> float:
 def _robot(place: str, data: dict[str, Any], finder: Finder) -> Robot:
     if "start" not in data:
         raise InputError(f"{place} has no start")
-    if "min_survival" not in data and "max_length" not in data:
-        raise InputError(f"{place}: give a min_survival or a max_length")
-    return Robot(
-        finder.node(data["start"], f"{place}, column 'start':"),
-        finder.end(data.get("end"), f"{place}, column 'end':"),
-        min_survival=data.get("min_survival"),
-        max_length=data.get("max_length"),
-        name=data.get("name", "robot"),
-        survival_column=_attribute(data.get("survival_column", "survival"), place, finder),
-    )
+    if data.keys().isdisjoint(LIMITS):
+        raise InputError(f"{place}: give a {' or a '.join(LIMITS)}")
+    settings = {name: data[name] for name in ROBOT if name in data}
+    if "survival_column" in settings:
+        settings["survival_column"] = _attribute(settings["survival_column"], place, finder)
+    start = finder.node(data["start"], f"{place}, column 'start':")
+    return Robot(start, finder.end(data.get("end"), f"{place}, column 'end':"), **settings)
 
 
 def _attribute(typed: str, place: str, finder: Finder) -> str:

@@ -28,6 +28,7 @@ from tso_framework.files.networks.source import File
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import check_named, squash
 from tso_framework.model import checks
+from tso_framework.model.lines import Point
 from tso_framework.model.network import Network
 from tso_framework.model.values import number
 
@@ -136,8 +137,10 @@ def assemble(
     report_gaps(network, reading)
     table = None if layers.sites is None else File(layers.sites, reading, ("nodes",))
     sites = [] if table is None else table.table("nodes")
+    positions = []
     if layers.snap == "road":
-        graph = _with_stops_on_roads(graph, network, table, sites, stops, survivals, reading)
+        positions = sorted({position for stop in stops for position in positions_in(stop, graph)})
+        graph = _with_stops_on_roads(graph, network, table, sites, positions, survivals, reading)
         network = Network.from_graph(graph)
     if table is not None:
         snap_sites(graph, network, sites, table)
@@ -145,6 +148,9 @@ def assemble(
         add_hazards(graph, network, File(layer, reading))
     reading.notes[:0] = filter(None, map(account.describe_columns, reading.tables))
     graph.graph["notes"] = reading.notes
+    if layers.snap != "node" or layers.join is not None:  # a plan keeps these, to find its nodes again
+        made = list(map(position_id, positions))
+        graph.graph["reading"] = {"snap": layers.snap, "join": layers.join, "stops": made}
     return graph, network
 
 
@@ -175,13 +181,12 @@ def _with_stops_on_roads(
     network: Network,
     table: File | None,
     sites: list[Row],
-    stops: Iterable[Any],
+    positions: list[Point],
     survivals: Collection[str],
     reading: Reading,
 ) -> nx.Graph:
     """Make a node on the nearest road for each site, and for each start or end that is a position."""
     coordinates = network.coordinates
-    positions = sorted({position for stop in stops for position in positions_in(stop, graph)})
     if coordinates is None or not len(network.edges):
         raise InputError("--snap road needs a network of edges with coordinates")
     if not sites and not positions:

@@ -30,6 +30,7 @@ from tso_framework.files.tables.sheet import NumberedRows, Sheet
 from tso_framework.files.tables.table import Table
 from tso_framework.files.text import composed, decode, parse_json, read_bytes
 from tso_framework.model.crs import are_degrees
+from tso_framework.model.fields import LIMITS
 
 
 @attrs.define(slots=False)
@@ -147,8 +148,10 @@ class File:
     def _preference(self, header: Sequence[str]) -> int:
         """Among the sheets of a workbook: how well one suits what is wanted of the file."""
         team, kind = self._found(header, "team"), self._kind(header)
-        has_threshold = "min_survival" in team and "survival" not in self._found(header, "edges")
-        if "start" in team and (has_threshold or "max_length" in team):
+        limits = team.keys() & LIMITS
+        if "survival" in self._found(header, "edges"):  # that is an edge's, and no threshold
+            limits.discard("min_survival")
+        if "start" in team and limits:
             kind = "team"
         return (kind in self.kinds) + (kind == self.kinds[0])
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from tso_framework.errors import InputError
 from tso_framework.extend.blame import blame
+from tso_framework.extend.component import unsupported
 from tso_framework.extend.registry import registry
-from tso_framework.extend.writer import Writer
 from tso_framework.files.atomic import PathLike, atomic_write, check_outputs
 from tso_framework.files.documents import errors_at
+from tso_framework.files.plans.writer import Writer
 from tso_framework.model.plan import Plan
 from tso_framework.problem import Problem
 
@@ -30,7 +31,7 @@ def export_plan(
         A registered name, or a `Writer`. By default the file's suffix chooses it.
     """
     path = Path(path)
-    writer = registry().resolve(Writer, writer or writer_name(path))
+    writer = registry().resolve(Writer, writer or writer_name(path, problem))
     paths = planned_files(writer, problem, path)
     check_outputs(paths)
     problem.tracks(plan)
@@ -63,17 +64,20 @@ def planned_files(writer: Writer, problem: Problem, path: Path) -> list[Path]:
     with errors_at(f"cannot write {path}"):
         if not path.name:
             raise InputError("it is a folder")
+        if reason := unsupported(writer, problem.features):
+            raise InputError(f"{writer.label} would leave out part of this plan: {reason}")
         with blame(writer):
             writer.check(problem, path)
             return list(writer.paths(problem, path))
 
 
-def writer_name(path: Path) -> str:
-    """The name of the writer that a file's suffix chooses."""
-    offers = [
-        (suffix, name) for name, writer in registry().classes(Writer).items() for suffix in writer.suffixes
-    ]
+def writer_name(path: Path, problem: Problem) -> str:
+    """The name of the writer that a file's suffix chooses. Of several, one that supports the problem."""
+    writers = registry().classes(Writer)
+    offers = [(suffix, name) for name, writer in writers.items() for suffix in writer.suffixes]
     if matches := [offer for offer in offers if path.name.lower().endswith(offer[0])]:
-        return max(matches, key=lambda offer: len(offer[0]))[1]
+        return max(
+            matches, key=lambda offer: (len(offer[0]), not unsupported(writers[offer[1]], problem.features))
+        )[1]
     known = ", ".join(dict(offers))
     raise InputError(f"cannot write {path}: no writer has that suffix; use one of {known}, or name a writer")

@@ -16,18 +16,22 @@ import numpy as np
 from tso_framework.extend.component import Component
 from tso_framework.extend.registry import DISTRIBUTION, registry
 from tso_framework.files.plans.digests import Part, source_of
+from tso_framework.model import fields
 from tso_framework.model.network import Network
 from tso_framework.model.travel import EdgeTravel, FreeTravel
 from tso_framework.problem import Problem
 
 NamedParts = Iterator[tuple[str, Part]]
 
-# The fields that are hashed as they stand, with their defaults.
-ROBOT_FIELDS = {"min_survival": 0.0, "max_length": None}
-PROBLEM_FIELDS = {"team.revisit": False, "network.risk_per_distance": None}
+# The first release's fields, whose parts stand under these topics. Any other's part is "problem.NAME".
+TOPICS = {"revisit": "team", "risk_per_distance": "network"}
 
 ATTRIBUTES = "network.attributes"  # a part only where unknown code may read them
-COMMENTARY = {"notes", "length_unit"}  # graph attributes that tell of the reading, and not of the network
+COMMENTARY = {
+    "notes",
+    "length_unit",
+    "reading",
+}  # graph attributes that tell of the reading, and not of the network
 
 LEAST_NOISE, MOST_NOISE = 1e-13, 1e-8  # the relative error that a computed number may have
 POSITION_NOISE = 2e-15  # that of a position: some ten times the last bit
@@ -92,13 +96,18 @@ def _team(problem: Problem) -> NamedParts:
 
 
 def _fields(problem: Problem) -> NamedParts:
-    for name, default in ROBOT_FIELDS.items():
+    """The declared fields that are not at their defaults. A robot's text only names things."""
+    for name, field in fields.ROBOT.items():
         values = [getattr(robot, name) for robot in problem.robots]
-        if any(value != default for value in values):
+        if field.holds != "text" and any(value != field.default for value in values):
             yield f"team.{name}", for_each_robot(values)
-    for name, default in PROBLEM_FIELDS.items():
-        if (value := getattr(problem, name.partition(".")[2])) != default:
-            yield name, Part(value)
+    for name, field in fields.PROBLEM.items():
+        if (value := getattr(problem, name)) != field.default:
+            yield f"{TOPICS.get(name, 'problem')}.{name}", Part(value)
+    for declared, items in ((fields.SITE, problem.network.nodes), (fields.ROAD, problem.network.edges)):
+        for name, field in declared.items():  # those without a feature are in the risks, lengths and amounts
+            if field.feature in problem.features:
+                yield f"{items.kind}.{name}", Part([field.check(data.get(name)) for data in items.data])
 
 
 def for_each_robot(values: Iterable[Any]) -> Part:

@@ -16,6 +16,8 @@ from tso_framework.files.documents import check_format, errors_at
 from tso_framework.files.plans.fingerprint import Fingerprint
 from tso_framework.files.plans.released import released_fingerprint
 from tso_framework.files.text import read_bytes
+from tso_framework.model import fields
+from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.values import number
@@ -34,8 +36,8 @@ class SavedPlan(NamedTuple):
     plan: Plan
     reward: str | None
     options: Mapping[str, Any]
-    revisit: bool | None
-    risk_per_distance: float | None
+    settings: Mapping[str, Any]  # the problem's declared fields, and how roads were cut and joined
+    stops: tuple[str, ...]  # the nodes that were made on roads for starts and ends
     collected: tuple[Hashable, ...]
     fingerprint: Mapping[str, Any] | None
     released_fingerprint: str | None
@@ -47,7 +49,7 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
     Parameters
     ----------
     problem
-        Its reward, ``revisit``, ``risk_per_distance`` and ``collected`` are saved too, so that commands
+        Its reward, its settings such as ``revisit``, and ``collected`` are saved too, so that commands
         that read the plan need not be told them again.
     """
     document = {
@@ -78,12 +80,13 @@ def read_saved_plan(path: PathLike) -> SavedPlan:
         try:
             document = _parse(content)
             settings = _field(document, "problem", dict, {})
+            reading = _field(settings, "reading", dict, {})
             return SavedPlan(
                 _plan_from_json(document),
                 reward=_field(settings, "reward", str, None),
                 options=_field(settings, "options", dict, {}),
-                revisit=_field(settings, "revisit", bool, None),
-                risk_per_distance=_field(settings, "risk_per_distance", float, None),
+                settings=_declared_from_json(settings, fields.PROBLEM) | _roads_from_json(reading),
+                stops=tuple(map(str, _field(reading, "stops", list, []))),
                 collected=_id_from_json(_field(settings, "collected", list, [])),
                 fingerprint=_field(settings, "parts", dict, None),
                 released_fingerprint=_field(settings, "fingerprint", str, None),
@@ -129,12 +132,9 @@ def _route_to_json(route: Route) -> dict[str, Any]:
         "alive": list(map(float, route.alive)),
         "distance": list(map(float, route.distance)),
         "robot": {
-            "name": str(robot.name),
             "start": _id_to_json(robot.start),
             "end": {"anywhere": True} if robot.end is ANYWHERE else _id_to_json(robot.end),
-            "min_survival": robot.min_survival,
-            "max_length": robot.max_length,
-            "survival_column": robot.survival_column,
+            **_declared_to_json(robot, fields.ROBOT),
             "reached": _id_to_json(robot.reached)["set"],
         },
     }
@@ -143,16 +143,26 @@ def _route_to_json(route: Route) -> dict[str, Any]:
 def _problem_to_json(problem: Problem, plan: Plan) -> dict[str, Any]:
     """The fingerprint vouches for the plan's bound, so a plan for another team gets none."""
     same_team = problem.robots == tuple(route.robot for route in plan.routes)
-    reward = problem.reward
+    reward, attributes = problem.reward, problem.network.attributes
     options = {option.name: getattr(reward, option.name, None) for option in reward.options}
     return {
         "reward": reward.name or type(reward).__name__,
         "options": {name: value for name, value in options.items() if _is_plain(value)},
-        "revisit": problem.revisit,
-        "risk_per_distance": problem.risk_per_distance,
+        **_declared_to_json(problem, fields.PROBLEM),
+        **({"reading": attributes["reading"]} if "notes" in attributes and "reading" in attributes else {}),
         "collected": _id_to_json(problem.collected),
         "fingerprint": released_fingerprint(problem) if same_team else None,
         "parts": Fingerprint.of(problem).to_json() if same_team else None,
+    }
+
+
+def _declared_to_json(owner: object, declared: Mapping[str, fields.Field]) -> dict[str, Any]:
+    """A field that came after the first release is written only where it is used."""
+    values = {name: getattr(owner, name) for name in declared}
+    return {
+        name: str(values[name]) if field.holds == "text" else values[name]
+        for name, field in declared.items()
+        if values[name] != field.default or field.feature in (None, *FIRST_RELEASE)
     }
 
 
@@ -174,9 +184,9 @@ def _parse(content: bytes) -> dict[str, Any]:
     return document
 
 
-def _field(fields: dict[str, Any], name: str, kind: type, default: Any = ...) -> Any:
+def _field(entries: dict[str, Any], name: str, kind: type, default: Any = ...) -> Any:
     """A checked field, which must be there unless it has a default."""
-    if (value := fields.get(name)) is None:
+    if (value := entries.get(name)) is None:
         if default is ...:
             raise InputError(f"{name!r} is missing")
         return default
@@ -185,6 +195,19 @@ def _field(fields: dict[str, Any], name: str, kind: type, default: Any = ...) ->
     if not isinstance(value, kind):
         raise InputError(f"{name!r} must be {_KINDS[kind]}, not {json.dumps(value):.60}")
     return value
+
+
+def _declared_from_json(entries: dict[str, Any], declared: Mapping[str, fields.Field]) -> dict[str, Any]:
+    kinds = {name: {"text": str, "flag": bool}.get(field.holds, float) for name, field in declared.items()}
+    return _given({name: _field(entries, name, kind, None) for name, kind in kinds.items()})
+
+
+def _roads_from_json(reading: dict[str, Any]) -> dict[str, Any]:
+    return _given({"snap": _field(reading, "snap", str, None), "join": _field(reading, "join", float, None)})
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _id_from_json(item: Any) -> Any:
@@ -199,9 +222,9 @@ def _id_from_json(item: Any) -> Any:
 
 def _plan_from_json(document: dict[str, Any]) -> Plan:
     routes = []
-    for position, fields in enumerate(_field(document, "routes", list), start=1):
+    for position, entries in enumerate(_field(document, "routes", list), start=1):
         with errors_at(f"route {position}"):
-            routes.append(_route_from_json(fields))
+            routes.append(_route_from_json(entries))
     if not routes:
         raise InputError("it has no routes")
     return Plan(
@@ -214,31 +237,28 @@ def _plan_from_json(document: dict[str, Any]) -> Plan:
     )
 
 
-def _route_from_json(fields: Any) -> Route:
-    if not isinstance(fields, dict):
-        raise InputError(f"it must be an object, not {json.dumps(fields):.60}")
-    nodes = _id_from_json(_field(fields, "nodes", list))
+def _route_from_json(entries: Any) -> Route:
+    if not isinstance(entries, dict):
+        raise InputError(f"it must be an object, not {json.dumps(entries):.60}")
+    nodes = _id_from_json(_field(entries, "nodes", list))
     if not nodes:
         raise InputError("'nodes' is empty")
-    keys = _id_from_json(_field(fields, "keys", list, [None] * (len(nodes) - 1)))
-    alive = [number(value, "'alive'", high=1) for value in _field(fields, "alive", list)]
-    distance = [number(value, "'distance'") for value in _field(fields, "distance", list)]
+    keys = _id_from_json(_field(entries, "keys", list, [None] * (len(nodes) - 1)))
+    alive = [number(value, "'alive'", high=1) for value in _field(entries, "alive", list)]
+    distance = [number(value, "'distance'") for value in _field(entries, "distance", list)]
     if not len(nodes) == len(keys) + 1 == len(alive) == len(distance):
         raise InputError(
             f"'keys', 'alive' and 'distance' do not fit its {len(nodes)} nodes; "
             "to score routes that you edit, give them to `tso evaluate --route`"
         )
-    return Route(_robot_from_json(_field(fields, "robot", dict)), nodes, keys, alive, distance)
+    return Route(_robot_from_json(_field(entries, "robot", dict)), nodes, keys, alive, distance)
 
 
-def _robot_from_json(fields: dict[str, Any]) -> Robot:
-    end = fields.get("end")
+def _robot_from_json(entries: dict[str, Any]) -> Robot:
+    end = entries.get("end")
     return Robot(
-        _id_from_json(_field(fields, "start", object)),
+        _id_from_json(_field(entries, "start", object)),
         ANYWHERE if end == {"anywhere": True} else _id_from_json(end),
-        min_survival=fields.get("min_survival"),
-        max_length=fields.get("max_length"),
-        name=_field(fields, "name", str, "robot"),
-        survival_column=_field(fields, "survival_column", str, "survival"),
-        reached=_id_from_json(_field(fields, "reached", list, [])),
+        **_declared_from_json(entries, fields.ROBOT),
+        reached=_id_from_json(_field(entries, "reached", list, [])),
     )

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 from tso_framework.errors import InputError
 from tso_framework.files.tables.loose import loose_columns, words_of
 from tso_framework.files.tables.sheet import Sheet, labels
+from tso_framework.model import fields
 from tso_framework.model.units import METRE, UNITS
 from tso_framework.model.values import MAX_NUMBER
 
@@ -56,20 +57,13 @@ def _ends(*words: str) -> str:
     )
 
 
-_VALUES = {
-    "survival": Role(
-        "probability",
-        "survivalprobability survivalprob psurvival psurvive psurv probsurvival probabilityofsurvival "
-        "survivalchance survivalrate survive surv",
-        high=1,
-    ),
-    "loss": Role(
-        "probability",
-        "lossprobability lossprob ploss probloss probabilityofloss losschance failureprobability pfail",
-        high=1,
-    ),
-    "reward": Role("number", "rewards score prize profit", "value"),
-}
+def _roles(declared: Mapping[str, fields.Field]) -> dict[str, Role]:
+    return {
+        name: Role(field.holds, field.aliases, field.last_resort, high=min(field.most, MAX_NUMBER))
+        for name, field in declared.items()
+    }
+
+
 ROLES: dict[Kind, dict[str, Role]] = {
     "nodes": {
         "id": Role(
@@ -81,7 +75,7 @@ ROLES: dict[Kind, dict[str, Role]] = {
         "y": Role("coordinate", "ycoord ycoordinate coordy pointy posy ypos northing", low=-MAX_NUMBER),
         "lat": Role("angle", "latitude decimallatitude latd", low=-90, high=90),
         "lon": Role("angle", "longitude long lng decimallongitude lond", low=-180, high=360),
-        **_VALUES,
+        **_roles(fields.SITE),
     },
     "edges": {
         "source": Role(
@@ -94,23 +88,15 @@ ROLES: dict[Kind, dict[str, Role]] = {
             _ends("to", "target", "v") + " dst head node2 nodeb bnode",
             _ends("end", "destination", "dest"),
         ),
-        "length": Role("distance", "distance dist len edgelength roadlength"),
         "oneway": Role("direction", "isoneway", "directed"),
         "geometry": Role("shape", "wkt geom thegeom wktgeom"),
-        "hazard": Role("number"),
-        "no_go": Role("flag"),
-        **_VALUES,
+        **_roles(fields.ROAD),
     },
     "team": {
-        "name": Role("text", "type robot robottype robotname vehicle", "id"),
         "count": Role("number", "robots number quantity qty n"),
         "start": Role("text", _ends("start", "from") + " depot base home origin"),
         "end": Role("text", _ends("end", "to") + " destination finish goal"),
-        "min_survival": Role(
-            "probability", "minimumsurvival survivalthreshold threshold", "survival", high=1
-        ),
-        "max_length": Role("distance", "maximumlength maxdistance maxrange range"),
-        "survival_column": Role("text", "survivalcol"),
+        **_roles(fields.ROBOT),
     },
     "hazards": {
         "loss_rate": Role("rate", "riskperdistance lossperdistance hazardrate rate", "loss risk"),

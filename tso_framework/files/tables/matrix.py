@@ -20,6 +20,7 @@ from tso_framework.files.tables.sheet import NumberedRows, Score
 from tso_framework.model.values import MAX_NUMBER, Floats
 
 _NO_WAY = re.compile(r"\+?inf(inity)?|∞|x|-1([.,]0*)?", re.IGNORECASE)
+_DIAGONALS = {0, 1, *(10**digits - 1 for digits in range(3, 10))}
 TITLES = 3  # rows above a matrix that may hold something else
 
 
@@ -41,6 +42,12 @@ def _is_value(cell: Any) -> bool:
     return is_empty(cell) or is_no_way(cell) or is_number(cell)
 
 
+def _are_values(rows: NumberedRows) -> bool:
+    """A stray text among them is left for the error that names its cell."""
+    cells = [cell for _, row in rows[:5] for cell in row]
+    return sum(not _is_value(cell) for cell in cells) <= len(cells) // 9
+
+
 def find_grid(rows: NumberedRows, score: Score) -> Grid | None:
     """Tell the labels from the values, if the rows make a square table."""
     rows = [(number, _trimmed(cells)) for number, cells in rows]
@@ -60,13 +67,15 @@ def _labelled(rows: NumberedRows) -> Grid | None:
     """Labels on both sides, with or without a corner."""
     (_, top), *body = rows
     down, names = [to_text(cells[0]) for _, cells in body], list(map(to_text, top))
+    spelt = {name.casefold(): name for name in down}
+    names = [name if name in down else spelt.get(name.casefold(), name) for name in names]
     corner = "" if sorted(names) == sorted(down) else names.pop(0)
     if len(names) < 2 or _is_bare(rows):
         return None
     if 2 * len(set(names) & set(down)) <= max(len(names), len(down)):
         return None
     values = [(number, cells[1:]) for number, cells in body]
-    if set(names) != set(down) and not all(_is_value(cell) for _, cells in values[:3] for cell in cells):
+    if set(names) != set(down) and not _are_values(values):
         return None
     return Grid(corner, names, down, values)
 
@@ -90,21 +99,18 @@ def _bare(rows: NumberedRows, score: Score) -> Grid | None:
     for names, values in options:
         size, widest = len(values), max((len(cells) for _, cells in values), default=0)
         square = len(names) == size > 1 and size - 1 <= widest <= size
-        if (
-            square
-            and _has_diagonal(values)
-            and all(_is_value(cell) for _, cells in values[:3] for cell in cells)
-        ):
+        if square and _has_diagonal(values) and _are_values(values):
             return Grid("", names, names, values)
     return None
 
 
 def _has_diagonal(rows: NumberedRows) -> bool:
     """Whether the diagonal is all one mark: nothing, 0, 1 as a probability, or a number like 9999."""
-    diagonal = {str(cells[at]) if at < len(cells) else "" for at, (_, cells) in enumerate(rows)}
-    return len(diagonal) == 1 and bool(
-        re.fullmatch(r"[01]([.,]0*)?|9{3,}", mark := diagonal.pop()) or is_empty(mark) or is_no_way(mark)
-    )
+    diagonal = [cells[at] if at < len(cells) else "" for at, (_, cells) in enumerate(rows)]
+    if all(is_empty(cell) or is_no_way(cell) for cell in diagonal):
+        return True
+    numbers = {to_decimal(cell, Style(), small=True) if is_number(cell) else None for cell in diagonal}
+    return len(numbers) == 1 and numbers <= _DIAGONALS
 
 
 def read_matrix(
@@ -141,6 +147,8 @@ def _columns_in_order(path: Path, grid: Grid) -> list[int]:
     across = {name: column for column, name in enumerate(grid.across)}
     seen = set()
     for (number, _), name in zip(grid.rows, grid.down, strict=True):
+        if not name:
+            raise InputError(f"{path}, row {number}: the row has no label")
         if name in seen or name not in across:
             fault = (
                 "is a duplicate"

@@ -57,7 +57,7 @@ def without_degrees(sheet: Sheet, matches: list[Match], reading: Reading) -> lis
     plain, metres = (_numbers(sheet, match) for match in (best, with_unit[0]))
     ratio = statistics.median([metres[row] / plain[row] for row in plain.keys() & metres.keys()] or [1.0])
     taken, other = sheet.header[best.column], sheet.header[with_unit[0].column]
-    if METRES_PER_DEGREE / 10 < ratio < 1.1 * METRES_PER_DEGREE:
+    if METRES_PER_DEGREE / 10 < ratio < 2 * METRES_PER_DEGREE:
         reading.note(f"{sheet.path.name}: {taken!r} is in degrees, so the lengths are those of {other!r}")
         return others
     if not math.isclose(ratio, 1, rel_tol=0.05):

@@ -148,7 +148,8 @@ class Table:
         rows = Converter(self.sheet, self.kind, matches).rows()
         for name, match in matches:
             self.meanings[match.column] = "survival" if name == "loss" else name
-            if match.scale != 1 and name in ("length", "max_length", "radius", "x", "y"):
+            role = columns.role_of(name, self.kind)
+            if match.scale != 1 and role and role.holds in ("distance", "coordinate"):
                 self.reading.note(
                     f"{self.sheet.path.name}: {self.sheet.header[match.column]!r} was converted to metres"
                 )
@@ -165,7 +166,8 @@ class Table:
         if not self.found and not has_position:
             raise InputError(
                 f"{path}: found no header with known column names, such as source and target, or id, x "
-                f"and y; the first row has {shown}. Add a header, or name columns with --column NAME=HEADER"
+                f"and y; the first row has {shown}. Add a header, or name columns with --column NAME=HEADER. "
+                "A matrix needs the same labels on top and at the side, or a diagonal of zeros"
             )
         for name in (
             *_REQUIRED.get(self.kind, ()),

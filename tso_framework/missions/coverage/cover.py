@@ -11,13 +11,14 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from tso_framework.engine.choice import make_greedy, refusal
+from tso_framework.engine.improvers import Improver
+from tso_framework.engine.oracles import Oracle, Solver
 from tso_framework.engine.solve import MAX_LOADING_SECONDS, MAX_LOADING_SHARE
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Improver, Linearizer, Oracle, Solver
-from tso_framework.files.jobs.solver import DEFAULTS
 from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
 from tso_framework.missions.coverage.pool import RoutePool
@@ -107,8 +108,8 @@ def cover(
     effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
     base = problem.replace(robots=_first_team(problem, find))
     wanted, names = _needs(base, min_visit), _names(base, min_visit)
-    linearizer = registry().resolve(Linearizer, (DEFAULTS | solver)["linearizer"])
-    oracle = registry().resolve(Oracle, (DEFAULTS | solver)["oracle"])
+    greedy = make_greedy(base, **{part: solver[part] for part in ("linearizer", "oracle") if part in solver})
+    linearizer, oracle = greedy.linearizer, greedy.oracle
     loading = _load(oracle, base, solver)
     excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
     effort = attrs.evolve(effort, deadline=began + excused + limit)
@@ -154,7 +155,7 @@ def _load(oracle: Oracle, problem: Problem, solver: Mapping[str, Any]) -> float:
         solvers += [plugins.resolve(Improver, choice) for choice in choices]
     for component in solvers:
         with blame(component):
-            if not component.declines(problem):
+            if not refusal(component, problem):
                 component.prepare(problem)
     return time.perf_counter() - began
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.oracles import Linearizer, Oracle
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.reward import Reward
-from tso_framework.extend.solvers import Linearizer, Oracle
 from tso_framework.missions.coverage.attempt import Attempt, name_items, shortfall, visit_chances
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network

@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.model.budgets import ROUNDING, SLACK
 from tso_framework.model.plan import Route, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Trace, Track
-from tso_framework.model.trip import ROUNDING, SLACK, Trip
+from tso_framework.model.trip import Trip
 from tso_framework.model.values import Ints
 
 

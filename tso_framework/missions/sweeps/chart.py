@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -12,25 +12,29 @@ from matplotlib.figure import Figure
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.charts import ACCENT, save_figure
 
-if TYPE_CHECKING:
-    from tso_framework.missions.sweeps.results import Sweep, SweepRun
-
 MOST_LABELS = 25
 
 
-def save_chart(sweep: Sweep, path: PathLike) -> None:
+class Point(NamedTuple):
+    """One feasible run."""
+
+    losses: float
+    value: float
+    robots: int
+    min_survival: float | None
+
+
+def save_chart(runs: list[Point], efficient: list[Point], infeasible: int, path: PathLike) -> None:
     """Draw every plan, coloured by team size, and ring the efficient ones."""
     figure = Figure(figsize=(8, 5), dpi=110, layout="constrained")
     axes = figure.subplots()
-    runs = [run for run in sweep.runs if run.plan]
     sizes = sorted({run.robots for run in runs})
     for size, colour in zip(sizes, mpl.colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
         losses, values = _points([run for run in runs if run.robots == size])
         axes.scatter(losses, values, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
     if runs:
-        _draw_front(axes, sweep.efficient)
+        _draw_front(axes, efficient)
         axes.legend(loc="lower right", frameon=False, ncols=1 + len(sizes) // 12)
-    infeasible = len(sweep.runs) - len(runs)
     axes.set_title(
         "Reward against losses" + f" (infeasible runs, not shown: {infeasible})" * bool(infeasible)
     )
@@ -40,11 +44,11 @@ def save_chart(sweep: Sweep, path: PathLike) -> None:
     save_figure(figure, path)
 
 
-def _points(runs: list[SweepRun]) -> np.ndarray:
-    return np.array([(run.expected_losses, run.value) for run in runs]).T
+def _points(runs: list[Point]) -> np.ndarray:
+    return np.array([(run.losses, run.value) for run in runs]).T
 
 
-def _draw_front(axes: Axes, front: list[SweepRun]) -> None:
+def _draw_front(axes: Axes, front: list[Point]) -> None:
     points = _points(front)
     axes.step(*points, where="post", color="0.6", linewidth=1)
     axes.scatter(

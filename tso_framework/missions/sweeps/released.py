@@ -83,7 +83,8 @@ def _same_reward(run: SavedPlan, problem: Problem) -> bool:
     return (
         run.reward == (reward.name or type(reward).__name__)
         and all(getattr(reward, name, None) == value for name, value in run.options.items())
-        and (run.collected, run.risk_per_distance) == (problem.collected, problem.risk_per_distance)
+        and run.collected == problem.collected
+        and run.settings.get("risk_per_distance") == problem.risk_per_distance
     )
 
 

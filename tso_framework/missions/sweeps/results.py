@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from tso_framework.extend.spreadsheets import csv_text
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.spreadsheets import csv_text
 from tso_framework.missions.sweeps.runs import Outcome, Setting
 from tso_framework.model.plan import Plan
 
@@ -86,9 +86,16 @@ class Sweep:
 
     def plot(self, path: PathLike) -> None:
         """Draw reward against expected losses, in the format that the suffix names."""
-        from tso_framework.missions.sweeps.chart import save_chart
+        from tso_framework.missions.sweeps.chart import Point, save_chart
 
-        save_chart(self, path)
+        def points(runs: Iterable[SweepRun]) -> list[Point]:
+            feasible = ((run, run.plan) for run in runs if run.plan)
+            return [
+                Point(run.robots - plan.expected_survivors, plan.value, run.robots, run.min_survival)
+                for run, plan in feasible
+            ]
+
+        save_chart(points(self.runs), points(self.efficient), sum(not run.plan for run in self.runs), path)
 
 
 def tabulate(

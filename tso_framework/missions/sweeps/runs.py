@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from tso_framework.engine.improvers import Bound
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.registry import registry
-from tso_framework.extend.solvers import Bound
 from tso_framework.files.jobs.solver import STAGES, chosen_bounds
 from tso_framework.missions.sweeps.pickling import unpack
 from tso_framework.model.plan import Plan

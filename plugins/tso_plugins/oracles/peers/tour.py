@@ -100,11 +100,12 @@ def _cheapest_ways(trip: tso.Trip, weight: Floats) -> Ints:
 class TourOracle(tso.Oracle, ABC):
     """An oracle that hands a `Tour` to a routing solver, which knows nothing of discounts."""
 
+    supports = tso.FIRST_RELEASE - {"open-ends"}
     prize_weight: float
 
     def declines(self, problem: tso.Problem) -> str | None:
-        if any(trip.ends.sum() > 1 for trip in problem.trips):
-            return "each robot must have a single end"
+        if reason := super().declines(problem):
+            return reason
         on_edges = problem.items.kind == "edges"
         if on_edges and not problem.revisit:
             return "with rewards on edges, routes must be walks (revisit)"

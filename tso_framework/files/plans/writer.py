@@ -5,14 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from tso_framework.extend.component import Component
-from tso_framework.extend.spreadsheets import csv_text
-
-if TYPE_CHECKING:
-    from tso_framework.model.plan import Plan
-    from tso_framework.problem import Problem
+from tso_framework.files.spreadsheets import csv_text
+from tso_framework.model.plan import Plan
+from tso_framework.problem import Problem
 
 
 class Writer(Component, ABC):

@@ -32,6 +32,8 @@ from .extend.registry import load_plugin as load_plugin
 from .extend.reward import Reward as Reward
 from .extend.reward import SetReward as SetReward
 from .extend.reward import TableReward as TableReward
+from .extend.targets import TargetReward as TargetReward
+from .extend.targets import View as View
 from .files.jobs.scenario import Scenario as Scenario
 from .files.jobs.scenariofile import read_scenario as read_scenario
 from .files.networks.network import read_network as read_network
@@ -57,6 +59,8 @@ from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.robot import ANYWHERE as ANYWHERE
 from .model.robot import Robot as Robot
+from .model.targets import Looks as Looks
+from .model.targets import Targets as Targets
 from .model.track import Track as Track
 from .model.travel import Arcs as Arcs
 from .model.travel import FreeTravel as FreeTravel

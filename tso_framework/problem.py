@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -21,10 +21,11 @@ from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
 from tso_framework.model.plan import Plan, Route, to_track
 from tso_framework.model.robot import Robot
+from tso_framework.model.targets import Targets
 from tso_framework.model.track import Track
 from tso_framework.model.travel import travel_on
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Floats, whole_number
+from tso_framework.model.values import Bools, Floats, Ints, whole_number
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,8 +52,11 @@ class Problem:
         Let a route be any walk. Otherwise it repeats no node.
     risk_per_distance
         An edge without a survival gets ``exp(-risk_per_distance * length)``.
+    deliver
+        A robot earns only if it gets to its end, as with samples, or data and no radio.
     collected
-        Items that robots outside this team have reached already, once for each robot that did.
+        Items that robots outside this team have reached already, once for each robot that did. A `Robot`
+        among them stands for all that it has ``reached``.
 
     Attributes
     ----------
@@ -69,6 +73,7 @@ class Problem:
     reward: Reward
     revisit: bool
     risk_per_distance: float | None
+    deliver: bool
     collected: tuple[Hashable, ...]
     network: Network
     trips: tuple[Trip, ...]
@@ -87,6 +92,7 @@ class Problem:
         revisit: bool = False,
         risk_per_distance: float | None = None,
         collected: Iterable[Hashable] = (),
+        deliver: bool = False,
     ) -> None:
         given = locals()  # the parameters, of which the declared fields are picked by name
         team = _team(robots, start, end, {name: given[name] for name in fields.LIMITS})
@@ -94,7 +100,7 @@ class Problem:
         rate = settings["risk_per_distance"]
         reward = registry().resolve(Reward, reward)
         network, collected = Network.from_graph(graph), tuple(collected)
-        trips = _trips(network, team, _items(network, reward), settings["revisit"], rate)
+        trips = _trips(network, team, _items(network, reward), settings)
         _check(network, team, rate)
         objective = _objective(reward, trips, collected)
         for doubt in (
@@ -108,7 +114,7 @@ class Problem:
             "objective": objective,
         }
         self.__attrs_init__(graph, team, reward, **settings, **parts)  # type: ignore[attr-defined]
-        if reason := unsupported(reward, self.features):
+        if reason := unsupported(reward, self.features - {"targets"}):
             raise InputError(f"{reward.label} cannot do this job: {reason}")
 
     def __repr__(self) -> str:
@@ -149,7 +155,8 @@ class Problem:
             "open-ends": any(trip.ends.sum() > 1 for trip in self.trips),
             "mixed-teams": len(set(self.trips)) > 1,
             "road-rewards": self.items.kind == "edges",
-            "general-rewards": self.increments is None,
+            "general-rewards": self.increments is None and self.targets is None,
+            "targets": self.targets is not None,
         }
         return frozenset(set_fields | {feature for feature, used in uses.items() if used})
 
@@ -157,6 +164,11 @@ class Problem:
     def increments(self) -> Floats | None:
         """The table of a table reward, with one row per item; None for any other reward."""
         return self.objective.increments if isinstance(self.objective, Table) else None
+
+    @property
+    def targets(self) -> Targets | None:
+        """The objective of a reward for targets; None for any other reward."""
+        return self.objective if isinstance(self.objective, Targets) else None
 
     @property
     def reachable_reward(self) -> float:
@@ -215,12 +227,13 @@ def _items(network: Network, reward: Reward) -> Items:
 
 
 def _trips(
-    network: Network, team: tuple[Robot, ...], items: Items, revisit: bool, rate: float | None
+    network: Network, team: tuple[Robot, ...], items: Items, settings: Mapping[str, Any]
 ) -> tuple[Trip, ...]:
     columns = dict.fromkeys(robot.survival_column for robot in team)
-    travel = {column: travel_on(network, column, rate) for column in columns}
+    travel = {column: travel_on(network, column, settings["risk_per_distance"]) for column in columns}
     trips = {
-        robot: Trip(robot, travel[robot.survival_column], items, revisit) for robot in dict.fromkeys(team)
+        robot: Trip(robot, travel[robot.survival_column], items, settings["revisit"], settings["deliver"])
+        for robot in dict.fromkeys(team)
     }
     for robot, trip in trips.items():
         if robot.min_survival and not trip.travel.has_risk:
@@ -256,12 +269,30 @@ def _check(network: Network, team: tuple[Robot, ...], rate: float | None) -> Non
 
 def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashable, ...]) -> Objective:
     items = trips[0].items
-    visits = np.sum([~trip.earns for trip in trips], axis=0)
-    np.add.at(visits, [trips[0].item_position(item) for item in collected], 1)
+    own, others = np.array([~trip.earns for trip in trips]), _outside_robots(trips[0], collected)
     with blame(reward):
         objective = reward.objective(items, trips[0].network)
         if not isinstance(objective, Objective):
             raise TypeError(f"objective() returned {type(objective).__name__}, not an Objective")
-        if visits.any():
-            objective = objective.after(visits)
+        objective = objective.for_team([trip.robot for trip in trips])
+        if isinstance(objective, Targets):
+            return objective.with_past(own, others) if own.any() or others else objective
+        if own.any() or others:
+            objective = objective.after(np.sum([*own, *(row for _, row in others)], axis=0))
     return objective if isinstance(objective, Table) else CheckedObjective(objective, reward, items)
+
+
+def _outside_robots(trip: Trip, collected: tuple[Hashable, ...]) -> list[tuple[str | None, Bools]]:
+    """The name of each robot outside the team, and what it reached. Bare items go to as few as can be."""
+
+    def visits(items: Iterable[Hashable]) -> Ints:
+        return np.bincount(
+            np.array([trip.item_position(item) for item in items], dtype=np.int64), minlength=len(trip.items)
+        )
+
+    bare = visits(item for item in collected if not isinstance(item, Robot))
+    robots = [robot for robot in collected if isinstance(robot, Robot) and robot.reached]
+    return [
+        *((None, bare > earlier) for earlier in range(bare.max())),
+        *((str(robot.name), visits(robot.reached) > 0) for robot in robots),
+    ]

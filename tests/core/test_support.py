@@ -34,7 +34,7 @@ def register(monkeypatch):
     return lambda cls: monkeypatch.setitem(registry().entries, (cls.kind, cls.name), Entry(cls, "test"))
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", sorted(FEATURES.keys() - {"mission-rewards"}))
 def test_a_problem_states_exactly_the_features_that_it_uses(feature):
     assert problem_with([], 4, random.Random(0)).features == set()
     assert problem_with([feature], 4, random.Random(0)).features == {feature}
@@ -111,7 +111,11 @@ BUILT_IN = [
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if not name.startswith("reader")])
 def test_each_built_in_keeps_its_claims(name):
-    check_support(name, trials=1 if name in SLOW or name.startswith("oracle") else 2)
+    options = {"reward targets": {"radius": 0.4, "detection": 0.7}}.get(name)
+    check_support(
+        registry().create(tso.Reward, "targets", options) if options else name,
+        trials=1 if name in SLOW or name.startswith("oracle") else 2,
+    )
 
 
 class IgnoresRange(tso.Oracle):

@@ -9,7 +9,7 @@ from tso_framework.testing import check_oracle, check_reward
 
 @pytest.mark.parametrize("name", registry().classes(tso.Reward))
 def test_registered_rewards_pass(name):
-    options = {"truncated": {"min_visit": 0.8}}.get(name)
+    options = {"truncated": {"min_visit": 0.8}, "targets": {"radius": 0.4, "detection": 0.7}}.get(name)
     assert check_reward(registry().create(tso.Reward, name, options)) is None
 
 

@@ -65,7 +65,7 @@ def test_an_id_that_json_cannot_hold_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("tso-plan/1", "tso-plan/2", "newer than tso-plan/1; upgrade"),
+        ("tso-plan/1", "tso-plan/3", "newer than tso-plan/2; upgrade"),
         ('"format"', '"form"', "not a plan file"),
         ('"value": 4.0', '"value": NaN', "'value' must be a finite number"),
         ('"nodes": [1]', '"nodes": 1', "route 2: 'nodes' must be a list"),

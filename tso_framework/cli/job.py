@@ -42,6 +42,7 @@ _JOB: list[Callable[[Any], Any]] = [
     click.argument("network", type=click.Path(path_type=Path, readable=False)),
     _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
     _file("--sites", help="Table of sites to snap onto the network. Only they earn a reward."),
+    _file("--targets", help="Table or point layer of what to look for, with --reward targets."),
     _file("--hazards", multiple=True, help="GeoJSON areas with a loss_rate or a no_go mark. Repeatable."),
     _flag(
         "--snap",
@@ -54,7 +55,11 @@ _JOB: list[Callable[[Any], Any]] = [
     _flag("--robots", type=int, metavar="K", help="How many robots there are.  [default: 1]"),
     *map(_declared, fields.LIMITS.values()),
     _file("--team", help="Table of robot types, in place of the start, end, number and limits."),
-    _flag("--reward", metavar="NAME", help="node, edge, multi-visit, or see 'tso plugins'.  [default: node]"),
+    _flag(
+        "--reward",
+        metavar="NAME",
+        help="node, edge, multi-visit, targets, or see 'tso plugins'.  [default: node]",
+    ),
     *map(_declared, fields.PROBLEM.values()),
     _flag("--directed/--no-directed", help="Edges are one-way unless the file says otherwise."),
     _flag("--column", multiple=True, metavar="NAME=HEADER", help="Say which column is which. Repeatable."),
@@ -77,7 +82,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
     _flag("--workers", type=int, metavar="N", help="Threads to search with.  [default: all cores]"),
 ]
 _JOB_KEYS = (
-    *("nodes", "sites", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
+    *("nodes", "sites", "targets", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
     *("start", "end", "robots", "team", "reward", *fields.LIMITS, *fields.PROBLEM),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")

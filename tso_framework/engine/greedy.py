@@ -64,10 +64,10 @@ class Greedy:
     def best_step(self, robots: Sequence[int], reach: Floats, effort: Effort) -> Step:
         """The best route for any one of ``robots``, whose rows of the team's ``reach`` must be zero."""
         objective = self.problem.objective
-        worth, value = objective.worth(reach), objective.value(reach)
+        value = objective.value(reach)
         offers = []
         for asked, robot in enumerate(robots):
-            trip = self.problem.trips[robot]
+            trip, worth = self.problem.trips[robot], objective.worth_for(reach, robot)
             task = self._linearize(robot, worth)
             answer = ask_oracle(self.oracle, task, effort.share(1 / (len(robots) - asked)))
             joined = reach.copy()

@@ -98,6 +98,10 @@ class CheckedObjective(Objective):
         with blame(self._reward):
             return checked_amounts(self._reward, self.unchecked.worth(reach), self._items, "worth")
 
+    def worth_for(self, reach: Floats, robot: int) -> Floats:
+        with blame(self._reward):
+            return checked_amounts(self._reward, self.unchecked.worth_for(reach, robot), self._items, "worth")
+
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         with blame(self._reward):
             value, error = self.unchecked.estimate(reach)

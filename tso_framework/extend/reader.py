@@ -119,6 +119,6 @@ class Reader(Component, ABC):
     def read(self, source: Source) -> nx.Graph:
         """Read the file, and raise `InputError` with the place of anything wrong.
 
-        A file that brings its own ``start``, ``end``, ``robots``, ``min_survival`` or ``max_length``
-        passes them on as a dictionary in the graph attribute ``mission``.
+        A file that brings its own ``start``, ``end``, ``robots``, ``reward`` or limits passes them on as a
+        dictionary in the graph attribute ``mission``.
         """

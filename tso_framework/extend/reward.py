@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from tso_framework.errors import InputError, PluginError
 from tso_framework.extend.component import Component
+from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Sampled, Table
@@ -39,6 +40,8 @@ class Reward(Component, ABC):
 class TableReward(Reward):
     """A reward in which each item pays for itself. It gets the compiled team search, and bounds."""
 
+    supports = FIRST_RELEASE | {"delivery"}
+
     @abstractmethod
     def increments(self, item: Any, data: Mapping[str, Any]) -> Sequence[float]:
         """What the first, second, ... robot to reach an item earns. The amounts must not increase.
@@ -47,17 +50,22 @@ class TableReward(Reward):
         """
 
     def objective(self, items: Items, network: Network) -> Table:
-        rows = []
-        for position, (item, data) in enumerate(zip(items.ids, items.data, strict=True)):
-            try:
-                rows.append(_amounts(self.increments(item, data)))
-            except InputError as error:
-                raise InputError(f"{items.label(position)}: {error}") from None
-            except Exception as error:
-                error.add_note(f"on {items.label(position)}")
-                raise
-        depth = max([1, *map(len, rows)])
-        return Table(np.array([row + [0.0] * (depth - len(row)) for row in rows], dtype=float), items)
+        return table_of(self.increments, items)
+
+
+def table_of(increments: Callable[[Any, Mapping[str, Any]], Any], items: Items) -> Table:
+    """Ask a plugin for each item's increments."""
+    rows = []
+    for position, (item, data) in enumerate(zip(items.ids, items.data, strict=True)):
+        try:
+            rows.append(_amounts(increments(item, data)))
+        except InputError as error:
+            raise InputError(f"{items.label(position)}: {error}") from None
+        except Exception as error:
+            error.add_note(f"on {items.label(position)}")
+            raise
+    depth = max([1, *map(len, rows)])
+    return Table(np.array([row + [0.0] * (depth - len(row)) for row in rows], dtype=float), items)
 
 
 def _amounts(returned: Any) -> list[float]:
@@ -85,6 +93,7 @@ class SetReward(Reward):
         How many sampled missions the search averages over.
     """
 
+    supports = FIRST_RELEASE | {"delivery"}
     samples: int = 64
 
     @abstractmethod

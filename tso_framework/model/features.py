@@ -12,7 +12,10 @@ FEATURES = {
     "open-ends": "a choice of ends",
     "mixed-teams": "robots that differ",
     "road-rewards": "rewards on edges",
-    "general-rewards": "a reward that is no table",
+    "general-rewards": "a reward that is neither a table nor targets",
+    "targets": "rewards for what is seen from afar",
+    "delivery": "rewards that count only if the robot gets to its end",
+    "mission-rewards": "a reward that sees each robot's order of visits and its fate",
 }
 
 FIRST_RELEASE = frozenset(
@@ -28,6 +31,8 @@ FIRST_RELEASE = frozenset(
     }
 )
 """What a component supports unless it says otherwise. This set never grows."""
+
+FROM_THE_REWARD = frozenset({"road-rewards", "general-rewards", "targets", "mission-rewards"})
 
 
 def describe(features: Collection[str]) -> str:

@@ -107,6 +107,7 @@ LIMITS = {name: field for name, field in ROBOT.items() if field.is_limit}
 
 PROBLEM = _by_name(
     Field("revisit", "flag", False, "Let a route pass a node more than once.", feature="walks"),
+    Field("deliver", "flag", False, "A robot earns only if it gets to its end.", feature="delivery"),
     Field("risk_per_distance", "rate", None, "Survival is exp(-R * length) where none is given.", symbol="R"),
 )
 

@@ -24,12 +24,12 @@ class Edge(NamedTuple):
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Items:
-    """Nodes or edges in a fixed order. Every array "per item" follows that order.
+    """Nodes, edges or targets in a fixed order. Every array "per item" follows that order.
 
     Attributes
     ----------
     kind
-        ``"nodes"`` or ``"edges"``.
+        ``"nodes"``, ``"edges"`` or ``"targets"``.
     ids
         Node ids as in the graph, or one `Edge` per edge.
     data
@@ -38,7 +38,7 @@ class Items:
         The attributes that have been read as columns, each with its default, for a job's account.
     """
 
-    kind: Literal["nodes", "edges"]
+    kind: Literal["nodes", "edges", "targets"]
     ids: tuple[Any, ...]
     data: tuple[Mapping[str, Any], ...]
     asked: dict[str, float | None] = attrs.field(factory=dict, init=False)
@@ -63,7 +63,11 @@ class Items:
     def label(self, position: int) -> str:
         """Name an item in a message."""
         item = self.ids[position]
-        return f"node {item!r}" if self.kind == "nodes" else f"edge {item.source!r} to {item.target!r}"
+        return (
+            f"edge {item.source!r} to {item.target!r}"
+            if self.kind == "edges"
+            else f"{self.kind[:-1]} {item!r}"
+        )
 
     def error(self, position: int, attribute: str, message: str, about_cell: str) -> ItemError:
         """An error about one attribute of an item, in words for a graph and in words for a table's cell."""

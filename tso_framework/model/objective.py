@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
+from tso_framework.model.robot import Robot
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
 Reached = dict[Any, Mapping[str, Any]]  # item ids, with their attributes
@@ -30,6 +31,14 @@ class Objective(ABC):
     @abstractmethod
     def worth(self, reach: Floats) -> Floats:
         """For each item, what one more robot's sure visit to it alone would add to the value."""
+
+    def worth_for(self, reach: Floats, robot: int) -> Floats:
+        """`worth`, for one more robot like the one at this position in the team."""
+        return self.worth(reach)
+
+    def for_team(self, robots: Sequence[Robot]) -> Objective:
+        """This objective for a team, whose robots are the first rows of a reach. Called once."""
+        return self
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         """The value to report, and its standard error if it is sampled.
@@ -61,6 +70,9 @@ class _Remainder(Objective):
 
     def worth(self, reach: Floats) -> Floats:
         return self._whole.worth(np.vstack([reach, self._past]))
+
+    def worth_for(self, reach: Floats, robot: int) -> Floats:
+        return self._whole.worth_for(np.vstack([reach, self._past]), robot)
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         value, error = self._whole.estimate(np.vstack([reach, self._past]))

@@ -34,6 +34,8 @@ class Trip:
         The nodes or the streets: whichever the reward is on.
     revisit
         Whether the route may be any walk, or must be a path.
+    deliver
+        Whether the robot earns only if it gets to its end. Its reach of every item is then its survival.
     start
         The node where the route begins.
     ends
@@ -44,6 +46,7 @@ class Trip:
     travel: Travel
     items: Items
     revisit: bool
+    deliver: bool = False
     start: int = attrs.field(init=False)
     ends: Bools = attrs.field(init=False)
 
@@ -78,10 +81,19 @@ class Trip:
 
     @cached_property
     def earns(self) -> Bools:
-        """For each item, whether reaching it counts. It does not if this robot has been there already."""
-        earns = np.ones(len(self.items), dtype=bool)
-        earns[[self.item_position(item) for item in self.robot.reached]] = False
-        return read_only(earns)
+        """For each item, whether reaching it counts. It does not if this robot has earned it already."""
+        return read_only(~self._reached | self.deliver)
+
+    @cached_property
+    def carries(self) -> Bools:
+        """For each item, whether the robot has been there and has yet to deliver it, by any route."""
+        return read_only(self._reached & self.deliver)
+
+    @cached_property
+    def _reached(self) -> Bools:
+        reached = np.zeros(len(self.items), dtype=bool)
+        reached[[self.item_position(item) for item in self.robot.reached]] = True
+        return reached
 
     def item_position(self, item: Hashable) -> int:
         """Where a node id, or an edge in either direction, stands among the items."""
@@ -144,16 +156,20 @@ class Trip:
         This is the paper's ζ. It is 0 for an item that is proven out of reach, or that earns nothing.
         """
         risk = self.from_start("risk")
+        onward = self.to_end("risk") if self.deliver else np.zeros(len(risk))
         if isinstance(self.travel, FreeTravel):
             nodes = np.arange(len(risk))
-            least = np.where(self._affords(nodes, nodes, {}), risk, math.inf)
+            least = np.where(self._affords(nodes, nodes, {}), risk + onward, math.inf)
             back, length = self.travel.between(nodes, self.start)
             returns = self._affords(nodes, np.full_like(nodes, self.start), {"risk": back, "length": length})
             returns &= (nodes != self.start) & (self.revisit or self.ends[self.start])
-            least[self.start] = (risk + back)[returns].min(initial=math.inf)
+            least[self.start] = (risk + back)[returns].min(initial=math.inf) + onward[self.start]
         else:
             arcs, least = self.arcs, np.full(len(self.items), math.inf)
-            np.minimum.at(least, self.items_of(arcs.head, arcs.edge), risk[arcs.tail] + arcs.risk)
+            np.minimum.at(
+                least, self.items_of(arcs.head, arcs.edge), risk[arcs.tail] + arcs.risk + onward[arcs.head]
+            )
+        least[self.carries] = onward[self.start]
         return read_only(np.exp(-least) * self.earns)
 
     @cached_property
@@ -201,10 +217,10 @@ class Trip:
         return Trace(track.nodes, edges, np.append(0.0, risk.cumsum()), np.append(0.0, length.cumsum()))
 
     def reach(self, track: Track) -> Floats:
-        """For each item, the probability that this robot reaches it along a track."""
+        """For each item, the probability that this robot reaches it along a track, or delivers it."""
         trace, reach = self.trace(track), np.zeros(len(self.items))
         np.maximum.at(reach, self.items_of(trace.nodes[1:], trace.edges), np.exp(-trace.risk[1:]))
-        return reach * self.earns
+        return ((reach > 0) | self.carries) * np.exp(-trace.risk[-1]) if self.deliver else reach * self.earns
 
     def violations(self, track: Track) -> list[Breach]:
         """Every rule that a track breaks, in order of step. A feasible one has none."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.reward import Reward, SetReward, TableReward
+from tso_framework.extend.targets import TargetReward, View
 from tso_framework.model.features import FEATURES
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Track
@@ -20,7 +21,8 @@ from tso_framework.problem import Problem
 from tso_framework.testing.graphs import small_graph
 
 MAX_STEPS = 7  # longer walks are not tried
-EXCLUSIVE = [{"free-travel", "road-rewards"}]  # no problem has all the features of one of these
+# No problem has all the features of one of these.
+EXCLUSIVE = [{"free-travel", "road-rewards"}, {"targets", "general-rewards"}]
 
 
 class _Amounts(TableReward):
@@ -37,6 +39,15 @@ class _Diminishing(SetReward):
         return float(sum(data["reward"] for data in reached.values()) ** 0.5)
 
 
+class _Seen(TargetReward):
+    def increments(self, target: Any, data: Mapping[str, Any]) -> list[float]:
+        return [data["reward"], data["reward"] / 3]
+
+    def looks(self, view: View) -> Mapping[Any, float]:
+        best = 1.0 if view.robot == "robot" else 0.6
+        return {target: best * (1 - distance) for target, distance in view.within(0.5).items()}
+
+
 def can_combine(features: Collection[str]) -> bool:
     """Whether some problem has all of these features."""
     return not any(group.issubset(features) for group in EXCLUSIVE)
@@ -47,16 +58,27 @@ def problem_with(
 ) -> Problem:
     """A feasible problem for two robots with these features, and no others than ``reward`` brings."""
     if reward is None:
-        reward = _Diminishing() if "general-rewards" in features else _Amounts()
+        reward = (
+            _Diminishing()
+            if "general-rewards" in features
+            else _Seen()
+            if "targets" in features
+            else _Amounts()
+        )
         reward.on = "edges" if "road-rewards" in features else "nodes"
     while True:
         end = rng.choice([ANYWHERE, {1, size - 1}] if "open-ends" in features else [0, 0, size - 1])
         limit = rng.choice([6, 10]) if "range" in features else None
         thresholds = (0.7, 0.8) if "mixed-teams" in features else [rng.choice([0.7, 0.8])] * 2
+        names = "robot", "scout" if "mixed-teams" in features else "robot"
         problem = Problem(
             _graph_with(features, size, rng),
-            robots=[Robot(0, end, min_survival=threshold, max_length=limit) for threshold in thresholds],
+            robots=[
+                Robot(0, end, min_survival=least, max_length=limit, name=name)
+                for least, name in zip(thresholds, names, strict=True)
+            ],
             reward=reward,
+            deliver="delivery" in features,
             revisit="walks" in features,
             risk_per_distance=0.04 if "free-travel" in features else None,
         )

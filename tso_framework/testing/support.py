@@ -22,12 +22,11 @@ from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.files.plans.export import export_plan
 from tso_framework.files.plans.writer import Writer
-from tso_framework.model.features import FEATURES, FIRST_RELEASE
+from tso_framework.model.features import FEATURES, FIRST_RELEASE, FROM_THE_REWARD
 from tso_framework.problem import Problem
 from tso_framework.testing.oracles import BruteForce, oracle_fault
 from tso_framework.testing.problems import best_team, can_combine, describe, problem_with
 
-FROM_THE_REWARD = {"road-rewards", "general-rewards"}  # a reward has these or not; it cannot be given them
 TRIES = 12  # problems to offer for one trial, before a component counts as declining the feature
 
 

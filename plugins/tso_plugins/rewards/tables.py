@@ -9,11 +9,14 @@ import numpy as np
 
 import tso_framework as tso
 
+SUPPORTED = tso.FIRST_RELEASE | {"delivery"}
+
 
 class NodeReward(tso.Reward):
     """Visiting sites: each node pays its reward (1 by default) once."""
 
     name = "node"
+    supports = SUPPORTED
 
     def objective(self, items: tso.Items, network: tso.Network) -> tso.Table:
         return tso.Table(items.column("reward", 1.0)[:, None], items)
@@ -30,6 +33,7 @@ class MultiVisitReward(tso.Reward):
     """Repeated visits: a node pays reward_1 for the first robot, reward_2 for the second, and so on."""
 
     name = "multi-visit"
+    supports = SUPPORTED
 
     def objective(self, items: tso.Items, network: tso.Network) -> tso.Table:
         names = {str(name) for data in items.data for name in data}
@@ -53,6 +57,7 @@ class SensingReward(tso.Reward):
     """
 
     name = "sensing"
+    supports = SUPPORTED
     options = (
         tso.Option("variance", float, 1.0, "Prior variance of a site with no 'variance' of its own."),
         tso.Option("noise", float, 1.0, "Measurement noise variance at a site with no 'noise' of its own."),

@@ -112,5 +112,5 @@ def _items(plan: tso.Plan, problem: tso.Problem, items: tso.Items) -> list[dict[
     return [
         {"title": item_title(items, position)}
         | ({"reason": entry.reason} if entry.reason else {"reach": entry.probability, "robots": entry.robots})
-        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind))
+        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind))  # type: ignore[arg-type]
     ]

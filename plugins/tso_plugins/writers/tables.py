@@ -47,7 +47,7 @@ def _steps(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
 
 def _fates(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
     for kind, items in ("site", problem.network.nodes), ("road", problem.network.streets):
-        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind)):
+        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind)):  # type: ignore[arg-type]
             ids = [entry.item, None, None, None] if kind == "site" else [None, *items.ids[position]]
             robots = " ".join(map(str, entry.robots))
             yield [kind, *ids, given_name(items, position), entry.probability, robots, entry.reason]

@@ -20,6 +20,7 @@ from tso_framework.model.items import Items
 from tso_framework.model.values import is_missing
 from tso_framework.problem import Problem
 
+_FOR_REWARDS = ("nodes", "edges", "targets")
 _ALWAYS_USED = re.compile("id|position|x|y|lat|lon|source|target|oneway|geometry")
 
 
@@ -35,6 +36,9 @@ def describe_job(problem: Problem, reading: Reading) -> None:
             reading.was_warned(doubt)
     asked = _Asked(problem)
     for table in reading.tables:
+        if table.kind == "targets" and not problem.targets:
+            reading.warn(f"{table.path.name} is not used by {problem.reward.label}; add --reward targets")
+            continue
         unused = unused_columns(table, lambda column, table=table: asked.uses(table, column))  # type: ignore[misc]
         if unused and table.kind == "team":
             reading.warn(f"{table.path.name}: no limit or setting comes from {list_columns(unused)}")
@@ -89,7 +93,8 @@ def _direction(problem: Problem) -> str:
 
 def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
     """The values that stand in for missing ones."""
-    items, noun = problem.items, "site" if problem.items.kind == "nodes" else "road"
+    items = problem.targets.targets if problem.targets else problem.items
+    noun = {"nodes": "site", "edges": "road", "targets": "target"}[items.kind]
     for name, default in items.asked.items():
         rows = [
             data
@@ -123,11 +128,13 @@ class _Asked:
         self._problem = problem
 
     def names(self, kind: str) -> set[str]:
-        network = self._problem.network
+        network, targets = self._problem.network, self._problem.targets
+        if kind == "targets":
+            return {*targets.targets.asked} if targets else set()
         return {*network.nodes.asked} if kind == "nodes" else {*network.edges.asked, *network.streets.asked}
 
     def uses(self, table: TableRead, column: ColumnRead) -> bool:
-        if table.kind not in ("nodes", "edges") or _ALWAYS_USED.fullmatch(column.meaning):
+        if table.kind not in _FOR_REWARDS or _ALWAYS_USED.fullmatch(column.meaning):
             return bool(column.meaning)
         names = {column.meaning, *column.attributes}
         return bool(
@@ -138,7 +145,7 @@ class _Asked:
     def may_read_more(self, table: TableRead) -> bool:
         """Whether the reward is one whose reading cannot be watched."""
         reward = self._problem.reward
-        if table.kind not in ("nodes", "edges") or isinstance(reward, TableReward | SetReward):
+        if table.kind not in _FOR_REWARDS or isinstance(reward, TableReward | SetReward):
             return "*" in self._read_by_reward and table.kind == self._problem.items.kind
         entry = registry().entries.get((reward.kind, reward.name))
         return not (entry and entry.origin == DISTRIBUTION and entry.component is type(reward))

@@ -49,12 +49,12 @@ class Scenario:
 
     Parameters
     ----------
-    network, nodes, sites, hazards, directed, columns, crs, encoding, reader, snap, join
+    network, nodes, sites, hazards, directed, columns, crs, encoding, reader, snap, join, targets
         As for `read_network`.
     start, end
         An id or ``"LAT,LON"``, which is snapped as sites are. The end may also be a list of those, or
         ``"anywhere"``.
-    robots, min_survival, max_length, reward, revisit, risk_per_distance
+    robots, min_survival, max_length, reward, revisit, risk_per_distance, deliver
         As for `Problem`. A benchmark file supplies those that are not given.
     team
         A team table, or its rows as dictionaries. A start, end or limit given beside it holds for all.
@@ -77,6 +77,7 @@ class Scenario:
     reader: str | None = None
     snap: str = "node"
     join: float | None = None
+    targets: PathLike | None = None
     start: Any = None
     end: Any = None
     robots: int | None = None
@@ -86,6 +87,7 @@ class Scenario:
     reward: str | Reward = "node"
     revisit: bool = False
     risk_per_distance: float | None = None
+    deliver: bool = False
     options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
     solver: Mapping[str, Any] = attrs.Factory(dict)
     outputs: Mapping[str, Any] = attrs.Factory(dict)
@@ -150,6 +152,8 @@ class Scenario:
             stops += [getattr(robot, end, None) for robot in settings["robots"] for end in ("start", "end")]
         self.with_stops(stops)
         team = self._team({name: settings.pop(name) for name in ROBOT_KEYS if name in settings})
+        if self.reward == "node" and "reward" not in changes:  # the default gives way to a benchmark's own
+            settings["reward"] = self.graph.graph.get("mission", {}).get("reward", "node")
         if isinstance(settings.get("reward"), str):
             settings["reward"] = self.create(Reward, settings["reward"])
         try:
@@ -203,7 +207,8 @@ class Scenario:
         if isinstance(given.get("robots"), Iterable):
             return list(given["robots"])
         if listed is None:
-            given = graph.graph.get("mission", {}) | given
+            mission = graph.graph.get("mission", {})
+            given = {name: mission[name] for name in mission if name != "reward"} | given
         for name, find in (("start", finder.node), ("end", finder.end)):
             if name in given:
                 given[name] = find(given[name], name)

@@ -91,7 +91,7 @@ def _schema(folder: Path) -> dict[str, Check]:
         return file(value, key) if isinstance(value, str) else _several(_table(_TEAM))(value, key)
 
     return {
-        **dict.fromkeys(("network", "nodes", "sites"), file),
+        **dict.fromkeys(("network", "nodes", "sites", "targets"), file),
         "hazards": _several(file),
         "outputs": _table({"output": file, "plot": file, "export": _several(export)}),
         **dict.fromkeys(("crs", "encoding", "reader", "reward", "snap"), _text),

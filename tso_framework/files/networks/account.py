@@ -24,7 +24,7 @@ _TOPICS = {
     "oneway": "direction",
     "geometry": "shape",
 }
-_NOUNS = {"nodes": "node", "edges": "edge", "team": "robot type", "hazards": "hazard"}
+_NOUNS = {"nodes": "node", "edges": "edge", "team": "robot type", "hazards": "hazard", "targets": "target"}
 _LABELS = {
     "id",
     "linkid",
@@ -92,7 +92,7 @@ def suspicions(table: TableRead, unused: Sequence[ColumnRead], reading: Reading)
     has = {column.meaning for column in table.columns} | {*reading.columns, "id", "source", "target"}
     has |= {"loss", "survival"} if has & {"loss", "survival"} else set()
     has |= {"x", "y", "lat", "lon"} if has & {"position", "x", "lat"} else set()
-    missing = [name for name in ROLES.get(table.kind, ()) if name not in has]  # type: ignore[call-overload]
+    missing = [name for name in ROLES.get(table.kind.replace("targets", "nodes"), ()) if name not in has]  # type: ignore[call-overload]
     for name in missing if table.path.name != "the graph" else ():
         for column in (column for column in unused if not column.meaning and _may_be(column, name)):
             advice = (

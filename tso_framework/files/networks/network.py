@@ -25,6 +25,7 @@ from tso_framework.files.networks.nodes import join_nodes
 from tso_framework.files.networks.readers import read_graph
 from tso_framework.files.networks.sites import site_positions, snap_sites
 from tso_framework.files.networks.source import File
+from tso_framework.files.networks.targets import add_targets
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import check_named, squash
 from tso_framework.model import checks
@@ -52,6 +53,7 @@ def read_network(
     reader: str | Reader | None = None,
     snap: Literal["node", "road"] = "node",
     join: float | None = None,
+    targets: PathLike | None = None,
 ) -> nx.Graph:
     """Read a network. What the user should know about the reading is in ``graph.graph["notes"]``.
 
@@ -79,9 +81,11 @@ def read_network(
         Whether a site goes to the nearest node, or to a new node at the nearest point of a road.
     join
         Join the roads whose ends come within this distance of another road.
+    targets
+        A table or point layer of targets, for a reward that looks at them from afar.
     """
     reading = Reading(dict(columns or {}), encoding, crs)
-    graph, _ = assemble(Layers(path, nodes, sites, hazards, directed, reader, snap, join), reading)
+    graph, _ = assemble(Layers(path, nodes, sites, hazards, directed, reader, snap, join, targets), reading)
     check_settings(reading)
     account.note_other_columns(reading)
     return graph
@@ -98,6 +102,7 @@ class Layers(NamedTuple):
     reader: str | Reader | None
     snap: str
     join: float | None
+    targets: PathLike | None
 
 
 @contextlib.contextmanager
@@ -144,6 +149,8 @@ def assemble(
         network = Network.from_graph(graph)
     if table is not None:
         snap_sites(graph, network, sites, table)
+    if layers.targets is not None:
+        add_targets(graph, network, File(layers.targets, reading, ("nodes",)))
     for layer in [layers.hazards] if isinstance(layers.hazards, str | os.PathLike) else layers.hazards:
         add_hazards(graph, network, File(layer, reading))
     reading.notes[:0] = filter(None, map(account.describe_columns, reading.tables))

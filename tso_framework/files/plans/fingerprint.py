@@ -93,6 +93,8 @@ def _team(problem: Problem) -> NamedParts:
     yield "team.end", for_each_robot(np.packbits(trip.ends).tobytes() for trip in trips)
     if not all(trip.earns.all() for trip in trips):
         yield "team.reached", for_each_robot(np.packbits(trip.earns).tobytes() for trip in trips)
+    if any(trip.carries.any() for trip in trips):
+        yield "team.carries", for_each_robot(np.packbits(trip.carries).tobytes() for trip in trips)
 
 
 def _fields(problem: Problem) -> NamedParts:
@@ -119,6 +121,13 @@ def for_each_robot(values: Iterable[Any]) -> Part:
 def _reward(problem: Problem) -> NamedParts:
     if problem.increments is not None:
         yield "reward.amounts", Part(problem.items.kind, [problem.increments])
+        return
+    if targets := problem.targets:
+        looks = [targets.looks(robot) for robot in range(len(problem.robots))]
+        types = list({id(one): one for one in looks}.values())
+        yield "reward.targets", Part(problem.items.kind, [targets.increments])
+        yield "reward.looks", Part([[one.first, one.target] for one in types], [one.chance for one in types])
+        yield "team.looks", for_each_robot([id(one) for one in types].index(id(own)) for own in looks)
         return
     collected = sorted(map(problem.trips[0].item_position, problem.collected))
     yield "reward.definition", Part([definition(problem.reward), problem.items.kind, collected])

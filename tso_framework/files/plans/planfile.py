@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from tso_framework.problem import Problem
 
 FORMAT = "tso-plan/1"
+WIDER_FORMAT = "tso-plan/2"  # the same, with features that the first release would pass over in silence
 _FIGURES = ("standard_error", "upper_bound", "guarantee", "greedy_value")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
@@ -53,7 +54,7 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
         that read the plan need not be told them again.
     """
     document = {
-        "format": FORMAT,
+        "format": WIDER_FORMAT if problem is not None and problem.features - FIRST_RELEASE else FORMAT,
         "value": float(plan.value),
         **{name: None if (figure := getattr(plan, name)) is None else float(figure) for name in _FIGURES},
         "bound_method": plan.bound_method,
@@ -180,7 +181,7 @@ def _parse(content: bytes) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"not a plan file, or one that is cut short: {error}") from None
     label = document.get("format") if isinstance(document, dict) else None
-    check_format(label, FORMAT, f'not a plan file: it lacks "format": "{FORMAT}"')
+    check_format(label, WIDER_FORMAT, f'not a plan file: it lacks "format": "{FORMAT}"')
     return document
 
 

@@ -1,0 +1,141 @@
+"""Rewards for targets, which robots find by looking from the items that they reach."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tso_framework.model.items import Items
+from tso_framework.model.objective import Objective, Table
+from tso_framework.model.robot import Robot
+from tso_framework.model.values import Bools, Floats, Ints, read_only
+
+
+class Looks(NamedTuple):
+    """What one type of robot may find from each item.
+
+    The looks from item ``i`` are those from ``first[i]`` up to ``first[i + 1]``. No target is there twice.
+    ``radius`` is how far the robot sees, if one distance describes that.
+    """
+
+    first: Ints
+    target: Ints
+    chance: Floats
+    radius: float | None = None
+
+    def found(self, reach: Floats, count: int) -> Floats:
+        """For each of ``count`` targets, the chance that a robot with this reach finds it.
+
+        Reach never rises along a route, so it gives the order of the looks; equal reaches may come in any.
+        """
+        found, missed = np.zeros(count), np.ones(count)
+        stops = np.flatnonzero(reach * np.diff(self.first))
+        for item in stops[np.argsort(-reach[stops], kind="stable")].tolist():
+            own = slice(self.first[item], self.first[item + 1])
+            targets, chances = self.target[own], self.chance[own]
+            now = missed[targets] * chances
+            found[targets] += reach[item] * now
+            missed[targets] -= now
+        return np.minimum(found, 1.0)
+
+    def total(self, worth: Floats) -> Floats:
+        """For each item, the expected worth of what its looks find."""
+        items = np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+        return np.bincount(items, worth[self.target] * self.chance, len(self.first) - 1).astype(float)
+
+
+class Targets(Objective):
+    """A reward in which each target pays by how many robots find it.
+
+    Row ``k`` of a reach is robot ``k`` of the team, and further rows repeat the team.
+
+    Attributes
+    ----------
+    targets
+        Their ids and attributes.
+    xy
+        Their positions in the system of the network's coordinates, with NaN for none; or None.
+    increments
+        ``increments[t, m]`` is what target ``t`` pays for the robot that finds it after ``m`` others. After
+        a past it is what is expected to be left. That is exact with one column; with more it is too high,
+        since it lets a robot that has found the target count again.
+    """
+
+    targets: Items
+    xy: Floats | None
+    increments: Floats
+
+    def __init__(
+        self, table: Table, targets: Items, xy: Floats | None, looks_of: Callable[[str], Looks]
+    ) -> None:
+        self.targets, self.xy, self.increments = targets, xy, table.increments
+        self._table, self._looks_of = table, looks_of
+        self._by_type: dict[str, Looks] = {}
+        self._names: Sequence[str] = ["robot"]
+        self._past = self._outside = np.zeros((0, len(targets)))  # found by the team, and by other robots
+        self._earned = 0.0
+
+    def for_team(self, robots: Sequence[Robot]) -> Targets:
+        result = copy.copy(self)
+        result._names = [str(robot.name) for robot in robots]
+        for robot in range(len(robots)):
+            result.looks(robot)
+        return result
+
+    def with_past(self, team: Bools, others: Sequence[tuple[str | None, Bools]]) -> Targets:
+        """What is left once the team's robots, and others of named types, have reached these items."""
+        result, count = copy.copy(self), len(self.targets)
+        result._past = self.found(team.astype(float))
+        outside = [
+            self._of_type(name or self._names[0]).found(row.astype(float), count) for name, row in others
+        ]
+        result._outside = np.reshape(outside, (-1, count))
+        rows = result._with_past(np.zeros((0, count)))
+        result._earned, left = self._table.value(rows), np.pad(self._table.increments, ((0, 0), (0, 1)))
+        for row in rows:  # each find moves the next one an increment along
+            left[:, :-1] += row[:, None] * np.diff(left)
+        result.increments = read_only(np.minimum.accumulate(np.maximum(left[:, :-1], 0.0), axis=1))
+        return result
+
+    def looks(self, robot: int) -> Looks:
+        """The looks of the robot at this position in the team. Robots of one name share them."""
+        return self._of_type(self._names[robot % len(self._names)])
+
+    def _of_type(self, name: str) -> Looks:
+        if name not in self._by_type:
+            self._by_type[name] = self._looks_of(name)
+        return self._by_type[name]
+
+    def found(self, reach: Floats) -> Floats:
+        """For each robot and target, the chance that the robot's looks from now on find it."""
+        rows = [self.looks(robot).found(row, len(self.targets)) for robot, row in enumerate(reach)]
+        return np.reshape(rows, (len(reach), len(self.targets)))
+
+    def _with_past(self, found: Floats) -> Floats:
+        """For each robot, of the team or not, the chance that it has found each target in the end."""
+        if not len(self._past) + len(self._outside):
+            return found
+        rows = np.zeros((max(len(found), len(self._past)), len(self.targets)))
+        rows[: len(self._past)] = self._past
+        rows[: len(found)] += (1 - rows[: len(found)]) * found
+        return np.vstack([rows, self._outside])
+
+    def chances(self, reach: Floats) -> Floats:
+        """For each target, the chance that some robot finds it or has found it."""
+        return 1 - np.prod(1 - self._with_past(self.found(reach)), axis=0)
+
+    def value(self, reach: Floats) -> float:
+        return self.value_of_found(self.found(reach))
+
+    def value_of_found(self, found: Floats) -> float:
+        """The value of a team whose robots find the targets with these chances from now on."""
+        return max(self._table.value(self._with_past(found)) - self._earned, 0.0)
+
+    def worth(self, reach: Floats) -> Floats:
+        return self.worth_for(reach, 0)
+
+    def worth_for(self, reach: Floats, robot: int) -> Floats:
+        return self.looks(robot).total(self._table.worth(self._with_past(self.found(reach))))

@@ -1,17 +1,50 @@
 """Independent truth for tests: small random problems, and their optima by trying everything.
 
-Nothing here uses the product's own route checks or values.
+Nothing here uses the product's own route checks or values. `random_problem` also takes ``reward="targets"``
+and ``deliver=True``; `optimum` and `plan_value` work for all of them.
 """
 
+import functools
 import itertools
 import math
 import random
 
+import attrs
 import networkx as nx
 
 import tso_framework as tso
 
 REWARDS = ["node", "edge", "multi-visit"]
+NAMES = ["robot", "scout"]
+
+
+class Listed(tso.TargetReward):
+    """Each node or edge lists its looks for each name of robot, in its attribute ``sees``."""
+
+    name = "listed"
+
+    def __init__(self, on="nodes"):
+        super().__init__()
+        self.on = on
+
+    def looks(self, view):
+        return view.data["sees"][view.robot]
+
+
+def add_targets(rng, graph, places):
+    """Give a graph random targets, and looks at them from each place: a list of attributes to share them."""
+    depth, targets = rng.choice([1, 1, 2, 3]), [f"t{target}" for target in range(rng.randint(2, 6))]
+    pay = {target: sorted((rng.uniform(0, 9) for _ in range(depth)), reverse=True) for target in targets}
+    graph.graph["targets"] = {
+        target: {f"reward_{find}": amount for find, amount in enumerate(amounts, start=1)}
+        for target, amounts in pay.items()
+    }
+    chances = rng.choice([[1.0], [0.3], [1.0, 0.9, 0.5, 0.05], [rng.random() for _ in range(9)]])
+    for place in places:
+        seen = {name: rng.sample(targets, rng.randint(0, min(3, len(targets)))) for name in NAMES}
+        sees = {name: {target: rng.choice(chances) for target in seen[name]} for name in NAMES}
+        for data in place:
+            data["sees"] = sees
 
 
 def random_graph(rng, size):
@@ -31,7 +64,7 @@ def random_graph(rng, size):
     return graph
 
 
-def random_problem(seed, reward=None, revisit=None, robots=None, mixed=False, most_routes=60):
+def random_problem(seed, reward=None, revisit=None, robots=None, mixed=False, most_routes=60, deliver=False):
     """A feasible problem with at most ``most_routes`` routes that differ in what they reach, per robot."""
     rng = random.Random(seed)
     reward = reward or rng.choice(REWARDS)
@@ -46,12 +79,22 @@ def random_problem(seed, reward=None, revisit=None, robots=None, mixed=False, mo
             return tso.Robot(start, rng.choice(ends), min_survival=rng.uniform(0.55, 0.85), max_length=limit)
 
         types = [draw_robot() for _ in range(2 if mixed else 1)]
+        if reward == "targets":
+            types = [attrs.evolve(robot, name=name) for robot, name in zip(types, NAMES, strict=False)]
         team = [types[k % len(types)] for k in range(robots or rng.randint(len(types), 3))]
-        problem = tso.Problem(random_graph(rng, size), robots=team, reward=reward, revisit=revisit)
+        graph = random_graph(rng, size)
+        chosen = _listed(rng, graph) if reward == "targets" else reward
+        problem = tso.Problem(graph, robots=team, reward=chosen, revisit=revisit, deliver=deliver)
         counts = [len(list(itertools.islice(_search(problem, robot), 40 * most_routes))) for robot in types]
         few = max(counts) < 40 * most_routes
         if few and all(2 <= len(reaches(problem, robot)) <= most_routes for robot in types):
             return problem
+
+
+def _listed(rng, graph):
+    on = rng.choice(["nodes", "nodes", "edges"])
+    add_targets(rng, graph, [[data] for *_, data in getattr(graph, on)(data=True)])
+    return Listed(on)
 
 
 def _moves(graph, node):
@@ -70,9 +113,10 @@ def _may_end(robot, node):
 def _search(problem, robot):
     """Yield (may it end here, reach) for every route prefix, but not for one that ends in a useless loop."""
     most = math.inf if robot.max_length is None else robot.max_length
+    delivers = getattr(problem, "deliver", False)
 
     def extend(nodes, alive, length, reach, idle):
-        yield _may_end(robot, nodes[-1]), reach
+        yield _may_end(robot, nodes[-1]), dict.fromkeys(reach, alive) if delivers else reach
         if not problem.revisit and len(nodes) > 1 and nodes[-1] == robot.start:
             return
         for head, edge, data in _moves(problem.graph, nodes[-1]):
@@ -94,8 +138,10 @@ def reaches(problem, robot):
 
 
 def increments(problem):
-    """Each item's increments for the built-in node, edge and multi-visit rewards."""
+    """Each item's increments for the built-in node, edge and multi-visit rewards, or each target's."""
     graph = problem.graph
+    if isinstance(problem.reward, Listed):
+        return {target: list(data.values()) for target, data in graph.graph["targets"].items()}
     if problem.reward.on == "edges":
         return {edge: [data.get("reward", 1)] for node in graph for _, edge, data in _moves(graph, node)}
     if problem.reward.name == "node":
@@ -114,11 +160,62 @@ def team_value(table, team):
     return total
 
 
+def finds(sees, reach):
+    """The chance that a robot finds each target, by listing how far it gets and which looks succeed.
+
+    ``sees`` has the robot's looks from each item.
+    """
+    order, found = sorted(reach, key=reach.get, reverse=True), {}
+    alive = [*(reach[item] for item in order), 0.0]
+    for count in range(1, len(order) + 1):
+        stops_here = alive[count - 1] - alive[count]
+        for target in {target for item in order[:count] for target in sees[item]}:
+            looks = tuple(sorted(sees[item][target] for item in order[:count] if target in sees[item]))
+            found[target] = found.get(target, 0.0) + stops_here * _some_look_succeeds(looks)
+    return found
+
+
+@functools.cache
+def _some_look_succeeds(looks):
+    return sum(
+        math.prod(chance if hit else 1 - chance for chance, hit in zip(looks, hits, strict=True))
+        for hits in itertools.product([0, 1], repeat=len(looks))
+        if any(hits)
+    )
+
+
+def chances(problem, robot, reach):
+    """A robot's chance of earning from each item or target, given its reach."""
+    if not isinstance(problem.reward, Listed):
+        return reach
+    graph = problem.graph
+    edges = {edge: data for node in graph for _, edge, data in _moves(graph, node)}
+    places = edges if problem.reward.on == "edges" else graph.nodes
+    return finds({item: places[item]["sees"][robot.name] for item in reach}, reach)
+
+
+def plan_value(problem, plan):
+    """What a plan's routes are worth."""
+    team = []
+    for robot, route in zip(problem.robots, plan.routes, strict=True):
+        alive, reach = 1.0, {}
+        for (tail, head), key in zip(itertools.pairwise(route.nodes), route.keys, strict=True):
+            [(edge, data)] = [
+                way[1:] for way in _moves(problem.graph, tail) if (way[0], way[1][1]) == (head, key)
+            ]
+            alive *= data[robot.survival_column]
+            reach.setdefault(edge if problem.reward.on == "edges" else head, alive)
+        team.append(chances(problem, robot, dict.fromkeys(reach, alive) if problem.deliver else reach))
+    return team_value(increments(problem), team)
+
+
 def optimum(problem):
     """The value of the best team."""
     table = increments(problem)
     choices = [
-        itertools.combinations_with_replacement(reaches(problem, robot), problem.robots.count(robot))
+        itertools.combinations_with_replacement(
+            [chances(problem, robot, reach) for reach in reaches(problem, robot)], problem.robots.count(robot)
+        )
         for robot in dict.fromkeys(problem.robots)
     ]
     return max(team_value(table, sum(teams, ())) for teams in itertools.product(*choices))

@@ -8,6 +8,7 @@ import math
 import random
 from collections import Counter
 
+import attrs
 import networkx as nx
 import numpy as np
 
@@ -17,7 +18,7 @@ import tso_framework as tso
 MOST_ROUTES, MOST_TEAMS = 400, 1_500
 
 
-def random_mix(seed):
+def random_mix(seed, targets=False, deliver=False):
     """A feasible problem with few routes."""
     rng = random.Random(seed)
     free, revisit = rng.random() < 0.45, rng.random() < 0.5
@@ -27,6 +28,8 @@ def random_mix(seed):
         graph = (_sites if free else _roads)(rng, size)
         items = list(_edges(graph)) if reward == "edge" else list(graph)
         types = [_robot(rng, size, items, free) for _ in range(rng.choice([1, 1, 2, 3]))]
+        if targets:
+            types = [attrs.evolve(robot, name=rng.choice(brute.NAMES)) for robot in types]
         problem = tso.Problem(
             graph,
             robots=[rng.choice(types) for _ in range(rng.randint(1, 3))],
@@ -34,9 +37,32 @@ def random_mix(seed):
             revisit=revisit,
             risk_per_distance=rng.choice([0, 0.02, 0.04]) if free else None,
             collected=rng.choices(items, k=rng.choice([0, 0, 1, 2])),
+            deliver=deliver,
         )
+        problem = _with_targets(rng, problem, items) if targets else problem
         if is_small(problem) and max(len(reaches(problem, robot)) for robot in problem.robots) > 1:
             return problem
+
+
+def _with_targets(rng, problem, items):
+    """The same problem with targets, and with robots outside the team for what is collected."""
+    graph = problem.graph
+    brute.add_targets(rng, graph, _attributes(problem).values())
+    outside = [
+        tso.Robot(0, name=rng.choice(brute.NAMES), reached=rng.sample(items, 2)) for _ in problem.collected
+    ]
+    return problem.replace(reward=brute.Listed(problem.reward.on), collected=outside)
+
+
+def _attributes(problem):
+    """For each item, the attributes of its node, or of its edge in each direction."""
+    graph, found = problem.graph, {}
+    if problem.reward.on == "nodes":
+        return {node: [data] for node, data in graph.nodes(data=True)}
+    for tail in graph:
+        for head, key, data in _ways_out(graph, tail):
+            found.setdefault(item_of(problem, (tail, head, key)), []).append(data)
+    return found
 
 
 def _roads(rng, size):
@@ -143,8 +169,14 @@ def _fits(robot, alive, length):
     return alive >= robot.min_survival * (1 - 1e-10) and length <= most * (1 + 1e-10)
 
 
-def _earning(problem, robot, reach):
-    past = {item_of(problem, name) for name in robot.reached}
+def _past(problem, robot):
+    return dict.fromkeys((item_of(problem, name) for name in robot.reached), 1.0)
+
+
+def _earning(problem, robot, reach, alive):
+    past = _past(problem, robot)
+    if problem.deliver:
+        return dict.fromkeys(reach | past, alive)
     return {item: chance for item, chance in reach.items() if item not in past}
 
 
@@ -152,7 +184,7 @@ def _prefixes(problem, robot):
     """Each beginning of a route, but for those that end in a loop that reaches nothing new."""
 
     def extend(nodes, alive, length, reach, idle):
-        yield nodes[-1], reach
+        yield nodes[-1], reach, alive
         if problem.revisit or len(nodes) == 1 or nodes[-1] != robot.start:
             for head, key, survival, more in moves(problem, robot, nodes[-1]):
                 grown = _after(problem, reach, nodes[-1], head, key, alive * survival)
@@ -177,8 +209,8 @@ def is_small(problem):
 
 def reaches(problem, robot):
     """For each feasible route, the probability of reaching each item that still counts for this robot."""
-    routes = (reach for node, reach in _prefixes(problem, robot) if brute._may_end(robot, node))
-    earning = (_earning(problem, robot, reach) for reach in routes)
+    routes = (route for node, *route in _prefixes(problem, robot) if brute._may_end(robot, node))
+    earning = (_earning(problem, robot, *route) for route in routes)
     return list({frozenset(reach.items()): reach for reach in earning}.values())
 
 
@@ -189,7 +221,7 @@ def increments(problem):
         ways = ((tail, *way) for tail in graph for way in _ways_out(graph, tail))
         table = {item_of(problem, way[:3]): [way[3]["reward"]] for way in ways}
     visits = Counter(item_of(problem, name) for name in problem.collected)
-    for robot in problem.robots:
+    for robot in () if problem.deliver else problem.robots:
         visits.update({item_of(problem, name) for name in robot.reached})
     return {item: amounts[visits[item] :] for item, amounts in table.items()}
 
@@ -201,7 +233,7 @@ def follow(problem, robot, nodes, keys):
         [(survival, more)] = [move[2:] for move in moves(problem, robot, tail) if move[:2] == (head, key)]
         alive, length = alive * survival, length + more
         reach = _after(problem, reach, tail, head, key, alive)
-    return alive, length, _earning(problem, robot, reach)
+    return alive, length, _earning(problem, robot, reach, alive)
 
 
 def value(problem, plan):
@@ -212,16 +244,35 @@ def value(problem, plan):
         assert route.nodes[0] == robot.start and brute._may_end(robot, route.nodes[-1])
         assert _fits(robot, alive, length)
         team.append(reach)
-    return brute.team_value(increments(problem), team)
+    return _best_of(problem, [[reach] for reach in team])
 
 
 def optimum(problem, idle=()):
     """The value of the best team, in which the ``idle`` robots do not move."""
-    table = increments(problem)
     choices = [
         [{}] if place in idle else reaches(problem, robot) for place, robot in enumerate(problem.robots)
     ]
-    return max(brute.team_value(table, team) for team in itertools.product(*choices))
+    return _best_of(problem, choices)
+
+
+def _best_of(problem, choices):
+    """The most that a team earns from now on, given a choice of reaches for each robot."""
+    if not isinstance(problem.reward, brute.Listed):
+        table = increments(problem)
+        return max(brute.team_value(table, team) for team in itertools.product(*choices))
+    table, places = brute.increments(problem), _attributes(problem)
+
+    def finds(robot, reach):
+        return brute.finds({item: places[item][0]["sees"][robot.name] for item in reach}, reach)
+
+    outside = [finds(robot, _past(problem, robot)) for robot in problem.collected]
+    pasts = [{} if problem.deliver else _past(problem, robot) for robot in problem.robots]
+    earned = brute.team_value(table, [*map(finds, problem.robots, pasts), *outside])
+    found = [
+        [finds(robot, reach | past) for reach in options]
+        for robot, past, options in zip(problem.robots, pasts, choices, strict=True)
+    ]
+    return max(brute.team_value(table, [*team, *outside]) for team in itertools.product(*found)) - earned
 
 
 def within_reach(problem, robot):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import decimal
-import functools
 import math
 from collections.abc import Iterator
 
@@ -14,7 +13,7 @@ from tso_framework.model.budgets import ROUNDING, Measure
 from tso_framework.model.plan import Plan
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Bools
+from tso_framework.model.values import Bools, Floats
 from tso_framework.model.ways import cheapest_visit
 from tso_framework.problem import Problem
 
@@ -37,16 +36,17 @@ def explain_idle(problem: Problem, routes: Routes) -> dict[int, str]:
     idle = [
         robot
         for robot, (track, route) in enumerate(zip(tracks, listed, strict=True))
-        if (is_empty or len(track.nodes) == 1) and not (is_lost(route) or _has_finished(routes, robot))
+        if (is_empty or len(track.nodes) == 1) and not (is_lost(route) or has_finished(routes, robot))
     ]
     if not idle:
         return {}
-    pays, adds = problem.objective.worth(reach[:0]) > 0, problem.objective.worth(reach) > 0
-    reason = functools.cache(lambda trip: _reason(trip, pays & trip.earns, adds & trip.earns))
-    return {robot + 1: reason(problem.trips[robot]) for robot in idle}
+    asked = {problem.trips[robot]: robot for robot in idle}  # one of each that are equal
+    reasons = {trip: _reason(problem, reach, robot) for trip, robot in asked.items()}
+    return {robot + 1: reasons[problem.trips[robot]] for robot in idle}
 
 
-def _has_finished(routes: Routes, robot: int) -> bool:
+def has_finished(routes: Routes, robot: int) -> bool:
+    """Whether a re-plan lists a robot, by its position, as finished."""
     if not isinstance(routes, Plan) or routes.history is None:
         return False
     route = routes.routes[robot]
@@ -55,8 +55,12 @@ def _has_finished(routes: Routes, robot: int) -> bool:
     return len(route.nodes) == 1 and bool(route.robot.reached)
 
 
-def _reason(trip: Trip, pays: Bools, adds: Bools) -> str:
-    """``pays`` marks the items with a reward for this robot, and ``adds`` those that have some left."""
+def _reason(problem: Problem, reach: Floats, robot: int) -> str:
+    trip, targets = problem.trips[robot], problem.targets
+    if targets is not None and not targets.looks(robot).chance.any():
+        return f"it can see no target from any {'site' if trip.items.kind == 'nodes' else 'road'}"
+    new = trip.earns & ~trip.carries
+    pays, adds = (new & (problem.objective.worth_for(team, robot) > 0) for team in (reach[:0], reach))
     if not pays.any():
         return "there is no reward for it to collect"
     if not adds.any():
@@ -66,9 +70,13 @@ def _reason(trip: Trip, pays: Bools, adds: Bools) -> str:
         return "every reward that is left is cut off: no open way leads there and on to its end"
     needs = {by: list(_needs(trip, track)) for by, (_, track) in visits.items()}
     ways = {"length": "shortest", "risk": "safest"}
-    for by, (item, _) in visits.items():
-        if not needs[by]:
-            return f"no limit stops it: the {ways[by]} way to {trip.items.label(item)} would add reward"
+    places = {by: _place(problem, reach, robot, item) for by, (item, _) in visits.items()}
+    if allowed := [by for by in visits if not needs[by]]:
+        for by in allowed:
+            if _would_add(problem, reach, robot, visits[by][1]):
+                return f"no limit stops it: the {ways[by]} way to {places[by]} would add reward"
+        why = "risk as much of what it carries as it adds" if trip.carries.any() else "add nothing"
+        return f"the {ways[allowed[0]]} way to {places[allowed[0]]} would {why}"
 
     if (trip.best_reach[adds] > 0).any():
         verdict = "it was given no route that adds reward"
@@ -78,10 +86,31 @@ def _reason(trip: Trip, pays: Bools, adds: Bools) -> str:
         verdict = "no reward is within its limits"
     fewest = min(map(len, needs.values()))
     remedies = {" and ".join(needs[by]): by for by in reversed(visits) if len(needs[by]) == fewest}
-    said = [
-        f"{text} by the {ways[by]} way to {trip.items.label(visits[by][0])}" for text, by in remedies.items()
-    ]
+    said = [f"{text} by the {ways[by]} way to {places[by]}" for text, by in remedies.items()]
     return f"{verdict}; the nearest reward needs {', or '.join(reversed(said))}"
+
+
+def _place(problem: Problem, reach: Floats, robot: int, item: int) -> str:
+    """Name an item, and the target that makes it worth a visit."""
+    label = problem.items.label(item)
+    if (targets := problem.targets) is None:
+        return label
+    looks = targets.looks(robot)
+    own = slice(looks.first[item], looks.first[item + 1])
+    seen = looks.target[own]
+    left = targets.increments[seen, 0] * looks.chance[own]
+    unfound = left * (1 - targets.chances(reach)[seen])
+    return f"{label} (in sight of {targets.targets.label(seen[np.lexsort((left, unfound))[-1]])})"
+
+
+def _would_add(problem: Problem, reach: Floats, robot: int, track: Track) -> bool:
+    """Whether a route to something of worth pays. It may not, for a robot that has looked or carries."""
+    trip = problem.trips[robot]
+    if not trip.robot.reached or not (trip.deliver or problem.targets is not None):
+        return True
+    changed = reach.copy()
+    changed[robot] = trip.reach(track)
+    return problem.objective.value(changed) > problem.objective.value(reach) * (1 + ROUNDING)
 
 
 def _nearest_visits(trip: Trip, wanted: Bools) -> dict[Measure, tuple[int, Track]]:

@@ -1,9 +1,9 @@
-"""How likely each site and road is to be reached, and why the others are left out."""
+"""How likely each site, road and target is to be reached or found, and why the others are left out."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import attrs
@@ -13,8 +13,10 @@ from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
 from tso_framework.model.robot import Robot
+from tso_framework.model.targets import Looks
+from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Bools
+from tso_framework.model.values import Bools, Floats
 from tso_framework.problem import Problem
 
 Reason = Literal[
@@ -25,22 +27,27 @@ Reason = Literal[
     "out of range",
     "too risky",
     "cut off",
+    "already looked at",
+    "out of sight",
 ]
+Offers = Iterable[tuple[Reason, Bools]]  # reasons, each with what is within reach once its rule is lifted
 
 
 class Reach(NamedTuple):
-    """How one site or road fares under a plan.
+    """How one site, road or target fares under a plan.
 
     Attributes
     ----------
     item
-        A node id, or an `Edge`.
+        A node id, an `Edge`, or a target's id.
     probability
-        That at least one robot reaches it.
+        That at least one robot reaches it, and with delivery then gets to its end. For a target, that it
+        is found, by these routes or by the looks made before them.
     robots
-        Those whose routes lead there, counted from 1.
+        Those whose routes lead there, or look at it, counted from 1.
     reason
-        Why no route leads there; None if one does.
+        Why no route does; None if one does. Two reasons are for targets only: ``"already looked at"`` if
+        an earlier look may have found it, and ``"out of sight"`` if no site or road gives a look at it.
     """
 
     item: Hashable
@@ -50,57 +57,95 @@ class Reach(NamedTuple):
 
 
 def explain_reach(
-    problem: Problem, routes: Routes, on: Literal["nodes", "edges"] | None = None
+    problem: Problem, routes: Routes, on: Literal["nodes", "edges", "targets"] | None = None
 ) -> list[Reach]:
-    """One entry for each node or each street, in the order of ``network.nodes`` or ``network.streets``.
+    """One entry for each node, street or target, in the problem's own order.
 
     Parameters
     ----------
     routes
         A feasible plan, or a list of node ids for each robot.
     on
-        Whether to report on nodes or on edges; by default, on those that the reward is on.
+        What to report on; by default, the nodes or edges that robots reach for the reward.
     """
-    if on not in (None, "nodes", "edges"):
-        raise InputError(f"'on' must be 'nodes' or 'edges', not {on!r}")
+    if on not in (None, "nodes", "edges", "targets"):
+        raise InputError(f"'on' must be 'nodes', 'edges' or 'targets', not {on!r}")
     routes = list_routes(routes)
     network, tracks = problem.network, problem.tracks(routes)
+    alive = [robot for robot, route in enumerate(routes) if not is_lost(route)] or range(len(routes))
+    asked = list({problem.trips[robot]: robot for robot in alive}.values())  # one of each that are equal
+    if on == "targets":
+        return _explain_targets(problem, tracks, asked)
     items = {None: problem.items, "nodes": network.nodes, "edges": network.streets}[on]
     if not len(items):
         return []
     trips = {trip: _afresh(trip, items) for trip in dict.fromkeys(problem.trips)}
-    chance = np.zeros(len(items))
-    robots: list[tuple[int, ...]] = [()] * len(items)
-    for robot, (trip, track) in enumerate(zip(problem.trips, tracks, strict=True), start=1):
-        reach = trips[trip].reach(track)
-        chance += (1 - chance) * reach
-        for position in np.flatnonzero(reach):
-            robots[position] += (robot,)
-    alive = [trip for trip, route in zip(problem.trips, routes, strict=True) if not is_lost(route)]
-    reasons = _reasons([trips[trip] for trip in set(alive or trips)], chance == 0, _collected(problem, items))
+    reach = (trips[trip].reach(track) for trip, track in zip(problem.trips, tracks, strict=True))
+    chance, robots = _by_any_robot(reach, len(items))
+    known = np.where(_collected(problem, items), "already collected", np.array(None))
+    reasons = _reasons([_lifted(trips[problem.trips[robot]]) for robot in asked], chance == 0, known)
     return list(map(Reach, items.ids, chance.tolist(), robots, reasons))
 
 
+def _explain_targets(problem: Problem, tracks: Sequence[Track], asked: Sequence[int]) -> list[Reach]:
+    """A target is as far out of reach as the most reachable of the items that look at it."""
+    if (targets := problem.targets) is None:
+        raise InputError(f"{problem.reward.label} has no targets to report on")
+    reach, count = problem.reach(tracks), len(targets.targets)
+    ahead, robots = _by_any_robot(targets.found(reach), count)
+    past = targets.chances(np.zeros_like(reach))
+
+    def seen(looks: Looks, items: Bools) -> Bools:
+        made = np.repeat(items, np.diff(looks.first)) & (looks.chance > 0)
+        return np.bincount(looks.target[made], minlength=count) > 0
+
+    def offers(robot: int) -> Offers:
+        lifted = _lifted(_afresh(problem.trips[robot], problem.items))
+        return ((reason, seen(targets.looks(robot), within)) for reason, within in lifted)
+
+    everywhere = np.ones(len(problem.items), dtype=bool)
+    in_sight = np.any([seen(targets.looks(robot), everywhere) for robot in asked], axis=0)
+    known = np.full(count, None)
+    known[~in_sight] = "out of sight"
+    known[past > 0] = "already looked at"
+    known[past == 1] = "already collected"
+    reasons = _reasons(list(map(offers, asked)), ahead == 0, known)
+    return list(map(Reach, targets.targets.ids, targets.chances(reach).tolist(), robots, reasons))
+
+
+def _by_any_robot(rows: Iterable[Floats], count: int) -> tuple[Floats, list[tuple[int, ...]]]:
+    """From each robot's chances: the chance that any succeeds, and the robots that might."""
+    chance = np.zeros(count)
+    robots: list[tuple[int, ...]] = [()] * count
+    for robot, row in enumerate(rows, start=1):
+        chance += (1 - chance) * row
+        for position in np.flatnonzero(row).tolist():
+            robots[position] += (robot,)
+    return chance, robots
+
+
 def _afresh(trip: Trip, items: Items) -> Trip:
-    """The trip as it bears on these items, for a robot that has not been anywhere yet."""
-    if items is trip.items and not trip.robot.reached:
+    """The trip as it bears on these items, for a robot that has not been anywhere yet but keeps its cargo."""
+    if items is trip.items and (trip.deliver or not trip.robot.reached):
         return trip
-    return Trip(attrs.evolve(trip.robot, reached=frozenset()), trip.travel, items, trip.revisit)
+    return attrs.evolve(trip, robot=attrs.evolve(trip.robot, reached=frozenset()), items=items)
 
 
 def _collected(problem: Problem, items: Items) -> Bools:
     collected = np.zeros(len(items), dtype=bool)
     if items is problem.items:
-        past = set(problem.collected).union(*(robot.reached for robot in problem.robots))
+        earlier = [*problem.collected, *(() if problem.deliver else problem.robots)]
+        past = set().union(*(one.reached if isinstance(one, Robot) else [one] for one in earlier))
         collected[[problem.trips[0].item_position(item) for item in past]] = True
     return collected
 
 
-def _reasons(trips: list[Trip], left_out: Bools, collected: Bools) -> list[Reason | None]:
-    """Lift the rules one by one. An item's reason is the rule whose lifting brings it within reach."""
-    reasons = np.where(left_out, np.where(collected, "already collected", "cut off"), np.array(None))
-    waiting = left_out & ~collected
-    for offers in zip(*map(_lifted, trips), strict=True):
+def _reasons(robots: list[Offers], left_out: Bools, known: np.ndarray) -> list[Reason | None]:
+    """Lift the rules one by one. Where no reason is ``known``, it is the rule whose lifting helps."""
+    reasons = np.where(left_out, known, np.array(None))
+    waiting = left_out & ~known.astype(bool)
+    reasons[waiting] = "cut off"
+    for offers in zip(*robots, strict=True):
         for reason, within in offers:
             reasons[waiting & within] = reason
             waiting &= ~within

@@ -13,7 +13,7 @@ from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import progress_bar
-from tso_framework.cli.summary import amount, counted, item_noun, table
+from tso_framework.cli.summary import amount, counted, reward_noun, table
 from tso_framework.model.fields import LIMITS
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ MOST_LISTED = 20
     "--min-visit",
     metavar="P|COLUMN",
     required=True,
-    help="Each site's least chance of being reached, or the column that holds it.",
+    help="Each site's least chance of being reached, or each target's of being found; or its column.",
 )
 @click.option("--skip-unreachable", is_flag=True, help="Cover the rest if no robot can reach some sites.")
 @job_options
@@ -38,7 +38,8 @@ def cover(min_visit: str, skip_unreachable: bool, **params: Any) -> None:
     """Reach every site with at least a given probability.
 
     With --min-survival it finds the fewest robots. With --robots or --team it finds the highest threshold.
-    With --reward edge it covers the roads. Ctrl-C ends the search and keeps the best cover so far.
+    With --reward edge it covers the roads, and with --reward targets the targets. With --deliver, only
+    what is brought to a robot's end counts. Ctrl-C ends the search and keeps the best cover so far.
     """
     import tso_framework as tso
 
@@ -98,15 +99,16 @@ def _answer(found: tso.Coverage, find: Unknown) -> str:
 def _figures(found: tso.Coverage, find: Unknown) -> list[tuple[str, str]]:
     best = "the fewest" if find == "robots" else "the highest"
     verdict = f"proven {best}" if found.proven else f"{best} found, not proven"
-    noun = item_noun(found.problem)
+    problem, noun = found.problem, reward_noun(found.problem)
+    event = "delivery" if problem.deliver else "a visit" if problem.targets is None else "a find"
     rows = [("Cover", f"{_answer(found, find)} ({verdict})")]
     if found.chances:
         least = amount(min(found.chances.values()), decimal.ROUND_FLOOR)
         rows.append(
-            ("Covered", f"{counted(len(found.chances), noun)}; the least chance of a visit is {least}")
+            ("Covered", f"{counted(len(found.chances), noun)}; the least chance of {event} is {least}")
         )
     if skipped := found.skipped:
-        items = found.problem.items
+        items = problem.items if problem.targets is None else problem.targets.targets
         listed = ", ".join(items.label(items.position(item)) for item in skipped[:MOST_LISTED])
         rows.append(
             ("Skipped", f"{counted(len(skipped), noun)}: {listed}" + ", ..." * (len(skipped) > MOST_LISTED))

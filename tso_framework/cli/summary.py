@@ -13,7 +13,15 @@ from tso_framework.cli.messages import say
 if TYPE_CHECKING:
     import tso_framework as tso
 
-OUT_OF_REACH = ("cut off", "too risky", "out of range", "too risky within range", "only with revisit")
+LEFT_OUT = ("not chosen", "already collected", "already looked at")
+OUT_OF_REACH = (
+    "out of sight",
+    "cut off",
+    "too risky",
+    "out of range",
+    "too risky within range",
+    "only with revisit",
+)
 ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle
 
 
@@ -25,15 +33,14 @@ def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -
     if feasible and (notes := "\n".join(_idle_notes(plan, problem))):
         blocks.append(notes)
     if more := reasons["only with revisit"]:
-        items = counted(more, f"more {item_noun(problem)}")
+        items = counted(more, f"more {reward_noun(problem)}")
+        done = "reached" if problem.targets is None else "looked at"
         can = (
             "may"
             if any(robot.min_survival and robot.max_length is not None for robot in problem.robots)
             else "can"
         )
-        blocks.append(
-            f"Hint: with --revisit, which lets a route pass a node again, {items} {can} be reached."
-        )
+        blocks.append(f"Hint: with --revisit, which lets a route pass a node again, {items} {can} be {done}.")
     say("\n\n".join(blocks))
 
 
@@ -62,7 +69,9 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
     yield "Value", amount(plan.value) + error
     if plan.value <= 0:
         yield "Outcome", _empty_outcome(plan)
-    if reachable := problem.reachable_reward:
+    if problem.deliver:
+        yield "Delivery", "on: a robot earns only if it gets to its end"
+    if reachable := _reachable_reward(plan, problem):
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
     if plan.upper_bound and plan.gap is not None:
         optimal = plan.gap < 1e-9
@@ -73,6 +82,21 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
     if plan.guarantee is not None and plan.value > 0:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
+
+
+def _reachable_reward(plan: tso.Plan, problem: tso.Problem) -> float:
+    """As `Problem.reachable_reward`, without the robots that a re-plan lists as lost or finished."""
+    import numpy as np
+
+    from tso_framework.analysis.evaluation import is_lost
+    from tso_framework.analysis.idle import has_finished
+
+    idle = [robot for robot, route in enumerate(plan.routes) if is_lost(route) or has_finished(plan, robot)]
+    if not idle:
+        return problem.reachable_reward
+    within = np.array([trip.best_reach > 0 for trip in problem.trips], dtype=float)
+    within[idle] = 0.0
+    return problem.objective.value(within)
 
 
 def _empty_outcome(plan: tso.Plan) -> str:
@@ -104,6 +128,8 @@ def _count_reasons(plan: tso.Plan, problem: tso.Problem) -> Counter[str | None]:
     """A start that no robot comes back to is not counted: nobody would call it out of reach."""
     from tso_framework.analysis.reach import explain_reach
 
+    if problem.targets is not None:
+        return Counter(entry.reason for entry in explain_reach(problem, plan, on="targets"))
     starts = {robot.start for robot in problem.robots} if problem.items.kind == "nodes" else ()
     entries = explain_reach(problem, plan)
     return Counter(entry.reason for entry in entries if not (entry.reason and entry.item in starts))
@@ -112,15 +138,19 @@ def _count_reasons(plan: tso.Plan, problem: tso.Problem) -> Counter[str | None]:
 def _reach_figures(reasons: Counter[str | None], problem: tso.Problem) -> Iterator[tuple[str, str]]:
     if not reasons:
         return
-    others = [f"{reasons[why]:,} {why}" for why in ("not chosen", "already collected") if reasons[why]]
-    yield f"{item_noun(problem).capitalize()}s", ", ".join([f"{reasons[None]:,} on a route", *others])
+    noun = reward_noun(problem)
+    served, verb = ("on a route", "reach") if problem.targets is None else ("looked at", "look at")
+    others = [f"{reasons[why]:,} {why}" for why in LEFT_OUT if reasons[why]]
+    yield f"{noun.capitalize()}s", ", ".join([f"{reasons[None]:,} {served}", *others])
     causes = ", ".join(f"{reasons[why]:,} {why}" for why in OUT_OF_REACH if reasons[why])
-    unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), item_noun(problem))
-    yield "No robot can reach", f"{unreachable} ({causes})" if causes else unreachable
+    unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), noun)
+    yield f"No robot can {verb}", f"{unreachable} ({causes})" if causes else unreachable
 
 
-def item_noun(problem: tso.Problem) -> str:
+def reward_noun(problem: tso.Problem) -> str:
     """What the reward is on, in the user's word."""
+    if problem.targets is not None:
+        return "target"
     return "site" if problem.items.kind == "nodes" else "road"
 
 

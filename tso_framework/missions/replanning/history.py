@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
 
 from tso_framework.errors import InputError
 from tso_framework.files.geography.positions import nodes_by_name
+from tso_framework.missions.replanning.cargo import NO_CARGO, Cargo, Loads
 from tso_framework.missions.replanning.changes import Change
 from tso_framework.model.items import Edge
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import ANYWHERE, Robot
-from tso_framework.model.values import number
+from tso_framework.model.values import number, whole_number
 from tso_framework.problem import Problem
 
 
@@ -31,6 +32,8 @@ class History(NamedTuple):
         The positions in the team of the robots that are lost, and of those that have finished.
     changes
         The changes to the network, in order.
+    cargo
+        With delivery, the items of the robots that have finished or are stranded.
     """
 
     team: tuple[Robot, ...]
@@ -38,6 +41,7 @@ class History(NamedTuple):
     lost: frozenset[int] = frozenset()
     finished: frozenset[int] = frozenset()
     changes: tuple[Change, ...] = ()
+    cargo: Cargo = NO_CARGO
 
     def to_data(self, problem: Problem) -> dict[str, Any]:
         """Plain data for `Plan.history`, with ids as text and robots numbered from 1."""
@@ -47,6 +51,7 @@ class History(NamedTuple):
             "lost": sorted(robot + 1 for robot in self.lost),
             "finished": sorted(robot + 1 for robot in self.finished),
             "changed": [{"edge": _edge_text(change.edge), **change.values} for change in self.changes],
+            **({"cargo": _cargo_to_data(self.cargo, problem)} if problem.deliver else {}),
         }
 
     @classmethod
@@ -63,6 +68,9 @@ class History(NamedTuple):
                 frozenset(int(robot) - 1 for robot in plan.history["lost"]),
                 frozenset(int(robot) - 1 for robot in plan.history.get("finished", ())),
                 tuple(map(names.change, plan.history["changed"])),
+                _cargo(plan.history["cargo"], names, len(plan.routes))
+                if "cargo" in plan.history
+                else NO_CARGO,
             )
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("the plan's history is damaged") from None
@@ -75,13 +83,38 @@ def _survived(history: Mapping[str, Any], robots: int) -> tuple[float | None, ..
     return tuple(None if chance is None else number(chance, "survived", high=1) for chance, _ in pairs)
 
 
-def _first_state(robot: Robot, problem: Problem) -> dict[str, Any]:
+def _cargo_to_data(cargo: Cargo, problem: Problem) -> dict[str, Any]:
+    def as_data(loads: Loads) -> dict[str, Any]:
+        return {str(robot + 1): _items_text(loads[robot], problem) for robot in sorted(loads)}
+
+    return {
+        "delivered": as_data(cargo.delivered),
+        "stranded": as_data(cargo.stranded),
+        "collected_before": cargo.collected_before,
+    }
+
+
+def _cargo(data: Mapping[str, Any], names: Names, robots: int) -> Cargo:
+    def loads(name: str) -> Loads:
+        return {
+            whole_number(int(robot), "a robot's number", 1, robots) - 1: frozenset(map(names.item, items))
+            for robot, items in data[name].items()
+        }
+
+    return Cargo(loads("delivered"), loads("stranded"), int(data["collected_before"]))
+
+
+def _items_text(items: Iterable[Hashable], problem: Problem) -> list[Any]:
     as_text: Any = str if problem.items.kind == "nodes" else _edge_text
+    return sorted(map(as_text, items))
+
+
+def _first_state(robot: Robot, problem: Problem) -> dict[str, Any]:
     return {
         "min_survival": robot.min_survival,
         "max_length": robot.max_length,
         "ends": _ends(robot),
-        "reached": sorted(map(as_text, robot.reached)),
+        "reached": _items_text(robot.reached, problem),
     }
 
 

@@ -53,7 +53,8 @@ class Replan:
         For each robot: ``"working"``, ``"returning"`` by its safest way, ``"finished"``, ``"stranded"``
         with no way to its end, or ``"lost"``.
     earned
-        The reward collected so far.
+        The reward collected so far: with targets, what the looks made are expected to have found; with
+        delivery, what finished robots have delivered.
     mission_survival
         For each robot, the survival of its whole mission: of the way that it has travelled, and then of
         its new route. It is 0 if the robot is lost or stranded, and None if its past is not known.
@@ -95,7 +96,8 @@ def replan(
         How far robots have got: the node on its route where one is, the number of steps that it has
         taken along its route, or the nodes that it travelled from the route's start, on it or off it.
     lost
-        The robots that are lost. What they reached before counts as collected.
+        The robots that are lost. What they reached before counts as collected; with delivery, it is
+        lost with them, and can be collected again.
     closed, reopened
         Edges, as ``(source, target)`` or ``(source, target, key)``.
     changed
@@ -116,6 +118,7 @@ def replan(
     past, lost = History.of(plan, problem), frozenset(_position(robot, plan) for robot in lost)
     if plan.history is not None and problem.robots == tuple(route.robot for route in plan.routes):
         problem = problem.replace(robots=past.team)
+    problem = past.cargo.first_problem(problem)
     known = changed_problem(problem, without_closures(past.changes))  # believe a robot that passed a closure
     places = _locate_all(known, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
     earlier = zip(past.survived or inferred_survivals(known, plan, past.lost | lost), places, strict=True)
@@ -124,16 +127,18 @@ def replan(
     world, changes = _with_news(problem, past, closed, reopened, changed or {})
     places = list(map(with_exact_range, world.trips, places))
     robots, states = _orders(world, places, past.lost | lost, survived, thresholds)
-    rest = world.replace(robots=robots)
     moving = [robot for robot, state in enumerate(states) if state in ("working", "returning")]
+    cargo = past.cargo.updated(problem, robots, states)
+    rest = cargo.rest(world, robots, moving) if problem.deliver else world.replace(robots=robots)
     found = _solve_for(rest, moving, places, deadline, {"work": WORK} | solver)
 
     finished = frozenset(robot for robot, state in enumerate(states) if state == "finished")
-    history = History(problem.robots, survived, past.lost | lost, finished, changes).to_data(problem)
+    history = History(problem.robots, survived, past.lost | lost, finished, changes, cargo).to_data(problem)
     whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history)
     survival = tuple(map(_mission_survival, survived, whole.routes))
     warn_of_low_survival(problem.robots, survival, past.lost | lost, thresholds)
-    return Replan(whole, rest, tuple(states), _earned(problem, rest), survival)
+    earned = cargo.earned(problem) if problem.deliver else _earned(problem, rest)
+    return Replan(whole, rest, tuple(states), earned, survival)
 
 
 def _check_plan(problem: Problem, plan: Plan) -> None:
@@ -141,6 +146,14 @@ def _check_plan(problem: Problem, plan: Plan) -> None:
         raise InputError(
             f"replan takes a Problem and a Plan, not {type(problem).__name__} and {type(plan).__name__}"
         )
+    if "mission-rewards" in problem.features:
+        raise InputError(
+            f"replan cannot work with {problem.reward.label}: it depends on whole missions, and a plan does "
+            "not record in which order the robots reached their items before it"
+        )
+    if plan.history is not None and ("cargo" in plan.history) != problem.deliver:
+        made = "without" if problem.deliver else "with"
+        raise InputError(f"the plan is a re-plan made {made} delivery, which cannot change on the way")
     if len(plan.routes) != len(problem.robots):
         raise InputError(
             f"the plan has {len(plan.routes)} routes, but the team has {len(problem.robots)} robots"
@@ -175,7 +188,9 @@ def _locate_all(problem: Problem, plan: Plan, past: History, ways: list[Sequence
         with errors_at(f"robot {robot + 1}"):
             if robot in past.lost and len(way) > 1:
                 raise InputError("it was lost before this plan, so it cannot have moved")
-            before = trip.robot if plan.history is None else route.robot
+            if robot in past.cargo.delivered and len(way) > 1:
+                raise InputError("it had delivered and finished before this plan, so it cannot have moved")
+            before = trip.robot if plan.history is None else past.cargo.given_back(route.robot, robot)
             places.append(locate(trip, before, route, way, robot in past.finished))
     return places
 
@@ -222,7 +237,7 @@ def _orders(
 
 def _best_survival(old: Trip, robot: Robot) -> float:
     """The best chance of getting to the end within range; 0 if there is no way."""
-    trip = Trip(attrs.evolve(robot, min_survival=0.0), old.travel, old.items, old.revisit)
+    trip = attrs.evolve(old, robot=attrs.evolve(robot, min_survival=0.0))
     try:
         return math.exp(-trip.trace(trip.safest).risk[-1])
     except InfeasibleError:
@@ -236,10 +251,9 @@ def _solve_for(
     if not moving:
         return Plan(value=0.0, routes=())
     if len(moving) < len(places):
-        idle = [trip for robot, trip in enumerate(rest.trips) if robot not in moving]
-        reached = [rest.items.ids[item] for trip in idle for item in np.flatnonzero(~trip.earns)]
+        idle = [one for robot, one in enumerate(rest.robots) if robot not in moving and one.reached]
         rest = rest.replace(
-            robots=[rest.robots[robot] for robot in moving], collected=[*rest.collected, *reached]
+            robots=[rest.robots[robot] for robot in moving], collected=[*rest.collected, *idle]
         )
     pairs = zip(rest.trips, moving, strict=True)
     warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]

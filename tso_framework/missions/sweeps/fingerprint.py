@@ -32,6 +32,8 @@ def sweep_fingerprint(problem: Problem, study: Study) -> Fingerprint:
     parts["network.ids"] = Part([network.nodes.ids, [edge.key for edge in network.edges.ids]])
     parts["team.name"] = for_each_robot(robot.name for robot in problem.robots)
     parts["reward.name"] = Part(_identity(problem.reward))
+    if (targets := problem.targets) is not None:
+        parts["reward.positions"] = Part(targets.targets.ids, [] if targets.xy is None else [targets.xy])
     components = [problem.reward, *solver["bounds"], *(solver[name] for name in STAGES if name in solver)]
     if ATTRIBUTES not in parts and not all(map(is_built_in, components)):
         parts[ATTRIBUTES] = attributes(network)

@@ -13,6 +13,7 @@ from tso_framework.errors import InfeasibleError
 from tso_framework.extend.registry import registry
 from tso_framework.files.jobs.solver import STAGES, chosen_bounds
 from tso_framework.missions.sweeps.pickling import unpack
+from tso_framework.model import fields
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.problem import Problem
@@ -53,7 +54,7 @@ class Study(NamedTuple):
             if name in solver:
                 solver[name] = plugins.resolve(base, solver[name])
         solver["bounds"] = [plugins.resolve(Bound, bound) for bound in chosen_bounds(solver)]
-        names = ("graph", "reward", "revisit", "risk_per_distance", "collected")
+        names = ("graph", "reward", "collected", *fields.PROBLEM)
         return cls(problem.robots, {name: getattr(problem, name) for name in names}, solver)
 
 

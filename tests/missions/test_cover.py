@@ -176,5 +176,5 @@ def test_a_plugin_can_supply_the_reward(monkeypatch):
     plugins = Registry()
     plugins.load_installed()
     plugins.load(Cautious())
-    monkeypatch.setattr("tso_framework.missions.coverage.cover.registry", lambda: plugins)
+    monkeypatch.setattr("tso_framework.missions.coverage.needs.registry", lambda: plugins)
     assert tso.cover(star(), "high", workers=1).robots == 6

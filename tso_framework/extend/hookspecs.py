@@ -66,7 +66,7 @@ def make_coverage_reward(min_visit: float | str | Mapping[Hashable, float], on: 
 
     ``min_visit`` is as `cover` got it, and ``on`` is ``"nodes"`` or ``"edges"``. With no robots, the
     objective's ``worth`` must be the probability that each item needs. Its value must be highest when
-    every need is met.
+    every need is met. The hook is not asked for a reward with targets.
     """
     raise NotImplementedError
 

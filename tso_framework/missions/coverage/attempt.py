@@ -1,4 +1,4 @@
-"""Look for routes with which one given team covers every site."""
+"""Look for routes with which one given team meets every need."""
 
 from __future__ import annotations
 
@@ -12,21 +12,16 @@ import numpy as np
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
-from tso_framework.extend.reward import Reward
+from tso_framework.missions.coverage.needs import Needs, Weighted
 from tso_framework.missions.repair import repaired
-from tso_framework.model.items import Items
-from tso_framework.model.network import Network
-from tso_framework.model.objective import Table
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
-from tso_framework.model.values import Bools, Floats
+from tso_framework.model.values import Floats
 from tso_framework.problem import Problem
 
-ROUNDING = 1e-12  # a probability this close to its need meets it
-NAMED = 30  # the most items that a message lists
 ROUNDS = 30  # of re-weighting, at most
-STEP = 0.3  # the logarithm of the least factor on the weight of an item that falls short
+STEP = 0.3  # the logarithm of the least factor on the weight of a goal that falls short
 PATIENCE = 8  # rounds that may pass without less shortfall
 TIME_SHARE = 0.2  # of the remaining time, for one attempt
 FITTED_SHARE = 0.25  # of the remaining time, for each round of a first attempt on a large problem
@@ -36,7 +31,7 @@ HOPELESS = 0.02  # no polish for a team that lacks more than this share of all n
 
 
 class Attempt(NamedTuple):
-    """Routes for a team, what each item still lacks, and whether the team is proven unable to cover."""
+    """Routes for a team, what each goal still lacks, and whether the team is proven unable to cover."""
 
     robots: tuple[Robot, ...]
     tracks: Sequence[Track]
@@ -53,34 +48,6 @@ def _rank(attempt: Attempt) -> tuple[bool, float]:
     return not attempt.impossible, attempt.shortfall.sum()
 
 
-def visit_chances(reach: Floats) -> Floats:
-    """For each item, the probability that at least one robot reaches it."""
-    return 1 - np.prod(1 - reach, axis=0)
-
-
-def shortfall(needs: Floats, reach: Floats) -> Floats:
-    """By how much each item's probability of being reached falls short of its need."""
-    lack = needs - visit_chances(reach)
-    return np.where(lack > ROUNDING, lack, 0.0)
-
-
-def name_items(items: Items, which: Bools) -> str:
-    """List items for a message."""
-    labels = [items.label(item) for item in np.flatnonzero(which).tolist()]
-    more = f" and {len(labels) - NAMED:,} more" if len(labels) > NAMED else ""
-    return ", ".join(labels[:NAMED]) + more
-
-
-class Weighted(Reward):
-    """Each item pays its weight once."""
-
-    def __init__(self, weights: Floats, like: Reward) -> None:
-        self._weights, self.on = weights, like.on
-
-    def objective(self, items: Items, network: Network) -> Table:
-        return Table(self._weights[:, None], items)
-
-
 @attrs.define(eq=False)
 class Coverer:
     """Makes attempts on one problem, with one team after another.
@@ -88,19 +55,17 @@ class Coverer:
     Attributes
     ----------
     problem
-        The problem, with the reward for coverage.
-    needs
-        For each item, the probability with which it must be reached.
+        The problem, as `Needs.as_problem` gives it.
     solver
         Keyword arguments for `solve`.
     """
 
     problem: Problem
-    needs: Floats
+    needs: Needs
     effort: Effort
     solver: dict[str, Any]
     interrupted: bool = False
-    _weights: Floats = attrs.Factory(lambda self: (self.needs > 0).astype(float), takes_self=True)
+    _weights: Floats = attrs.Factory(lambda self: (self.needs.least > 0).astype(float), takes_self=True)
     _turn: Effort = attrs.Factory(Effort)  # the time for the attempt in progress
     _solves: int = 0
 
@@ -134,14 +99,16 @@ class Coverer:
 
     def _try(self, robots: Sequence[Robot], old: Sequence[Track], seconds: float | None = None) -> Attempt:
         problem = self.problem if robots is self.problem.robots else self.problem.replace(robots=robots)
-        if (lack := shortfall(self.needs, np.array([trip.best_reach for trip in problem.trips]))).any():
+        at_best = {trip: self.needs.at_best(trip) for trip in set(problem.trips)}
+        if (lack := self.needs.shortfall(np.array([at_best[trip] for trip in problem.trips]))).any():
             return Attempt(problem.robots, [], lack, impossible=True)
         try:
             tracks = list(itertools.starmap(repaired, itertools.zip_longest(problem.trips, old)))
         except InfeasibleError:  # the threshold is too high even for the safest way to the end
-            return Attempt(problem.robots, [], self.needs, impossible=True)
+            return Attempt(problem.robots, [], self.needs.least, impossible=True)
         best = self._reweight(problem, self._judge(problem, tracks), seconds)
-        if self._is_open(best) and best.shortfall.sum() <= HOPELESS * self.needs.sum():
+        is_near = best.shortfall.sum() <= HOPELESS * self.needs.least.sum()
+        if self._is_open(best) and is_near and problem.targets is None:
             polished = self._solve(problem, best.tracks, POLISH_WORK, improver=None, bounds=())
             best = self._judge(problem, problem.tracks(polished))
         if self._is_open(best) and self.solver.get("certify"):
@@ -152,35 +119,39 @@ class Coverer:
         return not (best.covers or best.impossible or self.interrupted or self._turn.is_over())
 
     def _reweight(self, problem: Problem, best: Attempt, seconds: float | None) -> Attempt:
-        """Solve for weighted items, which is fast, and shift weight to the items that fall short.
+        """Solve for weighted goals, which is fast, and shift weight to those that fall short.
 
         Each round does a fixed amount of search, unless it is given ``seconds``.
         """
         latest, idle = best, 0
-        self._weights = np.sqrt(self._weights)  # the items that were hard for the last team likely still are
+        self._weights = np.sqrt(self._weights)  # the goals that were hard for the last team likely still are
         for _ in range(ROUNDS):
             if idle == PATIENCE or not self._is_open(best):
                 break
             latest = self._round(problem, latest.tracks, ROUND_WORK, time_limit=seconds)
             best, idle = (latest, 0) if _rank(latest) < _rank(best) else (best, idle + 1)
-            self._weights = self._shifted(problem.reach(latest.tracks))
+            self._weights = self._shifted(self._judge(problem, latest.tracks).shortfall)
         return best
 
     def _round(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Attempt:
         """Any cover is worth at least ``weights @ needs``. An upper bound below that proves there is none."""
-        weighted = problem.replace(reward=Weighted(self._weights, problem.reward))
+        weighted = problem.replace(reward=Weighted(self.needs, self._weights, problem.reward))
         plan = self._solve(weighted, tracks, work, **changes)
-        least = self._weights @ self.needs * (1 - 1e-9)
+        left = (
+            self._weights if weighted.targets is None else weighted.targets.increments[:, 0]
+        )  # after a past
+        least = left @ self.needs.least * (1 - 1e-9)
         impossible = plan.upper_bound is not None and plan.upper_bound < least
         return self._judge(problem, problem.tracks(plan))._replace(impossible=bool(impossible))
 
-    def _shifted(self, reach: Floats) -> Floats:
-        lack = shortfall(self.needs, reach)
+    def _shifted(self, lack: Floats) -> Floats:
         shifted = self._weights * np.exp(STEP * (lack > 0) + lack)
         return shifted / shifted.max()
 
     def _judge(self, problem: Problem, tracks: Sequence[Track]) -> Attempt:
-        return Attempt(problem.robots, tracks, shortfall(self.needs, problem.reach(tracks)))
+        return Attempt(
+            problem.robots, tracks, self.needs.shortfall(self.needs.found_along(problem.trips, tracks))
+        )
 
     def _solve(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Plan:
         """A fixed amount of search, which the deadline may cut short."""

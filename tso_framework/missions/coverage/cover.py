@@ -1,4 +1,4 @@
-"""`cover`: the paper's dual problem. Reach every site with a given probability, as cheaply as possible."""
+"""`cover`: the paper's dual problem. Reach every site, or find every target, with a given probability."""
 
 from __future__ import annotations
 
@@ -19,12 +19,13 @@ from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
 from tso_framework.extend.registry import registry
-from tso_framework.missions.coverage.attempt import Attempt, Coverer, shortfall, visit_chances
+from tso_framework.missions.coverage.attempt import Attempt, Coverer
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
+from tso_framework.missions.coverage.needs import Needs, by_any_robot
 from tso_framework.missions.coverage.pool import RoutePool
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
-from tso_framework.model.values import Bools, Floats, number, whole_number
+from tso_framework.model.values import Bools, number, whole_number
 from tso_framework.problem import Problem
 
 FIRST_SECONDS = 1.0  # the least time for a first cover, whatever the limit
@@ -32,7 +33,7 @@ FIRST_SECONDS = 1.0  # the least time for a first cover, whatever the limit
 
 @attrs.frozen(eq=False)
 class Coverage:
-    """A plan that reaches every site with the probability asked for.
+    """A plan that reaches every site, or finds every target, with the probability asked for.
 
     Attributes
     ----------
@@ -44,9 +45,10 @@ class Coverage:
         Whether no smaller team, or no threshold higher by a millionth, can cover. Otherwise the result
         is only the best found.
     chances
-        For each site that had to be covered, the probability that it is reached.
+        For each site that had to be covered, the probability that it is reached; with delivery, that
+        it is delivered. With targets, that each is found.
     skipped
-        The sites that no robot can reach, with ``skip_unreachable``.
+        The sites or targets that no robot can get to, with ``skip_unreachable``.
     """
 
     plan: Plan
@@ -83,10 +85,11 @@ def cover(
     Parameters
     ----------
     problem
-        The network and the robots. With a reward on edges, the edges are what must be covered.
+        The network and the robots. With a reward for targets or on edges, those are what must be covered.
     min_visit
         The least probability of being reached: one for all, the name of a column, or one for each id.
         The start is reached on return; one figure for all applies to it only if a robot must end there.
+        For a target it is the probability of being found, and with delivery that of being delivered.
     find
         What to find, in place of the problem's own: the number of robots, or their ``min_survival``.
     skip_unreachable
@@ -107,7 +110,7 @@ def cover(
     began, limit = time.perf_counter(), math.inf if time_limit is None else number(time_limit, "time_limit")
     effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
     base = problem.replace(robots=_first_team(problem, find))
-    wanted, names = _needs(base, min_visit), _names(base, min_visit)
+    wanted, names = Needs.of(base, min_visit), _names(base, min_visit)
     greedy = make_greedy(base, **{part: solver[part] for part in ("linearizer", "oracle") if part in solver})
     linearizer, oracle = greedy.linearizer, greedy.oracle
     loading = _load(oracle, base, solver)
@@ -120,11 +123,10 @@ def cover(
     if pool.unreachable.any() and not skip_unreachable:
         raise InfeasibleError(pool.complaint())
     if count := pool.given_up_early:
-        message = f"a longer time limit may find routes to some of {count:,} skipped {base.items.kind}"
+        message = f"a longer time limit may find routes to some of {count:,} skipped {wanted.goals.kind}"
         warnings.warn(message, TsoWarning, stacklevel=2)
-    needs = wanted * ~pool.unreachable
-    demand = dict(zip(base.items.ids, needs.tolist(), strict=True))
-    coverer = Coverer(_for_coverage(base, demand), needs, effort, solver)
+    needs = wanted.without(pool.unreachable)
+    coverer = Coverer(needs.as_problem(base), needs, effort, solver)
     if find == "robots":
         search = fewest_robots(coverer, pool.first_cover(effort.deadline))
     else:
@@ -176,6 +178,11 @@ def _first_team(problem: Problem, find: str) -> list[Robot]:
     if find == "robots":
         if len(set(problem.robots)) > 1:
             raise InputError("to find the fewest robots, they must all be of one type")
+        if problem.robots[0].reached and (problem.deliver or problem.targets is not None):
+            raise InputError(
+                "to find the fewest robots, they must not have reached anything yet: each robot added would "
+                "share in that. Give what is done as collected"
+            )
         return [problem.robots[0]]
     if find != "min_survival":
         raise InputError(f"find must be 'robots' or 'min_survival', not {find!r}")
@@ -184,26 +191,10 @@ def _first_team(problem: Problem, find: str) -> list[Robot]:
     return with_threshold(problem.robots, 0.0)
 
 
-def _for_coverage(problem: Problem, min_visit: Any) -> Problem:
-    return problem.replace(reward=registry().coverage_reward(min_visit, problem.reward.on))
-
-
-def _needs(problem: Problem, min_visit: Any) -> Floats:
-    """For each item, the probability with which it must be reached; 0 if it is collected already."""
-    if isinstance(min_visit, str | Mapping):
-        exempt = []
-    else:
-        min_visit = number(min_visit, "min_visit", high=1)
-        homes = {int(trip.ends.argmax()) for trip in problem.trips if trip.ends.sum() == 1}
-        exempt = [trip.start for trip in problem.trips if trip.start not in homes]
-    needs = _for_coverage(problem, min_visit).objective.worth(np.zeros((0, len(problem.items))))
-    if problem.items.kind == "nodes":
-        needs[exempt] = 0.0
-    return needs
-
-
 def _names(problem: Problem, min_visit: Any) -> list[Hashable]:
-    """Each item's id. A two-way road keeps the direction in which ``min_visit`` names it."""
+    """Each goal's id. A two-way road keeps the direction in which ``min_visit`` names it."""
+    if problem.targets is not None:
+        return list(problem.targets.targets.ids)
     names = list(problem.items.ids)
     for name in min_visit if isinstance(min_visit, Mapping) and problem.items.kind == "edges" else ():
         names[problem.trips[0].item_position(name)] = name
@@ -211,13 +202,15 @@ def _names(problem: Problem, min_visit: Any) -> list[Hashable]:
 
 
 def _verified(
-    problem: Problem, found: Attempt, needs: Floats, skipped: Bools, ids: list[Hashable]
+    problem: Problem, found: Attempt, needs: Needs, skipped: Bools, ids: list[Hashable]
 ) -> Coverage:
     """Check the routes afresh against the user's problem, whatever the search believes of them."""
     problem = problem.replace(robots=found.robots)
     plan = problem.plan(found.tracks)
     reach = problem.reach(problem.tracks(plan))
-    if shortfall(needs, reach).any():
+    targets = problem.targets
+    if needs.shortfall(reach if targets is None else targets.found(reach)).any():
         raise AssertionError("the search returned routes that do not cover")
-    chances = {ids[item]: float(chance) for item, chance in enumerate(visit_chances(reach)) if needs[item]}
-    return Coverage(plan, problem, False, chances, tuple(ids[item] for item in np.flatnonzero(skipped)))
+    in_all = by_any_robot(reach) if targets is None else targets.chances(reach)
+    chances = {ids[goal]: float(in_all[goal]) for goal in np.flatnonzero(needs.least)}
+    return Coverage(plan, problem, False, chances, tuple(ids[goal] for goal in np.flatnonzero(skipped)))

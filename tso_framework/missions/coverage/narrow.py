@@ -16,7 +16,8 @@ import numpy as np
 
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
-from tso_framework.missions.coverage.attempt import ROUNDING, Attempt, Coverer, name_items
+from tso_framework.missions.coverage.attempt import Attempt, Coverer
+from tso_framework.missions.coverage.needs import ROUNDING
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 
@@ -49,8 +50,8 @@ def fewest_robots(coverer: Coverer, best: Attempt) -> Iterator[tuple[Attempt, bo
 
 
 def _least_robots(coverer: Coverer) -> int:
-    """How many robots the hardest item needs, if each of them took the safest way there."""
-    needs, best = coverer.needs, coverer.problem.trips[0].best_reach
+    """How many robots the hardest goal needs, if each of them had the best chance of finding it."""
+    needs, best = coverer.needs.least, coverer.needs.at_best(coverer.problem.trips[0])
     risky = (needs > 0) & (best < 1)
     counts = np.log1p(ROUNDING - needs[risky]) / np.log1p(-best[risky])
     return math.ceil(counts.max(initial=1.0) - 1e-6)
@@ -58,12 +59,12 @@ def _least_robots(coverer: Coverer) -> int:
 
 def _most_useful(coverer: Coverer, tracks: Sequence[Track], size: int) -> list[Track]:
     """Drop the route that is missed least, until ``size`` are left."""
-    reach = np.array([coverer.problem.trips[0].reach(track) for track in tracks])
-    routes, items = np.nonzero(reach)
-    logs = np.log(np.maximum(1 - reach[routes, items], 1e-30))  # of the chance to miss each visit
-    allowed, kept = 1 - coverer.needs[items], np.ones(len(tracks), dtype=bool)
+    found = coverer.needs.found_along(coverer.problem.trips[:1] * len(tracks), tracks)
+    routes, goals = np.nonzero(found)
+    logs = np.log(np.maximum(1 - found[routes, goals], 1e-30))  # of each route's chance to miss each goal
+    allowed, kept = 1 - coverer.needs.least[goals], np.ones(len(tracks), dtype=bool)
     for _ in range(len(tracks) - size):
-        missed = np.bincount(items, logs * kept[routes])[items]
+        missed = np.bincount(goals, logs * kept[routes])[goals]
         losses = np.maximum(np.exp(missed - logs * kept[routes]), allowed) - np.maximum(
             np.exp(missed), allowed
         )
@@ -101,7 +102,7 @@ def highest_threshold(coverer: Coverer, first: Effort) -> Iterator[tuple[Attempt
 
 
 def _too_few(coverer: Coverer, best: Attempt, effort: Effort) -> str:
-    size, short = len(best.robots), name_items(coverer.problem.items, best.shortfall > 0)
+    size, short = len(best.robots), coverer.needs.name(best.shortfall > 0)
     late = " within the time limit" if effort.is_over() else ""
     verdict = "there is no cover" if best.impossible else f"no cover was found{late}"
     return (

@@ -1,15 +1,18 @@
 """The search's kernels as plain Python, so that tests can call them one by one and compile nothing."""
 
+import functools
 import importlib
 import pkgutil
 import random
 import sys
 from unittest import mock
 
+import attrs
 import networkx as nx
 import numba
 import numpy as np
 
+import brute
 import tso_framework as tso
 import tso_plugins
 
@@ -65,9 +68,52 @@ def mixed_team(reached):
     ]
 
 
+def with_targets(problem, seed=0):
+    """The same job for random targets, which the team's two kinds of robot see differently."""
+    rng, graph, targets = random.Random(seed), problem.graph.copy(), range(15)
+    pay = {target: sorted((rng.uniform(0, 9) for _ in range(2)), reverse=True) for target in targets}
+    graph.graph["targets"] = {
+        at: {"reward_1": one, "reward_2": seed * two / 2} for at, (one, two) in pay.items()
+    }
+    for *_, data in getattr(graph, problem.items.kind)(data=True):
+        data["sees"] = {
+            name: {target: rng.choice([1.0, 0.6, 0.2]) for target in rng.sample(targets, rng.randint(0, 5))}
+            for name in brute.NAMES
+        }
+    team = [attrs.evolve(robot, name=brute.NAMES[robot.start > 0]) for robot in problem.robots]
+    return _changed(problem, graph=graph, robots=team, reward=brute.Listed(problem.items.kind))
+
+
+def with_delivery(problem, cargo=True):
+    """The same job with delivery. What the robots have reached is their cargo, or else is forgotten."""
+    team = [robot if cargo else attrs.evolve(robot, reached=()) for robot in problem.robots]
+    return _changed(problem, robots=team, deliver=True)
+
+
+def _changed(problem, **changes):
+    names = "graph", "robots", "reward", "revisit", "risk_per_distance", "deliver"
+    return tso.Problem(**{name: getattr(problem, name) for name in names} | changes)
+
+
+VARIANTS = {
+    "table": lambda problem: problem,
+    "delivery": lambda problem: with_delivery(problem, cargo=False),
+    "cargo": with_delivery,
+    "targets": lambda problem: with_targets(problem, seed=1),
+    "delivered targets": lambda problem: with_delivery(with_targets(problem)),
+}
+
+
+@functools.lru_cache(1)
+def _goal(problem):
+    """A problem's goal, and the constant by which its values exceed the problem's."""
+    goal, tracks = plain.goal.Goal.of_problem(problem), [trip.safest for trip in problem.trips]
+    return goal, goal.value(tracks) - problem.plan(tracks).value if goal.counts_past else 0.0
+
+
 def start(method, problem, tracks, seed):
     """The state of a search that has loaded these tracks and set its prices."""
-    annealer = method(plain.goal.Goal(problem.trips, np.array(problem.increments)), tracks, seed, 1.0)
+    annealer = method(_goal(problem)[0], tracks, seed, 1.0)
     annealer.advance(0.0, 0.0, 0)
     return annealer
 
@@ -78,12 +124,20 @@ def afresh(problem, tracks):
         tracks
     )
     plan = problem.plan(tracks)
-    return plan.value, np.array([(-np.log(route.survival), route.length) for route in plan.routes])
+    return plan.value + _goal(problem)[1], np.array(
+        [(-np.log(route.survival), route.length) for route in plan.routes]
+    )
 
 
 def spent(search):
     """By the search: each robot's risk and length."""
     return np.array(search.budgets["spent"].tolist())
+
+
+def found(problem, tracks):
+    """What a ledger should hold: each robot's reach of each item, or its chance of finding each target."""
+    goal = _goal(problem)[0]
+    return goal.found(goal.reach(tracks))
 
 
 def ledger_reach(ledger):

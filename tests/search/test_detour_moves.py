@@ -8,17 +8,22 @@ import pytest
 from pytest import approx
 
 import tso_framework as tso
-from kernels import afresh, ledger_reach, mixed_team, network, plain, spent, start
+from kernels import VARIANTS, afresh, found, ledger_reach, mixed_team, network, plain, spent, start
 
 detours = plain.detours
 state, moves = detours.state, detours.moves
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # random numbers wrap round
 
-PROBLEMS = {  # the graph's class, the reward, and whether routes are walks
-    "paths": (nx.Graph, "multi-visit", False),
-    "one-way paths on edges": (nx.MultiDiGraph, "edge", False),
-    "walks": (nx.DiGraph, "multi-visit", True),
-    "patrols": (nx.MultiGraph, "edge", True),
+PROBLEMS = {  # the graph's class, the reward, whether routes are walks, and the variant
+    "paths": (nx.Graph, "multi-visit", False, "table"),
+    "one-way paths on edges": (nx.MultiDiGraph, "edge", False, "table"),
+    "walks": (nx.DiGraph, "multi-visit", True, "table"),
+    "patrols": (nx.MultiGraph, "edge", True, "table"),
+    "paths with targets": (nx.Graph, "node", False, "targets"),
+    "paths with cargo": (nx.Graph, "multi-visit", False, "cargo"),
+    "walks with targets": (nx.DiGraph, "node", True, "targets"),
+    "walks with delivery": (nx.DiGraph, "multi-visit", True, "delivery"),
+    "patrols with delivered targets": (nx.MultiGraph, "edge", True, "delivered targets"),
 }
 MOVES = {
     "random walk": moves.random_walk,
@@ -36,9 +41,10 @@ FOR_WALKS, FOR_PATHS = {"out and back", "reverse a loop", "exchange loops"}, {"b
 
 def started(kind):
     """A problem, and a search whose routes have grown by random detours."""
-    graph_class, reward, revisit = PROBLEMS[kind]
+    graph_class, reward, revisit, variant = PROBLEMS[kind]
     team = mixed_team([(5, 6, 0)] if reward == "edge" else [5, 6])
     problem = tso.Problem(network(graph_class, 12, 1, degree=5), robots=team, reward=reward, revisit=revisit)
+    problem = VARIANTS[variant](problem)
     annealer = start(detours.annealer.DetourAnnealer, problem, [trip.safest for trip in problem.trips], 2)
     search, rng = annealer._search, random.Random(3)
     for robot in range(len(team)):
@@ -78,7 +84,7 @@ def layout(search):
     [
         (move, kind)
         for move in MOVES
-        for kind, (_, _, revisit) in PROBLEMS.items()
+        for kind, (_, _, revisit, _) in PROBLEMS.items()
         if move not in (FOR_PATHS if revisit else FOR_WALKS)
     ],
 )
@@ -109,10 +115,10 @@ def test_a_move_predicts_its_effect_and_can_be_undone(move, kind):
             made += 1
         state.enter_ledger(search, robot)
         assert np.allclose(layout(search), before)
-        if made == (5 if move == "beam" else 25):
+        if made == (5 if move == "beam" else 25 if PROBLEMS[kind][3] == "table" else 15):
             break
     assert made >= 5
-    assert ledger_reach(search.ledger) == approx(problem.reach(tracks_of(annealer)))
+    assert ledger_reach(search.ledger) == approx(found(problem, tracks_of(annealer)))
 
 
 @pytest.mark.parametrize("kind", PROBLEMS)
@@ -132,7 +138,7 @@ def test_a_trade_keeps_exact_figures_and_a_refused_one_changes_nothing(kind, mon
             value, costs = afresh(problem, tracks := tracks_of(annealer))
             assert search.run.value == approx(value)
             assert spent(search) == approx(costs)
-            assert ledger_reach(search.ledger) == approx(problem.reach(tracks))
+            assert ledger_reach(search.ledger) == approx(found(problem, tracks))
         else:
             assert np.allclose(layout(search), before)
     assert set(outcomes) == {True, False}

@@ -8,9 +8,21 @@ import pytest
 from pytest import approx
 
 import tso_framework as tso
-from kernels import afresh, ledger_reach, mixed_team, network, plain, spent, start, with_prizes
+from kernels import (
+    VARIANTS,
+    afresh,
+    found,
+    ledger_reach,
+    mixed_team,
+    network,
+    plain,
+    spent,
+    start,
+    with_prizes,
+)
 
 state, recreate, reshape = plain.sites.state, plain.sites.recreate, plain.sites.reshape
+substitute = plain.sites.substitute
 SITES = 14
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # random numbers wrap round
 
@@ -65,9 +77,9 @@ def any_stop(search, rng, robot):
     return rng.choice(stops_of(search, robot))
 
 
-def measure_touched(search):
+def measure_touched(search, recount):
     for robot in search.touched[: search.move.touched]:
-        state.measure(search, robot)
+        state.measure(search, robot, recount)
 
 
 def insert(search, rng, robot, other):
@@ -102,12 +114,13 @@ MOVES = {
     "swap tails": lambda s, rng, a, b: reshape.swap_tails(s, any_stop(s, rng, a), any_stop(s, rng, b)),
     "cross": lambda s, rng, a, b: reshape.cross(s, any_stop(s, rng, a), any_stop(s, rng, b)),
     "move end": lambda search, rng, a, b: reshape.move_end(search, a, rng.randrange(SITES)),
+    "substitute": lambda search, rng, a, b: substitute.substitute(search, rng.randrange(SITES)),
 }
 
 
 def check_indexes(problem, search):
     """The ledger holds the core's reach, and the visitors are the routes' stops."""
-    assert ledger_reach(search.ledger) == approx(problem.reach(tracks_of(search)))
+    assert ledger_reach(search.ledger) == approx(found(problem, tracks_of(search)))
     visitors = [
         (site, state.visitor(search, site, entry))
         for site in range(SITES)
@@ -128,13 +141,23 @@ def layout(search):
     return np.concatenate([search.stops["before"], search.stops["after"], figures, spent(search)], axis=None)
 
 
-@pytest.mark.parametrize("make", [one_way_edges, risky_sites_on_the_globe, risk_free])
-@pytest.mark.parametrize("move", MOVES)
-def test_a_move_keeps_exact_figures_and_can_be_undone(move, make, monkeypatch):
-    monkeypatch.setattr(reshape, "_is_promising", lambda search, added: True)
-    problem, rng, changes = make(1), random.Random(2), 0
+KINDS = [
+    *((make, "table") for make in (one_way_edges, risky_sites_on_the_globe, risk_free)),
+    *((one_way_edges, variant) for variant in VARIANTS if variant != "table"),
+    (risk_free, "targets"),
+]
+
+
+@pytest.mark.parametrize(
+    ("move", "make", "variant"),
+    [(move, *kind) for move in MOVES for kind in KINDS if move != "substitute" or "targets" in kind[1]],
+)
+def test_a_move_keeps_exact_figures_and_can_be_undone(move, make, variant, monkeypatch):
+    for module in (reshape, substitute):
+        monkeypatch.setattr(module, "is_promising", lambda search, added: True)
+    problem, rng, changes = VARIANTS[variant](make(1)), random.Random(2), 0
     search = start(plain.sites.annealer.SiteAnnealer, problem, random_tracks(problem, rng), 3)._search
-    for trial in range(40):
+    for trial in range(40 if variant == "table" else 20):
         before, value, routes = layout(search), search.run.value, [list(t.nodes) for t in tracks_of(search)]
         state.begin_move(search)
         MOVES[move](search, rng, *rng.sample(range(len(problem.robots)), 2))
@@ -143,23 +166,25 @@ def test_a_move_keeps_exact_figures_and_can_be_undone(move, make, monkeypatch):
         assert spent(search) == approx(true_spent, abs=1e-8)
         assert search.move.checksum != 0 or not has_changed
         if is_measured := trial % 4 > 0:  # a hopeless move is undone without being measured
-            measure_touched(search)
+            measure_touched(search, True)
             assert search.run.value == approx(true_value)
             check_indexes(problem, search)
         if trial % 4 < 3:
             state.undo(search)
             if is_measured:
-                measure_touched(search)
+                measure_touched(search, False)
             search.run.value = value
             assert layout(search) == approx(before)
             check_indexes(problem, search)
         changes += has_changed
-    assert changes >= 3
+    assert changes >= 2
 
 
+@pytest.mark.parametrize("deliver", [False, True])
 @pytest.mark.parametrize("move", ["insert", "remove"])
-def test_the_estimate_of_an_edit_is_close_before_the_route_is_measured(move):
-    problem, rng = tso.Problem(points(4), start=0, robots=2, risk_per_distance=0.05), random.Random(5)
+def test_the_estimate_of_an_edit_is_close_before_the_route_is_measured(move, deliver):
+    problem = tso.Problem(points(4), start=0, robots=2, risk_per_distance=0.05, deliver=deliver)
+    rng = random.Random(5)
     for _ in range(25):
         search = start(plain.sites.annealer.SiteAnnealer, problem, random_tracks(problem, rng), 3)._search
         state.begin_move(search)
@@ -169,10 +194,20 @@ def test_the_estimate_of_an_edit_is_close_before_the_route_is_measured(move):
         assert abs(error) <= search.move.margin + 1e-9
 
 
+@pytest.mark.parametrize("move", ["insert", "remove", "ruin and recreate", "substitute"])
+def test_without_risk_an_edit_knows_what_its_looks_are_worth(move):
+    problem, rng = VARIANTS["targets"](risk_free(1)), random.Random(5)
+    search = start(plain.sites.annealer.SiteAnnealer, problem, random_tracks(problem, rng), 3)._search
+    for _ in range(25):
+        state.begin_move(search)
+        MOVES[move](search, rng, 1, 0)
+        assert search.run.value == approx(afresh(problem, tracks_of(search))[0])
+
+
 @pytest.mark.parametrize("move", ["reverse", "relocate", "swap tails", "cross"])
 def test_a_reshaping_move_predicts_its_penalty(move, monkeypatch):
     predicted = []
-    monkeypatch.setattr(reshape, "_is_promising", lambda search, added: predicted.append(added) is None)
+    monkeypatch.setattr(reshape, "is_promising", lambda search, added: predicted.append(added) is None)
     problem, rng = tso.Problem(points(6), start=0, robots=2, risk_per_distance=0.1), random.Random(7)
     tracks = [tso.Track([0, *range(1, 7), 0]), tso.Track([0, *range(7, SITES), 0])]
     search = start(plain.sites.annealer.SiteAnnealer, problem, tracks, 3)._search

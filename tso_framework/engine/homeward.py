@@ -6,9 +6,10 @@ A robot that adds nothing at all so stays at home. This needs no plugin, and hol
 from __future__ import annotations
 
 import bisect
+import functools
 import heapq
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,32 +26,42 @@ MAX_LABELS = 20_000  # searched for one way home; more helps only where a tight 
 
 def sent_home(problem: Problem, tracks: Sequence[Track], effort: Effort) -> list[Track]:
     """The same team, worth no less, with the best way home for as many robots as there is time for."""
-    tracks, reach = list(tracks), problem.reach(tracks)
+    tracks, reach, targets = list(tracks), problem.reach(tracks), problem.targets
+    found = reach if targets is None else targets.found(reach)
     for robot in reversed(range(len(tracks))):
         if effort.is_over():
             break
         trip = problem.trips[robot]
         trace = trip.trace(tracks[robot])
-        track = _with_best_way_home(trip, trace, _last_useful_step(problem, reach, robot, trace), effort)
+        useful = functools.partial(_useful_visits, problem, reach, found, robot)
+        track = _with_best_way_home(trip, trace, _last_useful_step(trip, trace, useful), effort)
         if track is not None and not trip.violations(track) and wastes_more([trip], [tracks[robot]], [track]):
             tracks[robot], reach[robot] = track, trip.reach(track)
+            found[robot] = _found_by(problem, robot, reach[robot])
     return tracks
 
 
-def _last_useful_step(problem: Problem, reach: Floats, robot: int, trace: Trace) -> int:
+def _found_by(problem: Problem, robot: int, reach: Floats) -> Floats:
+    """A robot's chance of finding each target; without targets, its reach."""
+    targets = problem.targets
+    return reach if targets is None else targets.looks(robot).found(reach, len(targets.targets))
+
+
+def _last_useful_step(trip: Trip, trace: Trace, useful_visits: Callable[[Ints], int]) -> int:
     """The step after which any way to an end that is no riskier keeps the team's value."""
-    trip, final = problem.trips[robot], len(trace.edges)
+    final = len(trace.edges)
     items = trip.items_of(trace.nodes[1:], trace.edges)
     firsts = np.sort(np.unique(items, return_index=True)[1])
+    firsts = firsts[~trip.carries[items[firsts]]]  # any way delivers those
     steps = [0, *(firsts + 1).tolist()]
-    step = steps[_useful_visits(problem, reach, robot, items[firsts])]
+    step = steps[useful_visits(items[firsts])]
     if step == final > 0 and trip.items.kind == "nodes" and trip.ends.sum() == 1:  # every way home earns that
-        before = steps[_useful_visits(problem, reach, robot, items[firsts[:-1]])]
+        before = steps[useful_visits(items[firsts[:-1]])]
         return step if trip.ends[trace.nodes[before]] else before
     return step
 
 
-def _useful_visits(problem: Problem, reach: Floats, robot: int, items: Ints) -> int:
+def _useful_visits(problem: Problem, reach: Floats, found: Floats, robot: int, items: Ints) -> int:
     """How many of these visits, in their order, a robot must make for the team to keep its value."""
     if len(items) == 0:
         return 0
@@ -58,12 +69,14 @@ def _useful_visits(problem: Problem, reach: Floats, robot: int, items: Ints) -> 
         sure = (np.delete(reach[:, items], robot, axis=0) == 1).sum(axis=0)
         pay = np.pad(table[items], ((0, 0), (0, 1)))[np.arange(len(items)), np.minimum(sure, table.shape[1])]
         return int(np.flatnonzero(pay * reach[robot, items]).max(initial=-1)) + 1
-    whole = problem.objective.value(reach)
+    value = problem.objective.value if problem.targets is None else problem.targets.value_of_found
+    whole = value(found)
 
     def suffice(count: int) -> bool:
-        fewer = reach.copy()
-        fewer[robot, items[count:]] = 0.0
-        return is_tie(problem.objective.value(fewer), whole)
+        own, fewer = reach[robot].copy(), found.copy()
+        own[items[count:]] = 0.0
+        fewer[robot] = _found_by(problem, robot, own)
+        return is_tie(value(fewer), whole)
 
     most = len(items) - 1
     return bisect.bisect_left(range(most), True, key=suffice) if suffice(most) else len(items)

@@ -18,6 +18,7 @@ class HeuristicOracle(tso.Oracle):
     """Compiled local search, for any graph and size; it proves nothing."""
 
     name = "heuristic"
+    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
     time_share = 0.01
 
     def prepare(self, problem: tso.Problem) -> None:

@@ -15,6 +15,7 @@ from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, RUN
 from tso_plugins.search.budgets import BUDGET
 from tso_plugins.search.cost import Cost
 from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.ledger import new_ledger
 from tso_plugins.search.records import new_record
 
 UNLIMITED = 1e14  # stands for no budget; a leg that does not exist costs more
@@ -45,14 +46,16 @@ class Annealer(ABC):
         self.run.cold = min(self.run.cold, self.run.hot)
         self.run.first_price *= price
         self.run.last_price *= price
-        self.run.random_state, self.run.discount = seed, goal.discounted
-        self.run.unit = goal.increments[goal.paying, 0].mean()
+        self.run.random_state, self.run.deliver = seed, goal.discounted and goal.trips[0].deliver
+        self.run.discount = goal.discounted and not self.run.deliver
+        self.run.unit = goal.prizes[goal.paying].mean()
         self.budgets = np.zeros(len(goal.trips), BUDGET)
         for measure in Cost._fields:
             limits = np.minimum([getattr(trip, f"{measure}_budget") for trip in goal.trips], UNLIMITED)
             self.budgets["limit"][measure] = limits
             self.budgets["weights"][measure] = 1 / np.maximum(limits, 1e-10)
         self.budgets["strictness"] = 1.0
+        self.ledger = new_ledger(goal.increments, goal.barred_rows)
         self._set_up(tracks)
 
     @abstractmethod
@@ -91,10 +94,10 @@ class Annealer(ABC):
         goal, run = self.goal, self.run
         if run.saving:
             tracks = self._saved(BEST)
-            return Team(goal.table.value(goal.reach(tracks)), tracks, (run.losses, run.length, run.steps))
+            return Team(goal.value(tracks), tracks, (run.losses, run.length, run.steps))
         if len(goal.trips) > 1:
             tracks = self._saved(LAST_FEASIBLE)
-            if (value := goal.table.value(goal.reach(tracks))) > self.run.best:
+            if (value := goal.value(tracks)) > self.run.best:
                 return Team(value, tracks)
         return Team(float(self.run.best), self._saved(BEST))
 

@@ -15,7 +15,8 @@ Run = Any  # a record of RUN
 
 RUN = record_type(
     random_state="u8",
-    discount="f8",  # 1 if prizes fade with the risk taken, else 0
+    discount="f8",  # 1 if a prize fades with the risk taken before it, else 0
+    deliver="f8",  # 1 if it fades with the risk of the whole route instead, else 0
     **dict.fromkeys(tuning.Schedule._fields, "f8"),
     unit="f8",  # what a visit adds on average
     temperature="f8",
@@ -82,7 +83,7 @@ def update(run: Run, budgets: Any, progress: float, step: float) -> None:
         return
     gain, visits = 0.0, 0
     for budget in budgets:
-        gain, visits = gain + budget.gain, visits + budget.visits
+        gain, visits = gain + (budget.gain - budget.held), visits + budget.visits
     if gain > 0:
         run.unit = gain / max(visits, 1)
     run.temperature = run.unit * run.hot * (run.cold / run.hot) ** (progress**tuning.COOLING_POWER)
@@ -92,7 +93,7 @@ def update(run: Run, budgets: Any, progress: float, step: float) -> None:
     for budget in budgets:
         _adapt_strictness(run, budget, progress, min(1.0, step * tuning.UPDATES))
         budget.excess_price = budget.strictness * run.unit * (max(budget.visits, visits / len(budgets)) + 1)
-        budget.spending_price = price * min(budget.excess_price, budget.gain)
+        budget.spending_price = price * min(budget.excess_price, budget.gain - budget.held)
 
 
 @kernel

@@ -23,6 +23,7 @@ BUDGET = record_type(
     spending_price="f8",  # for any load of 1: it makes the search prefer routes with room to spare
     spent=COST,  # by the route
     gain="f8",  # what the route adds to the others
+    held="f8",  # the part of that gain which it brings along, as cargo
     visits="i8",  # its number of steps
     tries="i8",  # moves on it since the last update of the prices
     unsaved="i8",  # whether it differs from the robot's route in the best team

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,35 +13,129 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
+from tso_plugins.search.looks import distinct, found_surely, merged, own_looks
+from tso_plugins.search.sight import Sight, with_targets, without_targets
 
 
 @attrs.frozen(eq=False, slots=False)
 class Goal:
     """A table of increments, for robots on these trips.
 
-    The heuristic oracle is the case of one robot and one column.
+    Its rows are the items. With ``looks``, one for each robot, they are targets. The heuristic oracle is
+    the case of one robot and one column.
     """
 
     trips: tuple[tso.Trip, ...]
     increments: Floats
     discounted: bool = True
-    barred: Bools = attrs.field(init=False)
+    looks: tuple[tso.Looks, ...] | None = attrs.field()
+    counts_past: bool = False  # whether the looks from what the robots have reached are yet to be paid
+    barred: Bools = attrs.field(init=False)  # [item, robot]: a visit earns nothing
+
+    @looks.default
+    def _looks_for_cargo(self) -> tuple[tso.Looks, ...] | None:
+        """The searches carry cargo as looks, so with any, each item is a target."""
+        has_cargo = any(trip.carries.any() for trip in self.trips)
+        return (own_looks(len(self.increments)),) * len(self.trips) if has_cargo else None
 
     @barred.default
     def _find_barred(self) -> Bools:
-        return np.column_stack([trip.best_reach == 0 for trip in self.trips])
+        return np.column_stack([(trip.best_reach == 0) | trip.carries for trip in self.trips])
+
+    @classmethod
+    def of_targets(cls, trips: tuple[tso.Trip, ...], increments: Floats, looks: Sequence[tso.Looks]) -> Goal:
+        """A goal of the same value as these targets, with as few rows as can be."""
+        increments, looks = merged(increments[:, : len(trips)], looks)
+        return cls(trips, increments, looks=looks)
+
+    @classmethod
+    def of_problem(cls, problem: tso.Problem) -> Goal:
+        """The goal for a table or for targets. Its value is the problem's, or more by a constant."""
+        trips, targets = problem.trips, problem.targets
+        if targets is None:
+            assert problem.increments is not None
+            return cls(trips, np.array(problem.increments[:, : len(trips)], order="C"))
+        looks = [targets.looks(robot) for robot in range(len(trips))]
+        if not targets.increments[:, 1:].any() or all(trip.earns.all() for trip in trips):
+            return cls.of_targets(trips, targets.increments, looks)
+        # No table of what is left can say that only another robot earns the next increment.
+        return attrs.evolve(cls.of_targets(trips, _before_the_past(problem), looks), counts_past=True)
+
+    def held(self, trip: tso.Trip) -> Bools:
+        """The items whose looks count for a robot whatever its route."""
+        return trip.carries | (~trip.earns & self.counts_past)
 
     def reach(self, tracks: Sequence[tso.Track]) -> Floats:
-        return np.array([trip.reach(track) for trip, track in zip(self.trips, tracks, strict=True)])
+        rows = [trip.reach(track) for trip, track in zip(self.trips, tracks, strict=True)]
+        return np.array(rows) + [~trip.earns for trip in self.trips] if self.counts_past else np.array(rows)
+
+    def found(self, reach: Floats) -> Floats:
+        """For each robot and row of the table, the chance that the robot counts there."""
+        if self.looks is None:
+            return reach
+        return np.array(
+            [own.found(row, len(self.increments)) for own, row in zip(self.looks, reach, strict=True)]
+        )
+
+    def value(self, tracks: Sequence[tso.Track]) -> float:
+        return self.table.value(self.found(self.reach(tracks)))
+
+    @property
+    def ceiling(self) -> float:
+        """The value of a team that earns all there is, less rounding."""
+        found = np.array([(trip.best_reach > 0) | self.held(trip) for trip in self.trips], float)
+        if self.looks is not None:
+            keys = list(zip(self.trips, map(id, self.looks), strict=True))
+            rows = {key: keys.index(key) for key in keys}
+            most = {
+                key: found_surely(self.looks[row], found[row] > 0, len(self.increments))
+                for key, row in rows.items()
+            }
+            found = np.array([most[key] for key in keys])
+        return self.table.value(found) * (1 - 1e-12)
 
     @functools.cached_property
     def table(self) -> tso.Table:
-        return tso.Table(self.increments, self.trips[0].items)
+        rows = range(len(self.increments))
+        return tso.Table(
+            self.increments,
+            self.trips[0].items
+            if self.looks is None
+            else tso.Items("targets", tuple(rows), ({},) * len(rows)),
+        )
+
+    @functools.cached_property
+    def prizes(self) -> Floats:
+        """For each item, the most that one robot's sure visit to it alone can earn."""
+        if self.looks is None:
+            return self.increments[:, 0]
+        return np.max([own.total(self.increments[:, 0]) for own in distinct(self.looks).values()], axis=0)
 
     @functools.cached_property
     def paying(self) -> Bools:
-        """For each item, whether some robot can earn anything there."""
-        return (self.increments[:, 0] > 0) & ~self.barred.all(axis=1)
+        """For each item, whether some robot may earn anything by going there."""
+        return (self.prizes > 0) & ~self.barred.all(axis=1)
+
+    @functools.cached_property
+    def sight(self) -> Sight:
+        if self.looks is None:
+            return without_targets(self.barred)
+        return with_targets(self.looks, list(map(self.held, self.trips)), self.barred, len(self.increments))
+
+    @property
+    def barred_rows(self) -> Bools:
+        """`barred` for the rows of the table. No target is: a barred item has no looks instead."""
+        return self.barred if self.looks is None else np.zeros((len(self.increments), len(self.trips)), bool)
+
+
+def _before_the_past(problem: tso.Problem) -> Floats:
+    """The targets' increments if the team's own robots had reached nothing yet."""
+    team = [attrs.evolve(robot, reached=()) for robot in problem.robots]
+    kept = {name: getattr(problem, name) for name in ("reward", "revisit", "risk_per_distance", "collected")}
+    with warnings.catch_warnings(action="ignore"):  # they were given when the problem was made
+        targets = tso.Problem(problem.graph, robots=team, **kept).targets
+    assert targets is not None
+    return targets.increments
 
 
 class Team(NamedTuple):

@@ -31,7 +31,7 @@ def as_postman_walks(goal: Goal, tracks: Sequence[tso.Track], effort: tso.Effort
         if effort.is_over() or effort.remaining < tuning.MIN_PAIRING_SECONDS:
             break
         own = reach[robot] == 1
-        needed = own & (sure <= depth)
+        needed = own & ~goal.barred[:, robot] & (sure <= depth if goal.looks is None else goal.paying)
         if needed.any() and (track := _shortest_walk(trip, tracks[robot], needed, effort)):
             tracks[robot] = track
             sure += (trip.reach(track) == 1).astype(int) - own

@@ -25,14 +25,14 @@ from tso_plugins.search.threads import run_together
 def shorten(goal: Goal, tracks: Sequence[tso.Track], work: float, effort: tso.Effort) -> Iterator[Team]:
     """Yield teams that waste less and less. Each worker does ``work``, or what there is time for."""
     reach = goal.reach(tracks)
-    best = Team(goal.table.value(reach), tracks)
-    if not best.value:
+    best = Team(goal.value(tracks), tracks)
+    if not (best.value and goal.paying.any()):
         return
     if goal.trips[0].revisit and goal.trips[0].items.kind == "edges" and (reach == 1).any():
         from tso_plugins.search.postman import as_postman_walks
 
         tracks = as_postman_walks(goal, tracks, effort.share(1 / 2))
-        best = Team(goal.table.value(goal.reach(tracks)), tracks)
+        best = Team(goal.value(tracks), tracks)
         yield best
     yield from _anneal(goal, best, bool((reach[reach > 0] < 1).any()), work, effort)
 

@@ -3,7 +3,7 @@
 A run on a whole large team improves some routes and spoils others, and is kept or lost as one. A run on
 a few robots is judged by itself, and such runs on different workers can all be kept. This is the
 scheme of Taillard and Voss, "POPMUSIC: partial optimization metaheuristic under special intensification
-conditions" (2002). Setting up a subproblem takes time linear in robots times items.
+conditions" (2002). Setting up a subproblem takes time linear in robots times items, or targets.
 """
 
 from __future__ import annotations
@@ -28,19 +28,25 @@ class Subproblem:
             items = np.flatnonzero(row)
             left[items, :-1] += row[items, None] * np.diff(left[items])
         increments = np.minimum.accumulate(np.maximum(left[:, :-1][:, : len(robots)], 0.0), axis=1)
-        self.goal = Goal(tuple(goal.trips[robot] for robot in robots), np.ascontiguousarray(increments))
+        looks = goal.looks and tuple(goal.looks[robot] for robot in robots)
+        self.goal = Goal(
+            tuple(goal.trips[robot] for robot in robots),
+            np.ascontiguousarray(increments),
+            looks=looks,
+            counts_past=goal.counts_past,
+        )
 
     def joined(self, goal: Goal, team: Team, result: Team) -> Team:
         """A team with these robots' new routes."""
         tracks = list(team.tracks)
         for robot, track in zip(self.robots, result.tracks, strict=True):
             tracks[robot] = track
-        return Team(goal.table.value(goal.reach(tracks)), tracks)
+        return Team(goal.value(tracks), tracks)
 
 
 def pick_subproblems(goal: Goal, team: Team, count: int, size: int, seed: int) -> list[Subproblem]:
     """Groups of robots whose routes overlap, with no robot in two while there are robots enough."""
-    reach, random = goal.reach(team.tracks), np.random.default_rng(seed)
+    reach, random = goal.found(goal.reach(team.tracks)), np.random.default_rng(seed)
     rarity = 1 / np.maximum(reach.sum(axis=0), 1.0) ** 2
     parts, free = [], np.arange(0)
     for _ in range(count):

@@ -1,10 +1,8 @@
-"""The improver for table rewards."""
+"""The improver for table rewards and targets."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods, tuning
@@ -16,7 +14,7 @@ class TeamSearch(tso.Improver):
     """Compiled annealing of the whole team on the true expected reward, on all cores."""
 
     name = "team"
-    supports = tso.FIRST_RELEASE - {"general-rewards"}
+    supports = tso.FIRST_RELEASE - {"general-rewards"} | {"targets", "delivery"}
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem.trips[0])
@@ -26,9 +24,9 @@ class TeamSearch(tso.Improver):
     ) -> Iterator[Sequence[tso.Track]]:
         from tso_plugins.search.rounds import Rounds
 
-        problem, goal = greedy.problem, _goal(greedy.problem)
-        start, ceiling = Team(problem.objective.value(problem.reach(tracks)), tracks), _ceiling(problem)
-        for team in Rounds(goal, start, effort).run() if start.value < ceiling else ():
+        goal = Goal.of_problem(greedy.problem)
+        start, ceiling = Team(goal.value(tracks), tracks), goal.ceiling
+        for team in Rounds(goal, start, effort).run() if start.value < ceiling and goal.paying.any() else ():
             yield _without_idle_loops(goal, team)
             if team.value >= ceiling:
                 return
@@ -39,9 +37,9 @@ class TeamSearch(tso.Improver):
         """Yield teams that are worth no less, and are safer or shorter."""
         from tso_plugins.search.shortening import shorten
 
-        goal, reach = _goal(problem), problem.reach(tracks)
+        goal, reach = Goal.of_problem(problem), problem.reach(tracks)
         work = effort.work * tuning.team_work(sum(len(track.nodes) for track in tracks))
-        if problem.objective.value(reach) >= _ceiling(problem):
+        if goal.value(tracks) >= goal.ceiling:
             work *= tuning.FULL_SHORTENING
         elif ties_are_likely(reach):
             work *= tuning.USUAL_SHORTENING
@@ -51,16 +49,6 @@ class TeamSearch(tso.Improver):
                 return  # the bounds have more use for the time
         for team in shorten(goal, tracks, max(work, effort.work * tuning.MIN_SHORTENING_WORK), effort):
             yield _without_idle_loops(goal, team)
-
-
-def _goal(problem: tso.Problem) -> Goal:
-    assert problem.increments is not None
-    return Goal(problem.trips, np.array(problem.increments[:, : len(problem.trips)], order="C"))
-
-
-def _ceiling(problem: tso.Problem) -> float:
-    """The value of a team that earns all there is."""
-    return problem.reachable_reward * (1 - 1e-12)
 
 
 def _without_idle_loops(goal: Goal, team: Team) -> list[tso.Track]:

@@ -152,6 +152,16 @@ MAX_RELOCATED = 50  # stops in a stretch, most often far fewer: longer moves who
 SWAP_TAILS_SHARE = 0.5  # of the joins between two robots keep the directions, and so the order of prizes
 REFILL_SHARE, REFILL_CANDIDATES = 0.6, 6  # more uses the freed budget at once, but slows these cheap moves
 
+# The site search: targets
+
+SUBSTITUTE_SHARE = 0.4  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
+SAME_TARGET_SHARE = 0.5  # of those replace a stop that shares a target, however far; the rest a near one
+ELSEWHERE_SHARE = 0.5  # the chance to seek another place if the stop's is dear: for scattered viewpoints
+SUBSTITUTE_REFILL_SHARE = 0.2  # more makes up for lost targets at once, but slows this cheap move
+COMPARE_SHARE = 0.2  # of the moves compare viewpoints before each insertion: better choices, at much work
+VIEWPOINTS = 6  # compared at most: more finds cheaper ones, at a place search each
+SKIP_SEEN_SHARE = 0.9  # of the sites with nothing left to see are skipped: lower finds more short cuts
+
 # The detour search: choosing and judging a move. Each kind takes the draws up to its figure that no earlier
 # kind has taken, and random walks take the rest. They are the cheapest, and gain the least each.
 

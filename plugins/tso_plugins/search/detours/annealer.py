@@ -11,8 +11,8 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer, layers_of
 from tso_plugins.search.detours.anneal import advance
 from tso_plugins.search.detours.arcs import index_arcs
+from tso_plugins.search.detours.sightings import new_sightings
 from tso_plugins.search.detours.state import BRANCH, DRAFT, LABEL, NONE, STEP, WAITING, Search
-from tso_plugins.search.ledger import new_ledger
 from tso_plugins.search.records import new_record
 
 
@@ -25,7 +25,7 @@ class DetourAnnealer(Annealer):
         goal = self.goal
         trips, layers = goal.trips, layers_of(goal.trips)[1]
         self._index = index_arcs(trips)
-        robots, nodes, items = len(trips), len(trips[0].ends), len(goal.increments)
+        robots, nodes, items = len(trips), len(trips[0].ends), len(goal.barred)
         room = tuning.STEPS_PER_ITEM * (nodes + items) + tuning.SPARE_STEPS if trips[0].revisit else nodes + 2
         room = min(room, tuning.MAX_TEAM_STEPS // robots)
         room = max(room, *(len(track.nodes) + 1 for track in tracks))
@@ -36,7 +36,9 @@ class DetourAnnealer(Annealer):
         self._search = Search(
             run=self.run,
             roads=self._index.roads,
-            ledger=new_ledger(goal.increments, goal.barred),
+            ledger=self.ledger,
+            sight=goal.sight,
+            sightings=new_sightings(self.run, goal.sight, self.ledger),
             budgets=self.budgets,
             layers=layers,
             ends=np.array([trip.ends for trip in trips]),

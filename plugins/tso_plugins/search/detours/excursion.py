@@ -7,14 +7,13 @@ from tso_plugins.search import tuning
 from tso_plugins.search.budgets import load
 from tso_plugins.search.detours.heap import pop, push
 from tso_plugins.search.detours.moves import FAILED
-from tso_plugins.search.detours.state import NONE, Search, begin_draft, extend
-from tso_plugins.search.ledger import first_worth
+from tso_plugins.search.detours.state import NONE, Search, begin_draft, extend, item_worth
 from tso_plugins.search.randomness import chance, uniform
 
 
 @inline
 def _new_worth(search: Search, robot: int, item: int) -> float:
-    return first_worth(search.ledger, item, robot) if search.at_item[robot, item] == NONE else 0.0
+    return item_worth(search, robot, item) if search.at_item[robot, item] == NONE else 0.0
 
 
 @kernel

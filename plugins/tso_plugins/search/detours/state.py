@@ -6,14 +6,26 @@ the draft and the stretch that it replaces, without a walk along the rest of the
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from tso_plugins.arrays import Bools, Ints
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import Run
 from tso_plugins.search.cost import COST, FREE, Cost, minus, plus, store
+from tso_plugins.search.detours.sightings import (
+    NO_LOOK,
+    Sighting,
+    Sightings,
+    affect,
+    begin_listing,
+    list_looks,
+    looks_worth,
+    set_listed,
+)
 from tso_plugins.search.ledger import Ledger, first_worth, remove_visit, set_visit, worth
 from tso_plugins.search.records import record_type
+from tso_plugins.search.sight import CARGO, Sight
 
 ARC = record_type(
     head="i8",
@@ -30,7 +42,7 @@ STEP = record_type(  # position 0 is the start; every later one is the arrival a
     item_again="i8",  # the next position that reaches the same item, or NONE
     spent=COST,  # totals up to here
     gain="f8",
-    alive="f8",
+    alive="f8",  # the probability of earning here: with delivery, that of the whole route
     worth="f8",  # of its item
 )
 LABEL = record_type(stamp="i8", cost="f8", arc="i8", parent="i8")
@@ -60,6 +72,8 @@ class Search(NamedTuple):
     run: Run
     roads: Roads
     ledger: Ledger
+    sight: Sight
+    sightings: Sightings
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
     ends: Bools  # [robot, node]
@@ -77,6 +91,19 @@ class Search(NamedTuple):
     labels: Any  # [node] of LABEL, for cheapest ways
     branches: Any  # of BRANCH, for the beam
     heap: Any  # of WAITING
+
+
+@inline
+def item_worth(search: Search, robot: int, item: int) -> float:
+    """What a sure visit to an item adds. With targets, that is beside the rest of the robot's route."""
+    if not search.sight.has_targets:
+        return first_worth(search.ledger, item, robot)
+    position = search.at_item[robot, item]
+    return (
+        looks_worth(search.sightings, robot, item)
+        if position == NONE
+        else search.steps[robot, position].worth
+    )
 
 
 @inline
@@ -157,11 +184,27 @@ def is_allowed(search: Search, robot: int, begin: int, end: int) -> bool:
 @kernel
 def draft_gain(search: Search, robot: int, begin: int, end: int) -> float:
     """How the value changes if the draft replaces the stretch between two positions."""
-    run, steps, at_item = search.run, search.steps, search.at_item
+    run, steps = search.run, search.steps
     run.stamp += 1
     run.work += 15 + 6 * search.draft.size + 2 * (end - begin)
     total = steps[robot, search.sizes[robot]].gain
-    alive, gain, rest = steps[robot, begin].alive, steps[robot, begin].gain, total - steps[robot, end].gain
+    if search.sight.has_targets:
+        alive, gain, rest = _price_looks(search, robot, begin, end, total - steps[robot, end].gain)
+    else:
+        alive, gain, rest = _price_visits(search, robot, begin, end, total - steps[robot, end].gain)
+    gain += rest * alive / max(steps[robot, end].alive, 1e-300)
+    if run.deliver:
+        gain *= math.exp(-draft_cost(search, robot, begin, end).risk)
+    return gain - total
+
+
+@inline
+def _price_visits(
+    search: Search, robot: int, begin: int, end: int, rest: float
+) -> tuple[float, float, float]:
+    """The reach and the gain at the draft's end, and what becomes of the ``rest``, at its old reach."""
+    run, steps, at_item = search.run, search.steps, search.at_item
+    alive, gain = steps[robot, begin].alive, steps[robot, begin].gain
     for index in range(search.draft.size):
         arc = search.roads.arcs[search.drafted[index]]
         alive *= arc.survival if run.discount else 1.0
@@ -180,7 +223,65 @@ def draft_gain(search: Search, robot: int, begin: int, end: int) -> float:
             while again != NONE and again <= end:
                 again = steps[robot, again].item_again
             rest += steps[robot, again].alive * step.worth if again != NONE else 0.0
-    return gain + rest * alive / max(steps[robot, end].alive, 1e-300) - total
+    return alive, gain, rest
+
+
+@kernel
+def _price_looks(search: Search, robot: int, begin: int, end: int, rest: float) -> tuple[float, float, float]:
+    """Like `_price_visits`, for targets."""
+    run, steps, sightings = search.run, search.steps, search.sightings
+    alive, gain, sightings.tally.affected = steps[robot, begin].alive, steps[robot, begin].gain, 0
+    for index in range(search.draft.size):
+        arc = search.roads.arcs[search.drafted[index]]
+        alive *= arc.survival if run.discount else 1.0
+        if search.seen[arc.item] != run.stamp and not NONE < search.at_item[robot, arc.item] <= begin:
+            search.seen[arc.item] = run.stamp
+            gain += alive * affect(sightings, robot, arc.item, begin, True)
+    for index in range(_drop_stretch(search, robot, begin, end)):
+        position = search.buffers[0, index]
+        step = steps[robot, position]
+        span = search.sight.spans[robot, step.item]
+        for look in range(span.begin, span.end):
+            rest += _reprice(search, robot, sightings.own[search.sight.looks[look].target], end, position)
+        rest += step.alive * affect(sightings, robot, step.item, begin, True)
+    for index in range(sightings.tally.affected):
+        rest += _reprice(search, robot, sightings.own[sightings.affected[index]], end, search.sizes[robot])
+    return alive, gain, rest
+
+
+@inline
+def _drop_stretch(search: Search, robot: int, begin: int, end: int) -> int:
+    """Note the looks that a stretch loses. Some are then made later: list those positions, in order."""
+    steps, later, count = search.steps, search.buffers, 0
+    for position in range(begin + 1, end + 1):
+        item, again = steps[robot, position].item, position
+        if search.at_item[robot, item] == position and search.seen[item] != search.run.stamp:
+            affect(search.sightings, robot, item, begin, False)
+            while again != NONE and again <= end:
+                again = steps[robot, again].item_again
+            if again != NONE:
+                place, count = count, count + 1
+                while place and later[0, place - 1] > again:
+                    later[0, place], place = later[0, place - 1], place - 1
+                later[0, place] = again
+    return count
+
+
+@inline
+def _reprice(search: Search, robot: int, own: Sighting, end: int, until: int) -> float:
+    """Follow a target's looks up to a position, and return how the gain of those after ``end`` changes."""
+    change = 0.0
+    while own.cursor != NO_LOOK and (own.old_left or own.new_left):
+        link, chance = search.sightings.links[own.cursor], search.sight.looks[own.cursor].chance
+        if link.position > until:
+            break
+        if link.position > end:
+            step = search.steps[robot, link.position]
+            finds = own.new_left * chance if search.seen[step.item] != search.run.stamp else 0.0
+            change, own.new_left = change + step.alive * (finds - own.old_left * chance), own.new_left - finds
+        own.cursor, own.old_left = link.later, own.old_left * (1.0 - chance)
+        search.run.work += 3
+    return change
 
 
 @kernel
@@ -193,8 +294,11 @@ def measure(search: Search, robot: int, begin: int) -> None:
         step.node, step.item = arc.head, arc.item
         store(step.spent, plus(before.spent, arc.cost))
         step.alive = before.alive * arc.survival if search.run.discount else 1.0
+    survival = math.exp(-steps[robot, size].spent.risk) if search.run.deliver else 1.0
     for position in range(size, -1, -1):
         step = steps[robot, position]
+        if search.run.deliver:
+            step.alive, begin = survival, 0
         step.node_again, search.at_node[robot, step.node] = search.at_node[robot, step.node], position
         if position:
             step.item_again, search.at_item[robot, step.item] = search.at_item[robot, step.item], position
@@ -207,11 +311,18 @@ def measure(search: Search, robot: int, begin: int) -> None:
 def update_gains(search: Search, robot: int, begin: int) -> None:
     """Bring the worths and gains after a position up to date with the other robots' visits."""
     steps, size, budget = search.steps, search.sizes[robot], search.budgets[robot]
+    if search.sight.has_targets:  # all looks are listed anew
+        begin, start = 0, steps[robot, 0]
+        begin_listing(search.sightings)
+        start.gain = budget.held = start.alive * list_looks(search.sightings, robot, CARGO, 0, start.alive)
     gain = steps[robot, begin].gain
     for position in range(begin + 1, size + 1):
         step = steps[robot, position]
         if search.at_item[robot, step.item] == position:
-            step.worth = worth(search.ledger, step.item, robot)
+            if search.sight.has_targets:
+                step.worth = list_looks(search.sightings, robot, step.item, position, step.alive)
+            else:
+                step.worth = worth(search.ledger, step.item, robot)
             gain += step.worth * step.alive
         step.gain = gain
     budget.gain, budget.visits = gain, size
@@ -239,15 +350,17 @@ def splice(search: Search, robot: int, begin: int, end: int) -> None:
 @kernel
 def leave_ledger(search: Search, robot: int) -> None:
     """Take a robot out of the ledger while its route changes."""
-    for position in range(1, search.sizes[robot] + 1):
+    for position in range(1, 0 if search.sight.has_targets else search.sizes[robot] + 1):
         remove_visit(search.ledger, search.steps[robot, position].item, robot)
     update_gains(search, robot, 0)
+    set_listed(search.sightings, robot, False)
 
 
 @kernel
 def enter_ledger(search: Search, robot: int) -> None:
-    """Enter a robot's visits in the ledger."""
-    for position in range(1, search.sizes[robot] + 1):
+    """Enter the visits of the robot that left the ledger last."""
+    set_listed(search.sightings, robot, True)
+    for position in range(1, 0 if search.sight.has_targets else search.sizes[robot] + 1):
         step = search.steps[robot, position]
         if search.at_item[robot, step.item] == position:
             set_visit(search.ledger, step.item, robot, step.alive)

@@ -8,7 +8,6 @@ from tso_plugins.compiled.reference import by_reference
 from tso_plugins.search import tuning
 from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, tolerance, update
 from tso_plugins.search.budgets import penalty, within
-from tso_plugins.search.ledger import set_visit
 from tso_plugins.search.randomness import below, chance
 from tso_plugins.search.sites.recreate import enqueue, enqueue_near, force, recreate, ruin, ruin_anywhere
 from tso_plugins.search.sites.reshape import reshape
@@ -17,6 +16,7 @@ from tso_plugins.search.sites.state import (
     Search,
     begin_move,
     end_of,
+    enter,
     following,
     insert,
     join,
@@ -24,7 +24,7 @@ from tso_plugins.search.sites.state import (
     start_of,
     undo,
 )
-from tso_plugins.search.sites.visitors import add_visitor
+from tso_plugins.search.sites.substitute import substitute
 
 
 @inline
@@ -37,9 +37,9 @@ def _added_penalty(search: Search) -> float:
 
 
 @kernel
-def _measure_touched(search: Search) -> None:
+def _measure_touched(search: Search, recount: bool) -> None:
     for index in range(search.move.touched):
-        measure(search, search.touched[index])
+        measure(search, search.touched[index], recount)
 
 
 @kernel
@@ -69,10 +69,10 @@ def _judge(search: Search, before: float, estimated: bool) -> None:
         undo(search)
         run.value = before
         return
-    _measure_touched(search)
+    _measure_touched(search, True)
     if run.value - _added_penalty(search) < least:
         undo(search)
-        _measure_touched(search)
+        _measure_touched(search, False)
         run.value = before
         return
     for index in range(move.touched):
@@ -100,11 +100,15 @@ def _make_room(search: Search, seed: int) -> int:
 
 @kernel
 def _try_move(search: Search, seed: int) -> None:
-    before, reshaping = search.run.value, chance(search.run, tuning.RESHAPE_SHARE)
+    run, before, removed = search.run, search.run.value, 0
+    substituting = search.sight.has_targets and chance(run, tuning.SUBSTITUTE_SHARE)
+    reshaping = not substituting and chance(run, tuning.RESHAPE_SHARE)
     begin_move(search)
-    if reshaping and not reshape(search, seed):
+    if not (substituting or reshaping):
+        removed = _make_room(search, seed)
+    elif not (substitute(search, seed) if substituting else reshape(search, seed)):
         return
-    recreate(search, 0 if reshaping else _make_room(search, seed))
+    recreate(search, removed)
     estimated = not reshaping and search.budgets[search.touched[0]].visits >= tuning.MIN_ESTIMATED_VISITS
     _judge(search, before, estimated)
 
@@ -117,15 +121,14 @@ def _load(search: Search) -> None:
         tail.site, tail.reach = search.saved[BEST, robot, 1], 1.0
         end.site = search.saved[BEST, robot, size]
         join(search, tail, end)
-        set_visit(search.ledger, end.site, robot, 0.0)
-        add_visitor(search.visitors, end.site, robot, end.slot)
+        enter(search, end)
         for index in range(2, size):
             begin_move(search)
             tail = insert(search, tail, search.saved[BEST, robot, index])
-        measure(search, robot)
+        measure(search, robot, True)
     search.run.best = search.run.value
     for robot in range(len(search.budgets)):
-        measure(search, robot)
+        measure(search, robot, True)
 
 
 @entry

@@ -12,10 +12,10 @@ from tso_plugins.arrays import Ints
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer, layers_of
 from tso_plugins.search.budgets import BUDGET
-from tso_plugins.search.ledger import new_ledger
 from tso_plugins.search.records import new_record
 from tso_plugins.search.sites.anneal import advance
 from tso_plugins.search.sites.legs import legs_for
+from tso_plugins.search.sites.sightings import new_sightings
 from tso_plugins.search.sites.state import MOVE, OFF, STOP, Search
 from tso_plugins.search.sites.visitors import new_visitors
 
@@ -29,13 +29,15 @@ class SiteAnnealer(Annealer):
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
         goal = self.goal
         travels, layers = layers_of(goal.trips)
-        robots, sites = len(goal.trips), len(goal.increments)
+        robots, sites = len(goal.trips), len(goal.barred)
         self._seeds = np.flatnonzero(goal.paying)
         self._search = Search(
             run=self.run,
             move=new_record(MOVE),
             legs=legs_for(goal.trips[0].network, *travels),
-            ledger=new_ledger(goal.increments, goal.barred),
+            ledger=self.ledger,
+            sight=goal.sight,
+            sightings=new_sightings(self.run, goal.sight, self.ledger),
             visitors=new_visitors(sites, robots),
             budgets=self.budgets,
             layers=layers,

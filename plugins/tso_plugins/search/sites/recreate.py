@@ -8,7 +8,6 @@ from tso_plugins.compiled import inline, kernel
 from tso_plugins.search import tuning
 from tso_plugins.search.budgets import added_penalty
 from tso_plugins.search.cost import minus, plus
-from tso_plugins.search.ledger import open_worth
 from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.state import (
     OFF,
@@ -21,6 +20,7 @@ from tso_plugins.search.sites.state import (
     may_add,
     preceding,
     remove,
+    site_worth,
     start_of,
     touch,
     visitor,
@@ -36,13 +36,19 @@ def enqueue(search: Search, site: int) -> None:
         search.move.queued += 1
 
 
+@inline
+def _queue_worth(search: Search, site: int) -> float:
+    """What a site is worth to the first robot that this move has touched."""
+    return site_worth(search, search.touched[0], site)
+
+
 @kernel
 def enqueue_near(search: Search, site: int, count: int) -> None:
     """Queue those of a site's nearest neighbours that seem worth another visit."""
     least = search.run.unit * tuning.CANDIDATE_WORTH * uniform(search.run) ** 2
     for rank in range(min(count, search.legs.near.shape[1])):
         other = search.legs.near[site, rank]
-        if search.queued_at[other] != search.run.stamp and open_worth(search.ledger, other) > least:
+        if search.queued_at[other] != search.run.stamp and _queue_worth(search, other) > least:
             enqueue(search, other)
     search.run.work += 5 * count
 
@@ -123,19 +129,22 @@ def _profit(search: Search, tail: Stop, site: int, pay: float, factor: float) ->
     added = minus(plus(way_in, leg(search, robot, site, following(search, tail).site)), tail.leg)
     loss = pay * min(way_in.risk, tuning.MAX_ENTRY_RISK) * tail.reach + added.risk * tail.later
     gain = pay * tail.reach - run.discount * loss
+    if run.deliver:
+        gain -= min(added.risk, tuning.MAX_ENTRY_RISK) * gain + added.risk * tail.later
     run.work += 8
     return gain - factor * added_penalty(search.budgets[robot], added)
 
 
 @inline
 def _is_open(search: Search, robot: int, site: int) -> bool:
-    return may_add(search, robot, site) and not search.ledger.barred[site, robot]
+    return may_add(search, robot, site) and not search.sight.barred[site, robot]
 
 
 @kernel
-def _best_place(search: Search, site: int, factor: float) -> tuple[float, int, int]:
+def best_place(search: Search, site: int, factor: float) -> tuple[float, int, int]:
     """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
-    pay, near = open_worth(search.ledger, site), search.legs.near
+    asker, near = search.touched[0], search.legs.near
+    pay = site_worth(search, asker, site)
     most, best, tried = -np.inf, start_of(search, 0), 0
     for rank in range(near.shape[1]):
         other = near[site, rank]
@@ -143,6 +152,8 @@ def _best_place(search: Search, site: int, factor: float) -> tuple[float, int, i
             stop = visitor(search, other, entry)
             if _is_open(search, stop.robot, site):
                 tried += 1
+                if search.sight.has_targets and stop.robot != asker:
+                    asker, pay = stop.robot, site_worth(search, stop.robot, site)
                 for tail in (preceding(search, stop), stop):
                     profit = _profit(search, tail, site, pay, factor) if tail.after != OFF else -np.inf
                     if profit > most:
@@ -153,6 +164,8 @@ def _best_place(search: Search, site: int, factor: float) -> tuple[float, int, i
     for gap in range(search.move.gaps):
         tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
         if tail.after != OFF and _is_open(search, tail.robot, site):
+            if search.sight.has_targets and tail.robot != asker:
+                asker, pay = tail.robot, site_worth(search, tail.robot, site)
             profit = _profit(search, tail, site, pay, factor)
             if profit > most:
                 most, best = profit, tail
@@ -160,11 +173,36 @@ def _best_place(search: Search, site: int, factor: float) -> tuple[float, int, i
 
 
 @kernel
+def viewpoints_like(search: Search, robot: int, site: int) -> tuple[int, int]:
+    """Draw a target that a robot sees from a site. Return where its viewpoints begin, and their number."""
+    sight, span = search.sight, search.sight.spans[robot, site]
+    if span.begin == span.end:
+        return 0, 0
+    target = sight.looks[span.begin + below(search.run, span.end - span.begin)].target
+    return sight.first_viewpoint[target], sight.first_viewpoint[target + 1] - sight.first_viewpoint[target]
+
+
+@kernel
+def _best_viewpoint(search: Search, site: int, factor: float) -> tuple[float, int, int, int]:
+    """Like `best_place`, but for the best of a site and others that see one of its targets."""
+    most, robot, slot = best_place(search, site, factor)
+    begin, count = viewpoints_like(search, robot, site)
+    offset, best = below(search.run, count), site
+    for index in range(min(count, tuning.VIEWPOINTS)):
+        other = search.sight.viewpoints[begin + (offset + index) % count]
+        if other != site:
+            profit, other_robot, other_slot = best_place(search, other, factor)
+            if profit > most:
+                most, robot, slot, best = profit, other_robot, other_slot, other
+    return most, robot, slot, best
+
+
+@kernel
 def force(search: Search, robot: int, site: int) -> None:
     """Put a site on a route whatever it costs: the first step into a far cluster never pays alone."""
     if not may_add(search, robot, site):
         return
-    pay, tail = open_worth(search.ledger, site), start_of(search, robot)
+    pay, tail = site_worth(search, robot, site), start_of(search, robot)
     most, best = -np.inf, tail
     while tail.after != OFF:
         profit = _profit(search, tail, site, pay, 1.0)
@@ -202,13 +240,23 @@ def recreate(search: Search, removed: int) -> None:
     enough = run.unit * (tuning.FLAT_WORTH if chance(run, tuning.FLAT_ORDER_SHARE) else tuning.STEEP_WORTH)
     head_start = tuning.REMOVED_PRIORITY ** (below(run, 3) - 1)  # how much sooner the removed sites come
     ranked, growth = 0, tuning.MAX_GROWTH
+    compares = search.sight.has_targets and chance(run, tuning.COMPARE_SHARE)
     while move.queued:
         for index in range(ranked, move.queued):
-            pay = min(open_worth(search.ledger, search.queue[index]), enough)
+            pay = min(_queue_worth(search, search.queue[index]), enough)
             search.priority[index] = pay * uniform(run) * (head_start if index < removed else 1.0)
         site, removed = _pop(search), 0
         ranked = move.queued
-        profit, robot, slot = _best_place(search, site, factor)
+        if (
+            search.sight.has_targets
+            and _queue_worth(search, site) == 0
+            and chance(run, tuning.SKIP_SEEN_SHARE)
+        ):
+            continue
+        if compares:
+            profit, robot, slot, site = _best_viewpoint(search, site, factor)
+        else:
+            profit, robot, slot = best_place(search, site, factor)
         if profit > 0:
             insert(search, search.stops[robot, slot], site)
             if growth > 0:

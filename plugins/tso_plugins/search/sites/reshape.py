@@ -10,7 +10,6 @@ from tso_plugins.compiled import inline, kernel
 from tso_plugins.search import tuning
 from tso_plugins.search.budgets import added_penalty, penalty
 from tso_plugins.search.cost import Cost, minus, plus
-from tso_plugins.search.ledger import remove_visit, set_visit, worth
 from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.recreate import enqueue_near, note_gap
 from tso_plugins.search.sites.state import (
@@ -18,10 +17,12 @@ from tso_plugins.search.sites.state import (
     Search,
     Stop,
     end_of,
+    enter,
     following,
     insert,
     is_inner,
     join,
+    leave,
     leg,
     may_add,
     preceding,
@@ -31,7 +32,6 @@ from tso_plugins.search.sites.state import (
     touch,
     visitor,
 )
-from tso_plugins.search.sites.visitors import add_visitor, remove_visitor
 
 
 @kernel
@@ -64,7 +64,7 @@ def _change(search: Search, tail: Stop, head: Stop, old: Stop) -> Cost:
 
 
 @kernel
-def _is_promising(search: Search, added: float) -> bool:
+def is_promising(search: Search, added: float) -> bool:
     """Whether an added penalty is small enough that the full move is worth trying."""
     run = search.run
     return added < (tuning.TRY_TEMPERATURES * run.temperature + tuning.TRY_UNITS * run.unit) * uniform(run)
@@ -78,7 +78,7 @@ def reverse(search: Search, one: Stop, other: Stop) -> bool:
         return False
     head = following(search, last)
     added = plus(_change(search, first, last, first), _change(search, following(search, first), head, last))
-    if not _is_promising(search, added_penalty(search.budgets[one.robot], added)):
+    if not is_promising(search, added_penalty(search.budgets[one.robot], added)):
         return False
     _cut(search, 0, first, head)
     _paste(search, 0, first, True)
@@ -104,7 +104,7 @@ def swap_tails(search: Search, one: Stop, other: Stop) -> bool:
     if one.after == OFF or other.after == OFF:
         return False
     added = _penalty_with_rest(search, one, following(search, other))
-    if not _is_promising(search, added + _penalty_with_rest(search, other, following(search, one))):
+    if not is_promising(search, added + _penalty_with_rest(search, other, following(search, one))):
         return False
     _cut(search, 0, one, end_of(search, one.robot))
     _cut(search, 1, other, end_of(search, other.robot))
@@ -123,7 +123,7 @@ def cross(search: Search, one: Stop, other: Stop) -> bool:
     link = leg(search, other.robot, rest.site, other_rest.site)
     their_change = plus(link, minus(minus(mine.spent, rest.spent), other_rest.spent))
     added = _penalty_with(search, one, other, other.spent)
-    if not _is_promising(search, added + added_penalty(theirs, their_change)):
+    if not is_promising(search, added + added_penalty(theirs, their_change)):
         return False
     _cut(search, 0, one, end_of(search, one.robot))
     _cut(search, 1, start_of(search, other.robot), other_rest)
@@ -153,7 +153,7 @@ def relocate(search: Search, first: Stop, target: Stop) -> bool:
     else:
         added = added_penalty(search.budgets[first.robot], taking_out)
         added += added_penalty(search.budgets[target.robot], putting_in)
-    if not _is_promising(search, added):
+    if not is_promising(search, added):
         return False
     _cut(search, 0, tail, head)
     note_gap(search, tail)
@@ -168,12 +168,9 @@ def _set_end(search: Search, robot: int, site: int) -> None:
     touch(search, robot)
     remember(search, preceding(search, end))
     remember(search, end)
-    search.run.value -= worth(search.ledger, end.site, robot) * end.reach
-    remove_visit(search.ledger, end.site, robot)
-    remove_visitor(search.visitors, end.site, robot)
+    leave(search, end)
     end.site, end.reach = site, 0.0
-    set_visit(search.ledger, site, robot, 0.0)
-    add_visitor(search.visitors, site, robot, end.slot)
+    enter(search, end)
     join(search, preceding(search, end), end)
     search.move.checksum += 1
 
@@ -194,10 +191,20 @@ def move_end(search: Search, robot: int, site: int) -> bool:
 
 
 @kernel
+def visited_near(search: Search, site: int, rank: int) -> int:
+    """A site's nearest neighbour from that rank on which is on some route, or OFF."""
+    near = search.legs.near
+    while rank < near.shape[1] and search.visitors.counts[near[site, rank]] == 0:
+        rank += 1
+    return near[site, rank] if rank < near.shape[1] else OFF
+
+
+@kernel
 def reshape(search: Search, site: int) -> bool:
     """Try one move that brings a site next to one of its neighbours."""
     run, visitors, near = search.run, search.visitors, search.legs.near
-    other_site = near[site, int(near.shape[1] * uniform(run) ** 3)]
+    rank = int(near.shape[1] * uniform(run) ** 3)
+    other_site = near[site, rank]
     run.work += 60
     if chance(run, tuning.END_SHARE):
         robot = below(run, len(search.budgets))
@@ -206,7 +213,10 @@ def reshape(search: Search, site: int) -> bool:
             return True
         last = preceding(search, end_of(search, robot))
         return chance(run, tuning.TURN_ROUND_SHARE) and reverse(search, start_of(search, robot), last)
-    if visitors.counts[site] == 0 or visitors.counts[other_site] == 0:
+    if search.sight.has_targets:  # few sites are visited, and those seldom lie side by side
+        site = site if visitors.counts[site] else visited_near(search, site, 0)
+        other_site = OFF if site == OFF else visited_near(search, site, rank)
+    if other_site == OFF or visitors.counts[site] == 0 or visitors.counts[other_site] == 0:
         return False
     one = visitor(search, site, below(run, visitors.counts[site]))
     other = visitor(search, other_site, below(run, visitors.counts[other_site]))

@@ -15,8 +15,17 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealing import Run
 from tso_plugins.search.budgets import penalty
 from tso_plugins.search.cost import COST, FREE, Cost, minus, plus, store
-from tso_plugins.search.ledger import Ledger, first_worth, remove_visit, set_visit, worth
+from tso_plugins.search.ledger import Ledger, first_worth, open_worth, remove_visit, set_visit, worth
 from tso_plugins.search.records import record_type
+from tso_plugins.search.sight import CARGO, Sight
+from tso_plugins.search.sites.sightings import (
+    Sightings,
+    add_looks,
+    begin_recount,
+    looks_worth,
+    remove_looks,
+    undo_looks,
+)
 from tso_plugins.search.sites.visitors import Visitors, add_visitor, remove_visitor
 
 Stop = Any  # a record of STOP
@@ -29,8 +38,9 @@ STOP = record_type(
     after="i8",
     rank="i8",  # its position on the route, as of the last `measure`
     leg=COST,  # of the leg that leaves it
-    reach="f8",  # the probability of getting here, as entered in the ledger
-    later="f8",  # about what the stops after it gain
+    reach="f8",  # the probability of earning here, as entered in the ledger
+    worth="f8",  # with targets: what its looks add if they are made, as of the last `measure`
+    later="f8",  # about the gain that depends on surviving the leg that leaves it
     spent=COST,  # on the way here, as of the last `measure`
 )
 MOVE = record_type(
@@ -63,6 +73,8 @@ class Search(NamedTuple):
     move: Any  # a record of MOVE
     legs: Legs
     ledger: Ledger
+    sight: Sight
+    sightings: Sightings
     visitors: Visitors
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
@@ -120,6 +132,14 @@ def visitor(search: Search, site: int, entry: int) -> Stop:
 
 
 @inline
+def site_worth(search: Search, robot: int, site: int) -> float:
+    """What a sure visit adds by a robot that has none at a site. Only with targets does it matter which."""
+    if search.sight.has_targets:
+        return looks_worth(search.sightings, robot, site)
+    return open_worth(search.ledger, site)
+
+
+@inline
 def leg(search: Search, robot: int, tail: int, head: int) -> Cost:
     """The cost of going straight from one site to another."""
     legs, layer = search.legs, search.layers[robot]
@@ -160,7 +180,7 @@ def remember(search: Search, stop: Stop) -> None:
 def begin_move(search: Search) -> None:
     """Start an empty undo log and queue."""
     move = search.move
-    move.logged = move.touched = move.queued = move.gaps = move.checksum = 0
+    move.logged = move.touched = move.queued = move.gaps = move.checksum = search.sightings.tally.logged = 0
     move.penalty = move.estimate = move.margin = 0.0
     search.run.stamp += 1
 
@@ -188,9 +208,32 @@ def join(search: Search, tail: Stop, head: Stop) -> float:
 
 @inline
 def _note_added_risk(search: Search, risk: float, later: float) -> None:
-    risk *= search.run.discount
+    risk *= search.run.discount + search.run.deliver
     search.move.estimate -= risk * later
     search.move.margin += abs(risk) * (tuning.ESTIMATE_MARGIN * later + search.run.unit)
+
+
+@inline
+def enter(search: Search, stop: Stop) -> float:
+    """Enter a stop in the ledger, the visitors and the value. Return what it adds if it is reached."""
+    add_visitor(search.visitors, stop.site, stop.robot, stop.slot)
+    if search.sight.has_targets:
+        return add_looks(search.sightings, stop.robot, stop.site, stop.reach, False)
+    pay = first_worth(search.ledger, stop.site, stop.robot)
+    set_visit(search.ledger, stop.site, stop.robot, stop.reach)
+    search.run.value += pay * stop.reach
+    return pay
+
+
+@inline
+def leave(search: Search, stop: Stop) -> None:
+    """Take a stop out of the ledger, the visitors and the value."""
+    remove_visitor(search.visitors, stop.site, stop.robot)
+    if search.sight.has_targets:
+        remove_looks(search.sightings, stop.robot, stop.site)
+    else:
+        remove_visit(search.ledger, stop.site, stop.robot)
+        search.run.value -= first_worth(search.ledger, stop.site, stop.robot) * stop.reach
 
 
 @kernel
@@ -202,13 +245,10 @@ def insert(search: Search, tail: Stop, site: int) -> Stop:
     for changed in (tail, stop, head):
         remember(search, changed)
     added = join(search, tail, stop) + join(search, stop, head)
-    _note_added_risk(search, added, tail.later)
     stop.reach = tail.reach * math.exp(-search.run.discount * tail.leg.risk) if tail.leg.risk else tail.reach
-    gain = first_worth(search.ledger, site, robot) * stop.reach
-    set_visit(search.ledger, site, robot, stop.reach)
-    add_visitor(search.visitors, site, robot, stop.slot)
-    stop.later, tail.later = tail.later, tail.later + gain
-    search.run.value += gain
+    gain = enter(search, stop) * stop.reach
+    stop.later, tail.later = tail.later + search.run.deliver * gain, tail.later + gain
+    _note_added_risk(search, added, stop.later)
     search.run.work += 40
     return stop
 
@@ -216,64 +256,94 @@ def insert(search: Search, tail: Stop, site: int) -> Stop:
 @kernel
 def remove(search: Search, stop: Stop) -> None:
     """Take an inner stop off its route."""
-    robot, site = stop.robot, stop.site
+    robot = stop.robot
     tail, head, budget = preceding(search, stop), following(search, stop), search.budgets[robot]
     touch(search, robot)
     for changed in (tail, stop, head):
         remember(search, changed)
-    _note_added_risk(search, join(search, tail, head) - stop.leg.risk, stop.later)
+    before = search.run.value
+    leave(search, stop)
+    tail.later = stop.later + search.run.deliver * (search.run.value - before)
+    _note_added_risk(search, join(search, tail, head) - stop.leg.risk, tail.later)
     store(budget.spent, minus(budget.spent, stop.leg))
     store(stop.leg, FREE)
     search.move.checksum ^= _signature(stop)
-    stop.before, stop.after, tail.later = OFF, OFF, stop.later
+    stop.before = stop.after = OFF
     search.move.checksum ^= _signature(stop)
-    remove_visit(search.ledger, site, robot)
-    remove_visitor(search.visitors, site, robot)
-    search.run.value -= first_worth(search.ledger, site, robot) * stop.reach
     search.run.work += 40
 
 
 @kernel
-def measure(search: Search, robot: int) -> None:
-    """Walk a route, and replace all estimates on it by exact figures."""
-    run, ledger, budget = search.run, search.ledger, search.budgets[robot]
-    stop, gain = start_of(search, robot), 0.0
+def _survival(search: Search, robot: int) -> float:
+    stop, risk = start_of(search, robot), 0.0
+    while stop.after != OFF:
+        stop, risk = following(search, stop), risk + stop.leg.risk
+    return math.exp(-risk)
+
+
+@inline
+def _set_reach(search: Search, stop: Stop, reach: float, recount: bool) -> float:
+    """Enter a stop's exact reach, and return what it adds if it is reached."""
+    if search.sight.has_targets:
+        stop.reach = reach
+        if recount:
+            site = CARGO if stop.before == OFF else stop.site
+            stop.worth = add_looks(search.sightings, stop.robot, site, reach, True)
+        return stop.worth
+    pay = worth(search.ledger, stop.site, stop.robot)
+    if reach != stop.reach:
+        search.run.value += pay * (reach - stop.reach)
+        stop.reach = reach
+        set_visit(search.ledger, stop.site, stop.robot, reach)
+    return pay
+
+
+@kernel
+def measure(search: Search, robot: int, recount: bool) -> None:
+    """Walk a route, and replace all estimates on it by exact figures.
+
+    After an `undo` its looks are exact already, and need no ``recount``.
+    """
+    run, budget, stop, gain = search.run, search.budgets[robot], start_of(search, robot), 0.0
+    stop.reach = credited = _survival(search, robot) if run.deliver else 1.0
+    if search.sight.has_targets:
+        begin_recount(search.sightings)
+        gain = budget.held = _set_reach(search, stop, credited, recount) * credited
     stop.later = 0.0
     while stop.after != OFF:
         tail, stop = stop, following(search, stop)
         stop.rank, site = tail.rank + 1, stop.site
         store(stop.spent, plus(tail.spent, tail.leg))
-        reach = math.exp(-run.discount * stop.spent.risk) if stop.spent.risk else 1.0
+        reach = math.exp(-run.discount * stop.spent.risk) if stop.spent.risk * run.discount else credited
         reach = 0.0 if site == tail.site else reach  # staying at home earns nothing
-        pay = worth(ledger, site, robot)
-        if reach != stop.reach:
-            run.value += pay * (reach - stop.reach)
-            stop.reach = reach
-            set_visit(ledger, site, robot, reach)
-        gain += pay * reach
+        gain += _set_reach(search, stop, reach, recount) * reach
         stop.later = gain  # so far, it holds the gain up to here
     store(budget.spent, stop.spent)
     budget.gain, budget.visits = gain, stop.rank
     run.work += 15 * stop.rank
     stop.later = 0.0
-    while stop.before != OFF and budget.spent.risk * run.discount > 0:
+    while stop.before != OFF and (run.deliver or budget.spent.risk * run.discount > 0):
         stop = preceding(search, stop)
-        stop.later = gain - stop.later
+        stop.later = gain - run.discount * stop.later
 
 
 @kernel
 def undo(search: Search) -> None:
     """Take back this move's edits. A route that was measured since must be measured again."""
+    is_table = not search.sight.has_targets
+    if not is_table:
+        undo_looks(search.sightings)
     for index in range(search.move.logged - 1, -1, -1):
         old = search.undo_log[index]
         now, robot = search.stops[old.robot, old.slot], old.robot
         if now.before != OFF and (old.before == OFF or old.site != now.site):
-            remove_visit(search.ledger, now.site, robot)
             remove_visitor(search.visitors, now.site, robot)
+            if is_table:
+                remove_visit(search.ledger, now.site, robot)
         returns = old.before != OFF and (now.before == OFF or old.site != now.site)
         if returns:
             add_visitor(search.visitors, old.site, robot, old.slot)
-        if returns or (old.before != OFF and old.reach != now.reach):
+        if is_table and (returns or (old.before != OFF and old.reach != now.reach)):
             set_visit(search.ledger, old.site, robot, old.reach)
         search.stops[old.robot, old.slot] = old
     for index in range(search.move.touched):

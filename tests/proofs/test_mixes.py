@@ -1,5 +1,6 @@
 """Random mixes of features against brute force. TSO_TEST_SEEDS=1000 tries a hundred times as many."""
 
+import itertools
 import math
 import os
 import random
@@ -12,10 +13,11 @@ import tso_framework as tso
 from tso_plugins.bounds import register_bounds
 from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
-from tso_plugins.proofs.knapsack import route_ceiling
+from tso_plugins.proofs.relaxed import score_ceiling
 from tso_plugins.proofs.work import WorkLimit
 
 SEEDS = range(4 * int(os.environ.get("TSO_TEST_SEEDS", "10")))
+KINDS = [(True, False), (False, True), (True, True)]  # with targets, and with delivery
 EXACT = {"oracle": "exact", "workers": 1, "work": 0.02}
 
 pytestmark = pytest.mark.filterwarnings("ignore:the survival of the whole mission")
@@ -35,9 +37,21 @@ def test_the_search_reports_true_figures(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_bound_holds(seed):
-    problem = mixes.random_mix(seed)
-    greedy = tso.Greedy(problem, [Arrival, Optimistic][seed % 3 == 0](), ExactOracle())
+def test_tiny_problems_with_targets_or_delivery_are_solved_and_proven(seed):
+    problem = mixes.random_mix(seed, *KINDS[seed % 3])
+    plan, best = tso.solve(problem, **EXACT), mixes.optimum(problem)
+    assert plan.value == close(mixes.value(problem, plan))
+    assert plan.value == close(best)
+    assert plan.upper_bound == close(best)
+
+
+@pytest.mark.parametrize(
+    ("seed", "targets", "deliver"),
+    [(seed, *kind) for seed in SEEDS for kind in [(False, False), KINDS[seed % 3]]],
+)
+def test_every_bound_holds(seed, targets, deliver):
+    problem = mixes.random_mix(seed, targets, deliver)
+    greedy = tso.Greedy(problem, [Arrival, Optimistic][seed % 4 == 0](), ExactOracle())
     steps, best = list(greedy.run(tso.Effort())), mixes.optimum(problem)
     assert sum(step.gain for step in steps) >= (greedy.guarantee(steps) or 0) * best * (1 - 1e-12)
     good = [step.track for step in sorted(steps, key=lambda step: step.robot)]
@@ -46,13 +60,17 @@ def test_every_bound_holds(seed):
         known = {"problem": problem, "tracks": tracks, "value": value, "greedy": greedy, "steps": steps}
         evidence = tso.Evidence(**known, upper_bound=math.inf, certify=certify)
         for bound in (kind() for kind in register_bounds()):
+            if bound.thorough and not certify and (targets or deliver):
+                continue
             if not bound.declines(problem) and (proof := bound.prove(evidence, tso.Effort())):
                 assert proof.upper_bound >= best * (1 - 1e-12), bound.name
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, 931}))  # with presolve, CP-SAT loses the optimum of 931
-def test_each_exact_method_is_right(seed):
-    problem = mixes.random_mix(seed)
+@pytest.mark.parametrize(  # with presolve, CP-SAT loses the optimum of 931
+    ("seed", "deliver"), [(931, False), *itertools.product(SEEDS, [False, True])]
+)
+def test_each_exact_method_is_right(seed, deliver):
+    problem = mixes.random_mix(seed, deliver=deliver)
     table, trip = mixes.increments(problem), problem.trips[0]
     for discounted in (False, True):
         best = max(
@@ -64,7 +82,7 @@ def test_each_exact_method_is_right(seed):
         cp_sat = ask_cp_sat(task, tso.Answer(trip.safest), tso.Effort())
         assert task.score(oracle.track) == close(best)
         assert discounted or task.score(cp_sat.track) == close(best)
-        bounds = [oracle.bound, cp_sat.bound, route_ceiling(task)]
+        bounds = [oracle.bound, cp_sat.bound, score_ceiling(task)]
         if trip.robot.min_survival or trip.robot.max_length is not None:
             bounds.append(ask_labels(task, tso.Answer(trip.safest), WorkLimit(math.inf, tso.Effort())).bound)
         assert min(bounds) >= best * (1 - 1e-12)

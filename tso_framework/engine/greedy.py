@@ -95,10 +95,11 @@ class Greedy:
         """The share of the optimum that these steps are proven to reach, if any.
 
         With α = p_s / λ it is the paper's ``1 - exp(-α)`` for equal robots, and ``α / (1 + α)`` for a
-        mixed team. Each step's gain is checked against α, so the result holds for any linearizer.
+        mixed team. Each step's gain is checked against α, so the result holds for any linearizer, and for
+        targets, where a route gains less than its score if its own looks overlap.
         """
         trips = self.problem.trips
-        if self.problem.increments is None or len(steps) < len(trips):
+        if "general-rewards" in self.problem.features or len(steps) < len(trips):
             return None
         threshold = min(trip.robot.min_survival for trip in trips) or 1.0
         alpha = threshold * min(step.ratio for step in steps)

@@ -13,12 +13,23 @@ from tso_plugins.proofs.work import WorkLimit
 
 MAX_GAINS = 100_000  # rows by items: further visits are lumped together
 MAX_UPDATES = 4_000_000  # robots by items by increments: further robots count as sure to arrive
+MAX_LOOKS = 2_000_000  # types of robot by looks: beyond that, robots that see alike count as one type
 
 
 class TableBound(tso.Bound):
-    """A bound for rewards that are a table of increments."""
+    """A bound for rewards that are a table of increments, for items or for targets."""
 
-    supports = tso.FIRST_RELEASE - {"general-rewards"}
+    supports = (tso.FIRST_RELEASE | {"targets", "delivery"}) - {"general-rewards"}
+
+
+def is_plain_table(problem: tso.Problem) -> bool:
+    """Whether each item pays for itself, on arrival."""
+    return problem.targets is None and not problem.deliver
+
+
+def robot_of_each_type(problem: tso.Problem) -> dict[tso.Trip, int]:
+    """For each trip, the position in the team of a robot that has it."""
+    return {trip: robot for robot, trip in enumerate(problem.trips)}
 
 
 def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certified: float) -> WorkLimit:
@@ -28,9 +39,10 @@ def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certifi
 
 
 def team_table(problem: tso.Problem) -> Floats:
-    """The increments that this team can use, with a row for each visit and a column for each item."""
-    assert problem.increments is not None
-    return np.ascontiguousarray(problem.increments[:, : len(problem.trips)].T)
+    """The increments that this team can use: a row for each visit, and a column for each item or target."""
+    increments = problem.increments if problem.targets is None else problem.targets.increments
+    assert increments is not None
+    return np.ascontiguousarray(increments[:, : len(problem.trips)].T)
 
 
 def after_visit(table: Floats, reach: Floats) -> Floats:
@@ -42,7 +54,7 @@ def after_visit(table: Floats, reach: Floats) -> Floats:
 
 
 def best_gains(problem: tso.Problem) -> Floats:
-    """What the first, second, ... robot adds at each item at most, if each gets there at its best reach.
+    """What the first, second, ... robot adds at each item or target at most, each at its best reach.
 
     The robots with the highest reach go first, so any n robots earn at most the first n rows. On a
     large problem the last row holds all later ones too.
@@ -60,8 +72,32 @@ def best_gains(problem: tso.Problem) -> Floats:
 
 
 def _ranked_reach(problem: tso.Problem) -> Floats:
-    """For each item, at least the robots' best reaches, from the highest down."""
+    """For each item or target, at least the robots' best chances of earning there, from the highest down."""
+    if problem.targets is not None:
+        return _ranked_finds(problem, problem.targets)
     counts, shape = Counter(problem.trips), (len(problem.trips), len(problem.items))
     if len(counts) > 1 and math.prod(shape) <= MAX_UPDATES / 4:
         return np.sort([trip.best_reach for trip in problem.trips], axis=0)[::-1]
     return np.broadcast_to(np.max([trip.best_reach for trip in counts], axis=0), shape)
+
+
+def _ranked_finds(problem: tso.Problem, targets: tso.Targets) -> Floats:
+    counts, shape = Counter(problem.trips), (len(problem.trips), len(targets.targets))
+    looks = {trip: targets.looks(robot) for trip, robot in robot_of_each_type(problem).items()}
+    if math.prod(shape) <= MAX_UPDATES / 4 and sum(len(seen.target) for seen in looks.values()) <= MAX_LOOKS:
+        finds = [best_finds(looks[trip], trip.best_reach, shape[1]) for trip in counts]
+        return np.sort(np.repeat(finds, list(counts.values()), axis=0), axis=0)[::-1]
+    best = np.zeros(shape[1])
+    for seen in {id(seen): seen for seen in looks.values()}.values():
+        reach = np.max([trip.best_reach for trip in counts if looks[trip] is seen], axis=0)
+        best = np.maximum(best, best_finds(seen, reach, shape[1]))
+    return np.broadcast_to(best, shape)
+
+
+def best_finds(looks: tso.Looks, best_reach: Floats, count: int) -> Floats:
+    """At least a robot's chance of finding each target: it gets to the first look, and then has them all."""
+    reach, gets_there = np.repeat(best_reach, np.diff(looks.first)), np.zeros(count)
+    np.maximum.at(gets_there, looks.target, reach)
+    with np.errstate(divide="ignore"):
+        all_miss = np.bincount(looks.target, np.log1p(-looks.chance * (reach > 0)), count)
+    return gets_there * -np.expm1(all_miss)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.bounds.base import TableBound, after_visit, team_table, work_limit
+from tso_plugins.bounds.listing import routes_to_items, routes_to_targets
 from tso_plugins.proofs.knapsack import rounded_up
-from tso_plugins.proofs.routes import list_routes
+from tso_plugins.proofs.routes import RouteList
 from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 BATCH_CELLS = 12_000  # small enough to stay in the cache, and on one thread
@@ -32,26 +34,47 @@ class Exhaustive(TableBound):
         if len(problem.trips) > MAX_ROBOTS or effort.is_over():
             return None
         counts, table = Counter(problem.trips), team_table(problem)
-        wanted = (table[0] > 0) & np.any([trip.best_reach > 0 for trip in counts], axis=0)
         listing = work_limit(evidence, effort.share(0.7), _listing_steps(problem), 300_000)
+        list_all = routes_to_items if problem.targets is None else routes_to_targets
         try:
-            lists = {trip: list_routes(trip, wanted & trip.earns, listing) for trip in counts}
+            wanted, lists = list_all(problem, table[0] > 0, listing)
         except Exhausted:
             return None
-        reaches = [np.zeros((len(lists[trip].routes), wanted.sum())) for trip in counts]
-        for trip, reach in zip(counts, reaches, strict=True):
-            reach[:, trip.earns[wanted]] = lists[trip].reach
 
-        search = _Search(reaches, list(counts.values()), evidence.value)
+        search = _Search(
+            [lists[trip].reach for trip in counts],
+            list(counts.values()),
+            evidence.value,
+            _true_value(problem, wanted, lists),
+        )
         bound = search.run(table[:, wanted], work_limit(evidence, effort, 20_000, 10_000_000))
         if search.best_team is None:
             return tso.Proof(bound) if math.isfinite(bound) else None
-        routes = iter(search.best_team)
-        tracks = {
-            trip: [lists[trip].tree.track(lists[trip].routes[next(routes)]) for _ in range(count)]
-            for trip, count in counts.items()
-        }
-        return tso.Proof(bound, [tracks[trip].pop() for trip in problem.trips])
+        team = _by_robot(problem, search.best_team)
+        return tso.Proof(bound, [lists[trip].tree.track(lists[trip].routes[route]) for trip, route in team])
+
+
+def _by_robot(problem: tso.Problem, team: Sequence[int]) -> list[tuple[tso.Trip, int]]:
+    """Each robot's trip and route, from routes that are listed type by type."""
+    routes = iter(team)
+    chosen = {trip: [next(routes) for _ in range(count)] for trip, count in Counter(problem.trips).items()}
+    return [(trip, chosen[trip].pop()) for trip in problem.trips]
+
+
+def _true_value(
+    problem: tso.Problem, wanted: Bools, lists: dict[tso.Trip, RouteList]
+) -> Callable[[Sequence[int]], float] | None:
+    """How to value a team where the table overrates it: it lets a robot find a target for a second time."""
+    targets = problem.targets
+    if targets is None or targets.increments.shape[1] == 1 or all(trip.earns.all() for trip in lists):
+        return None
+
+    def value(team: Sequence[int]) -> float:
+        found = np.zeros((len(team), len(wanted)))
+        found[:, wanted] = [lists[trip].reach[route] for trip, route in _by_robot(problem, team)]
+        return targets.value_of_found(found)
+
+    return value
 
 
 def _listing_steps(problem: tso.Problem) -> int:
@@ -74,8 +97,14 @@ class _Search:
     only routes that add no more. Since gains only shrink, they also add no more than it did.
     """
 
-    def __init__(self, reaches: list[Floats], counts: list[int], to_beat: float) -> None:
-        self._reaches, self._counts = reaches, counts
+    def __init__(
+        self,
+        reaches: list[Floats],
+        counts: list[int],
+        to_beat: float,
+        true_value: Callable[[Sequence[int]], float] | None,
+    ) -> None:
+        self._reaches, self._counts, self._true_value = reaches, counts, true_value
         self.best_value = to_beat
         self.best_team: list[int] | None = None
 
@@ -98,7 +127,7 @@ class _Search:
         others = teams.value + sum(count * (worth @ theirs.T).max(axis=1) for theirs, count in later)
         hopes = others[:, None] + left * gains
         if left == 1 and kind + 1 == len(self._reaches):
-            self._keep_best(teams, hopes)
+            self._keep_best(teams, hopes, steps)
             return
 
         parents, routes = np.nonzero(hopes > self.best_value * (1 + TIE))
@@ -115,10 +144,15 @@ class _Search:
             else:
                 self._grow(grown, kind, left - 1, _ranked_after(gains[parent], gain, route), steps)
 
-    def _keep_best(self, teams: _Teams, values: Floats) -> None:
-        team, route = np.unravel_index(values.argmax(), values.shape)
-        if values[team, route] > self.best_value * (1 + TIE):
-            self.best_value, self.best_team = values[team, route], [*teams.routes[team], int(route)]
+    def _keep_best(self, teams: _Teams, hopes: Floats, steps: WorkLimit) -> None:
+        while (value := hopes.max()) > self.best_value * (1 + TIE):
+            parent, route = np.unravel_index(hopes.argmax(), hopes.shape)
+            team = [*teams.routes[parent], int(route)]
+            if self._true_value is not None:
+                steps.spend(10 + len(team) * teams.table[0].size / CELLS_PER_STEP)
+                value, hopes[parent, route] = self._true_value(team), -math.inf
+            if value > self.best_value * (1 + TIE):
+                self.best_value, self.best_team = value, team
 
 
 def _ranked_after(gains: Floats, gain: Floats, route: Ints) -> Bools:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import tso_framework as tso
-from tso_plugins.bounds.base import TableBound, work_limit
+from tso_plugins.bounds.base import TableBound, is_plain_table, work_limit
 from tso_plugins.proofs.knapsack import rounded_up
 from tso_plugins.proofs.routes import count_arcs
 from tso_plugins.proofs.work import Exhausted
 
+if TYPE_CHECKING:
+    from tso_plugins.bounds.flow_program import FlowProgram
+    from tso_plugins.bounds.target_program import TargetProgram
+
 MAX_ARCS = 100_000
+MAX_PRICED_ARCS = 1_200_000  # where the program takes in only those that it needs
 STEPS = 10_000_000
 
 
@@ -24,19 +29,36 @@ class Flow(TableBound):
     thorough = True
 
     def prepare(self, problem: tso.Problem) -> None:
-        importlib.import_module("tso_plugins.bounds.flow_program")
+        _program_for(problem)
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
-        from tso_plugins.bounds.flow_program import FlowProgram
-
-        if sum(count_arcs(trip) for trip in set(evidence.problem.trips)) > MAX_ARCS:
+        problem = evidence.problem
+        if not _fits(problem):
             return None
         if any(step.ceiling is not None for step in evidence.steps):
             effort = effort.share(0.7)  # the oversized team has something to work with
-        bound = math.inf
+        bound, steps = math.inf, work_limit(evidence, effort, STEPS, STEPS)
         with suppress(Exhausted):
-            for tighter in FlowProgram(evidence.problem, work_limit(evidence, effort, STEPS, STEPS)).bounds():
+            for tighter in _program_for(problem)(problem, steps).bounds():
                 bound = min(bound, tighter)
                 if bound <= rounded_up(evidence.value):
                     break
         return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+
+
+def _program_for(problem: tso.Problem) -> type[FlowProgram | TargetProgram]:
+    """Load only the solver that a problem needs."""
+    if is_plain_table(problem):
+        from tso_plugins.bounds.flow_program import FlowProgram
+
+        return FlowProgram
+    from tso_plugins.bounds.target_program import TargetProgram
+
+    return TargetProgram
+
+
+def _fits(problem: tso.Problem) -> bool:
+    is_priced = problem.network.free_travel and not is_plain_table(problem)
+    return sum(count_arcs(trip) for trip in set(problem.trips)) <= (
+        MAX_PRICED_ARCS if is_priced else MAX_ARCS
+    )

@@ -21,6 +21,7 @@ class Lagrangian(TableBound):
     """Puts a price on each visit, which leaves one route to optimise for the whole team."""
 
     name = "lagrangian"
+    supports = TableBound.supports - {"targets", "delivery"}
     order = 60
     thorough = True
 

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import importlib
 from collections import Counter
 
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.bounds.base import MAX_GAINS, TableBound, best_gains, work_limit
-from tso_plugins.proofs.knapsack import fill, rounded_up, route_ceiling, steps_for_shares, visit_shares
+from tso_plugins.arrays import Floats
+from tso_plugins.bounds.base import (
+    MAX_GAINS,
+    TableBound,
+    best_gains,
+    is_plain_table,
+    robot_of_each_type,
+    work_limit,
+)
+from tso_plugins.proofs.knapsack import fill, rounded_up, steps_for_shares, visit_shares
+from tso_plugins.proofs.relaxed import score_ceiling
 from tso_plugins.proofs.routes import best_route
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
@@ -29,8 +39,16 @@ class Knapsack(TableBound):
     name = "knapsack"
     order = 10
 
+    def prepare(self, problem: tso.Problem) -> None:
+        if not is_plain_table(problem):
+            importlib.import_module("tso_plugins.bounds.target_knapsack")
+
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
         problem = evidence.problem
+        if not is_plain_table(problem):
+            from tso_plugins.bounds.target_knapsack import priced_knapsack
+
+            return priced_knapsack(evidence, effort.share(0.1 if evidence.certify else 0.6))
         if not _has_time_for_shares(problem, effort):
             return None
         gains = best_gains(problem)
@@ -48,22 +66,44 @@ class Marginal(TableBound):
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
         bounds = _along_the_greedy(evidence)
         problem = evidence.problem
-        if _has_time_for_shares(problem, effort, extra=len(problem.trips) * len(problem.items) / 20):
-            worth = problem.objective.worth(problem.reach(evidence.tracks))
+        if _has_time_for_shares(problem, effort, extra=_steps_for_worths(evidence)):
+            worths = _worths(problem, problem.reach(evidence.tracks))
             steps = work_limit(evidence, effort.share(0.05 if evidence.certify else 0.5), 3_000, 100_000)
             gains = [
-                count * _best_gain(tso.Orienteering(trip, worth, discounted=True), steps)
+                count * _best_gain(tso.Orienteering(trip, worths[trip], discounted=True), steps)
                 for trip, count in Counter(problem.trips).items()
             ]
             bounds.append(evidence.value + sum(gains))
         return tso.Proof(rounded_up(min(bounds))) if bounds else None
 
 
+def _worths(problem: tso.Problem, reach: Floats) -> dict[tso.Trip, Floats]:
+    """For each type of robot, what a sure visit to each item would add. Only targets tell types apart."""
+    if problem.targets is None:
+        return dict.fromkeys(problem.trips, problem.objective.worth(reach))
+    robots = robot_of_each_type(problem)
+    return {trip: problem.objective.worth_for(reach, robot) for trip, robot in robots.items()}
+
+
+def _steps_for_worths(evidence: tso.Evidence) -> float:
+    problem = evidence.problem
+    steps = len(problem.trips) * len(problem.items) / 20
+    if (targets := problem.targets) is None:
+        return steps
+    team = (
+        10 * sum(len(track.nodes) for track in evidence.tracks)
+        + len(problem.trips) * targets.increments.size / 20
+    )
+    return steps + sum(
+        team + len(targets.looks(robot).target) / 50 for robot in robot_of_each_type(problem).values()
+    )
+
+
 def _best_gain(task: tso.Orienteering, steps: WorkLimit) -> float:
     try:
         return task.score(best_route(task, steps))
     except Exhausted:
-        return route_ceiling(task)
+        return score_ceiling(task)
 
 
 def _along_the_greedy(evidence: tso.Evidence) -> list[float]:

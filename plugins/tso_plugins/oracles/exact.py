@@ -11,7 +11,8 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.oracles.heuristic import HeuristicOracle
-from tso_plugins.proofs.knapsack import rounded_up, route_ceiling
+from tso_plugins.proofs.knapsack import rounded_up
+from tso_plugins.proofs.relaxed import score_ceiling
 from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_routes
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
@@ -27,6 +28,7 @@ class ExactOracle(tso.Oracle):
     """Dynamic programming and OR-Tools CP-SAT: the best route, or a proven bound on it."""
 
     name = "exact"
+    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
     time_share = 0.8
     _has_warned = False
 
@@ -47,7 +49,7 @@ class ExactOracle(tso.Oracle):
 
         draft = effort.share(0.9 if arcs is None else 0.25).but(work=DRAFT_WORK)
         track = HeuristicOracle().solve(task, draft).track
-        answer = tso.Answer(track, route_ceiling(task))
+        answer = tso.Answer(track, score_ceiling(task))
         if arcs is not None:
             answer = _tightened(task, answer, order_matters, effort)
         if not (_is_proven(task, answer) or self._has_warned):
@@ -89,13 +91,19 @@ def ask_labels(task: tso.Orienteering, known: tso.Answer, steps: WorkLimit) -> t
     from tso_plugins.proofs.stops import length_binds, stops_of, track_along
 
     trip, prizes = task.trip, np.zeros(len(task.prizes), PRIZE)
-    prizes["high"], prizes["per_reach"] = task.prizes * trip.earns, 1.0
-    prizes["low"] = 0.0 if task.discounted else prizes["high"]
+    prizes["high"], prizes["per_reach"] = task.prizes * (trip.earns & ~trip.carries), 1.0
+    prizes["low"] = 0.0 if task.discounted and not trip.deliver else prizes["high"]
+    cargo = float(task.prizes @ trip.carries)
     by_length = length_binds(trip, [known.track])
     with suppress(Exhausted):
-        pricer = Pricer(stops_of(trip, prizes["high"] > 0, by_length, steps))
+        stops = stops_of(trip, prizes["high"] > 0, by_length, steps)
+        pricer = Pricer(stops)
         while not _is_proven(task, known):
-            bound, tours = pricer.price(prizes, steps)
+            if task.discounted and trip.deliver:
+                bound, tours = pricer.price_delivery(prizes, cargo, stops.home, steps)
+            else:
+                bound, tours = pricer.price(prizes, steps)
+                bound += cargo
             found = track_along(trip, tours[0].arcs, by_length) if tours else None
             known = _improved(task, known, found, bound)
             if not sum(pricer.allows(tour) and pricer.forbid_cycles(tour) for tour in tours[:3]):
@@ -109,14 +117,15 @@ def ask_cp_sat(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) ->
 
     trip = task.trip
     prizes = task.prizes * (trip.best_reach if task.discounted else trip.best_reach > 0)
+    cargo, prizes = float(prizes @ trip.carries), prizes * ~trip.carries
     if not prizes.any():
-        return tso.Answer(known.track, 0.0)
+        return _improved(task, known, trip.safest, cargo)
     found, bound = None, math.inf
     with suppress(Exhausted):
         found, bound = Model(trip, prizes, np.floor, effort).beat(known.track)
         if found is not None and trip.violations(found):  # over a budget by less than the rounding
             found, _ = Model(trip, prizes, np.ceil, effort).beat(known.track)
-    return _improved(task, known, found, bound)
+    return _improved(task, known, found, bound + cargo)
 
 
 def _improved(task: tso.Orienteering, known: tso.Answer, found: tso.Track | None, bound: float) -> tso.Answer:

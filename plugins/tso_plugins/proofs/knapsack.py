@@ -36,14 +36,14 @@ def visit_shares(trip: tso.Trip) -> Floats:
 
     A robot that reaches an item with probability p, by a last move of risk r, is lost on that move
     with probability p(exp(r) - 1). These chances add up to at most 1 - min_survival. The shares are
-    for p = ``best_reach``, and shrink in proportion for a smaller p.
+    for p = ``best_reach``, and shrink in proportion for a smaller p. Cargo takes nothing.
     """
-    risk, length = _cheapest_last_moves(trip)
+    risk, length = cheapest_last_moves(trip)
     reach = trip.best_reach
     loss = reach * np.expm1(np.where(reach > 0, np.minimum(risk, 700.0), 0.0))
     with np.errstate(invalid="ignore"):
         shares = [loss / -math.expm1(-trip.risk_budget), length / max(trip.length_budget, 1e-300)]
-    return np.where(reach > 0, shares, math.inf)
+    return np.where(trip.carries, 0.0, np.where(reach > 0, shares, math.inf))
 
 
 def steps_for_shares(trip: tso.Trip) -> float:
@@ -69,7 +69,7 @@ def route_ceiling(task: tso.Orienteering) -> float:
     return rounded_up(min(fill(gains, costs, 1.0) for costs in shares))
 
 
-def _cheapest_last_moves(trip: tso.Trip) -> Iterator[Floats]:
+def cheapest_last_moves(trip: tso.Trip) -> Iterator[Floats]:
     """For each item, the least risk and the least length of a move that reaches it."""
     travel = trip.travel
     if not isinstance(travel, tso.FreeTravel):

@@ -52,6 +52,26 @@ class Pricer:
 
     def price(self, prizes: np.ndarray, steps: WorkLimit) -> tuple[float, list[Tour]]:
         """A bound on any feasible route's prize, and some good tours, the best first."""
+        state = self._settle(prizes, steps)
+        finished = np.sort(state.finished[state.finished["score"] > 0], order="score")[::-1]
+        return state.finished["score"].max(), [self._tour(state, last) for last in finished[:30]]
+
+    def price_delivery(
+        self, prizes: np.ndarray, cargo: float, home: Floats, steps: WorkLimit
+    ) -> tuple[float, list[Tour]]:
+        """The same for routes that earn their cargo and prizes only if they get to their end.
+
+        ``home`` is the best chance of that from each stop without a further stop.
+        """
+        state, best = self._settle(prizes, steps), []
+        for stop in np.flatnonzero(home * state.settled):
+            settled = state.labels[stop, : state.settled[stop]]
+            incomes = (settled["score"] + cargo) * settled["alive"] * home[stop]
+            best += [(incomes[place], settled[place]) for place in np.argsort(-incomes)[:3]]
+        best.sort(key=lambda found: -found[0])
+        return best[0][0] if best else 0.0, [self._tour(state, last) for _, last in best[:30]]
+
+    def _settle(self, prizes: np.ndarray, steps: WorkLimit) -> labels.State:
         while True:
             state = self._start()
             status = labels.RUNNING
@@ -60,8 +80,7 @@ class Pricer:
                 status = labels.advance(self._graph, prizes, state, SLICE)
                 steps.spend(100 + (state.progress["steps"][0] - before) / KERNEL_STEPS)
             if status == labels.DONE:
-                finished = np.sort(state.finished[state.finished["score"] > 0], order="score")[::-1]
-                return state.finished["score"].max(), [self._tour(state, last) for last in finished[:30]]
+                return state
             self._make_room(state)
 
     def _make_room(self, state: labels.State) -> None:
@@ -132,6 +151,6 @@ class Pricer:
 
 def load() -> None:
     """Compile the dynamic program, or load it from the cache."""
-    nowhere = Stops(np.zeros(0, labels.MOVE), np.zeros(1, dtype=np.int64), 1.0)
+    nowhere = Stops(np.zeros(0, labels.MOVE), np.zeros(1, dtype=np.int64), 1.0, np.ones(1))
     with announcing():
         Pricer(nowhere).price(np.zeros(1, labels.PRIZE), WorkLimit(math.inf, tso.Effort()))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ class RouteTree:
         if not has_time_for(listing, limit.effort):
             raise Exhausted
         self.root = Prefix(trip.start)
-        self._trip, self._wanted, self._limit = trip, wanted, limit
+        self._trip, self._wanted, self.limit = trip, wanted, limit
         self._moves: dict[int, list[tuple]] = {}
 
     def expand(self, prefix: Prefix) -> tuple[Prefix | None, list[Prefix]]:
@@ -112,7 +112,7 @@ class RouteTree:
                 steps.append(
                     Prefix(head, seen | bit, risk + more_risk, length + more_length, new, arc, prefix)
                 )
-        self._limit.spend(2 + len(steps) * (2 + revisit))
+        self.limit.spend(2 + len(steps) * (2 + revisit))
         return steps
 
     def _moves_from(self, node: int) -> list[tuple]:
@@ -120,7 +120,7 @@ class RouteTree:
         if node not in self._moves:
             trip, arcs = self._trip, self._trip.arcs
             out = np.arange(arcs.first[node], arcs.first[node + 1])
-            self._limit.spend(25 + len(out))
+            self.limit.spend(25 + len(out))
             heads, risk, length = arcs.head[out], arcs.risk[out], np.zeros(len(out))
             most_risk, most_length = trip.risk_budget - risk - trip.to_end("risk")[heads], length
             if trip.robot.max_length is not None:
@@ -146,8 +146,22 @@ class RouteList(NamedTuple):
 
 
 def list_routes(trip: tso.Trip, wanted: Bools, limit: WorkLimit) -> RouteList:
-    """Every route, but for those that another one continues. Raises `Exhausted` if they are too many."""
-    tree, width = RouteTree(trip, wanted, limit), int(wanted.sum())
+    """Every route that may be part of a best team. Raises `Exhausted` if they are too many."""
+    tree, width = RouteTree(trip, wanted & ~trip.carries, limit), int(wanted.sum())
+    routes = (_safest_for_each_load if trip.deliver else _longest_routes)(tree, MAX_CELLS / max(width, 1))
+    reach, column = np.zeros((len(routes), width)), np.cumsum(wanted) - 1
+    for row, route in zip(reach, routes, strict=True):
+        limit.spend(2)
+        for step in route.steps():
+            if step.item != NO_ITEM:
+                row[column[step.item]] = math.exp(-step.risk)
+    if trip.deliver:
+        reach[:] = ((reach > 0) | trip.carries[wanted]) * np.exp([[-route.risk] for route in routes])
+    return RouteList(tree, routes, reach)
+
+
+def _longest_routes(tree: RouteTree, most: float) -> list[Prefix]:
+    """The routes that no other one continues."""
     routes: list[Prefix] = []
     stack: list[tuple[Prefix, int | None]] = [(tree.root, None)]
     while stack:
@@ -159,44 +173,70 @@ def list_routes(trip: tso.Trip, wanted: Bools, limit: WorkLimit) -> RouteList:
             stack.extend((branch, None) for branch in branches)
         elif routes_before == len(routes):
             routes.append(prefix)
-            if len(routes) * width > MAX_CELLS:
+            if len(routes) > most:
                 raise Exhausted
-    reach, column = np.zeros((len(routes), width)), np.cumsum(wanted) - 1
-    for row, route in zip(reach, routes, strict=True):
-        limit.spend(2)
-        for step in route.steps():
-            if step.item != NO_ITEM:
-                row[column[step.item]] = math.exp(-step.risk)
-    return RouteList(tree, routes, reach)
+    return routes
+
+
+def _safest_for_each_load(tree: RouteTree, most: float) -> list[Prefix]:
+    """With delivery the order of a route's items does not matter, and going on may lose more than it adds."""
+    safest: dict[frozenset[int], Prefix] = {}
+    for _, route in _undominated_routes(tree, lambda step: 0.0, by_load=True):
+        load = _load(route)
+        if load not in safest or route.risk < safest[load].risk:
+            safest[load] = route
+        if len(safest) > most:
+            raise Exhausted
+    return list(safest.values())
 
 
 def best_route(task: tso.Orienteering, limit: WorkLimit) -> tso.Track:
-    """The optimal track, by dynamic programming. Raises `Exhausted` if there are too many routes.
+    """The optimal track, by dynamic programming. Raises `Exhausted` if there are too many routes."""
+    trip = task.trip
+    tree = RouteTree(trip, (task.prizes > 0) & trip.earns & ~trip.carries, limit)
+    on_arrival, at_the_end = task.discounted and not trip.deliver, task.discounted and trip.deliver
+    cargo = float(task.prizes @ trip.carries)
+
+    def prize(step: Prefix) -> float:
+        return task.prizes.item(step.item) * (math.exp(-step.risk) if on_arrival else 1.0)
+
+    def score(found: tuple[float, Prefix]) -> float:
+        return (found[0] + cargo) * math.exp(-found[1].risk) if at_the_end else found[0]
+
+    best = max(_undominated_routes(tree, prize), key=score, default=None)
+    return trip.safest if best is None else tree.track(best[1])
+
+
+def _load(prefix: Prefix) -> frozenset[int]:
+    return frozenset(step.item for step in prefix.steps()) - {NO_ITEM}
+
+
+def _undominated_routes(
+    tree: RouteTree, prize: Callable[[Prefix], float], by_load: bool = False
+) -> Iterator[tuple[float, Prefix]]:
+    """Whole routes, each with the sum of the prizes for its steps to new items.
 
     Of the prefixes that stand at one node and have seen the same, only those go on that no other
-    matches in score, risk and length at once.
+    matches in score, risk and length at once. A path sees nodes; ``by_load`` also tells its roads apart.
     """
-    tree = RouteTree(task.trip, (task.prizes > 0) & task.trip.earns, limit)
-    best_score, best = -1.0, None
-    layer = [(0.0, tree.root)]
+    layer, limit = [(0.0, tree.root)], tree.limit
     while layer:
-        fronts: dict[tuple[int, int, int], list[tuple[float, Prefix]]] = {}
+        fronts: dict[tuple[int, int, Hashable], list[tuple[float, Prefix]]] = {}
         for score, prefix in layer:
             finished, branches = tree.expand(prefix)
-            if finished is not None and score > best_score:
-                best_score, best = score, finished
-            limit.spend(2 * len(branches))
+            if finished is not None:
+                yield score, finished
+            limit.spend((5 if by_load else 2) * len(branches))
             for branch in branches:
-                prize = 0.0 if branch.item == NO_ITEM else task.prizes.item(branch.item)
-                total = score + prize * (math.exp(-branch.risk) if task.discounted else 1.0)
+                total = score if branch.item == NO_ITEM else score + prize(branch)
                 way_out = branch.item if prefix is tree.root else NO_ITEM  # which might be the way back
-                _join(fronts.setdefault((branch.node, branch.seen, way_out), []), total, branch)
+                place = branch.node, branch.seen, _load(branch) if by_load else way_out
+                _join(fronts.setdefault(place, []), total, branch)
             if len(fronts) > MAX_OPEN_PREFIXES:
                 raise Exhausted
         growth, layer = len(fronts) / len(layer), list(itertools.chain.from_iterable(fronts.values()))
         if len(layer) * growth * min(growth, 10) / 4 > limit.left:  # hopeless: say so now
             raise Exhausted
-    return task.trip.safest if best is None else tree.track(best)
 
 
 def _join(front: list[tuple[float, Prefix]], score: float, prefix: Prefix) -> None:

@@ -20,11 +20,15 @@ SLACK = 1 + 1e-12
 
 
 class Stops(NamedTuple):
-    """Moves sorted by tail and cost, each stop's key, and the budget. The last stop is the origin."""
+    """Moves sorted by tail and cost, each stop's key, and the budget. The last stop is the origin.
+
+    ``home`` is the best chance of getting from each stop to an end without a further stop.
+    """
 
     moves: np.ndarray
     key: Ints
     budget: float
+    home: Floats
 
 
 def length_binds(trip: tso.Trip, tracks: Sequence[tso.Track]) -> bool:
@@ -52,7 +56,8 @@ def stops_of(trip: tso.Trip, wanted: Bools, by_length: bool, steps: WorkLimit) -
     to_end = trip.to_end("length" if by_length else "risk")
     moves["latest"] = budget * SLACK - moves["cost"] - to_end[node[moves["head"]]]
     moves = moves[(moves["latest"] >= 0) & (key[moves["tail"]] != key[moves["head"]])]
-    return Stops(moves[np.lexsort((moves["cost"], moves["tail"]))], key, budget)
+    home = np.exp(-trip.to_end("risk")[node]) if trip.revisit else trip.ends[node].astype(float)
+    return Stops(moves[np.lexsort((moves["cost"], moves["tail"]))], key, budget, home)
 
 
 def _path_moves(trip: tso.Trip, cost: Floats) -> tuple[np.ndarray, Ints, Ints]:

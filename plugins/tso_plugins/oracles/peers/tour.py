@@ -100,7 +100,7 @@ def _cheapest_ways(trip: tso.Trip, weight: Floats) -> Ints:
 class TourOracle(tso.Oracle, ABC):
     """An oracle that hands a `Tour` to a routing solver, which knows nothing of discounts."""
 
-    supports = tso.FIRST_RELEASE - {"open-ends"}
+    supports = (tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}) - {"open-ends"}
     prize_weight: float
 
     def declines(self, problem: tso.Problem) -> str | None:
@@ -114,14 +114,17 @@ class TourOracle(tso.Oracle, ABC):
         return None
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
-        tour = _tour(task.trip)
-        prizes = (task.prizes * task.trip.best_reach if task.discounted else task.prizes)[tour.items]
+        trip, tour = task.trip, _tour(task.trip)
+        prizes = (task.prizes * ~trip.carries * (trip.best_reach if task.discounted else 1.0))[tour.items]
         if not prizes.any():
             return tso.Answer(task.trip.safest)
         prizes = np.round(prizes / prizes[prizes > 0].mean() * self.prize_weight * tour.usual_leg).astype(
             np.int64
         )
-        return tso.Answer(tour.track(task.trip, self.choose_stops(tour, prizes, effort)))
+        track = tour.track(trip, self.choose_stops(tour, prizes, effort))
+        if trip.deliver:  # a route can put more cargo at risk than it adds
+            track = max(track, trip.safest, key=task.score)
+        return tso.Answer(track)
 
     @abstractmethod
     def choose_stops(self, tour: Tour, prizes: Ints, effort: tso.Effort) -> Sequence[int]:

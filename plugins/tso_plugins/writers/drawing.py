@@ -17,13 +17,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
 import tso_framework as tso
 from tso_plugins.writers.layout import is_to_scale
 from tso_plugins.writers.names import printable
-from tso_plugins.writers.scene import RISK_COLORS, DrawnRoute, Scene, headline
+from tso_plugins.writers.scene import FOUND_COLORS, RISK_COLORS, DrawnRoute, Scene, headline
 
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
 MAP_INCHES = 8.0
@@ -48,6 +49,8 @@ def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None
             *_draw_routes(axes, scene, plan),
             *_draw_ends(axes, scene),
             *_draw_sites(axes, scene, plan, problem),
+            *_draw_targets(axes, scene),
+            *_draw_footprints(axes, scene),
             *_draw_risk(axes, scene, problem.network.free_travel),
         ]
         axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, labelspacing=0.35)
@@ -76,16 +79,7 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
     colors = ScalarMappable(Normalize(0, top or 1), LinearSegmentedColormap.from_list("risk", RISK_COLORS))
     closed = np.isnan(losses)
     if top:
-        inch = axes.figure.dpi / axes.bbox.height
-        bar = axes.inset_axes((0, -0.25 * inch, 0.45, 0.12 * inch))
-        axes.figure.colorbar(
-            colors,
-            cax=bar,
-            orientation="horizontal",
-            format=FuncFormatter(lambda loss, _: f"{100 * loss:.3g}%"),
-            label=scene.shading.meaning,
-        )
-        bar.locator_params(nbins=5)
+        _draw_color_bar(axes, colors, scene.shading.meaning, 0.0)
     if free_travel:
         if top:
             _shade_ground(axes, scene.xy, np.minimum(np.nan_to_num(losses, nan=top), top), colors)
@@ -102,6 +96,14 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
     lines = [scene.roads[road] for road in np.flatnonzero(closed)]
     axes.add_collection(LineCollection(lines, colors="#a01c1c", lw=1, linestyles=":"))
     return [Line2D([], [], color="#a01c1c", lw=1, linestyle=":", label="closed road")]
+
+
+def _draw_color_bar(axes: Axes, colors: ScalarMappable, meaning: str, left: float) -> None:
+    inch = axes.figure.dpi / axes.bbox.height
+    bar = axes.inset_axes((left, -0.25 * inch, 0.45, 0.12 * inch))
+    percent = FuncFormatter(lambda share, _: f"{100 * share:.3g}%")
+    axes.figure.colorbar(colors, cax=bar, orientation="horizontal", format=percent, label=meaning)
+    bar.locator_params(nbins=5)
 
 
 def _shade_ground(axes: Axes, xy: np.ndarray, losses: np.ndarray, colors: ScalarMappable) -> None:
@@ -180,6 +182,41 @@ def _draw_sites(axes: Axes, scene: Scene, plan: tso.Plan, problem: tso.Problem) 
     return key
 
 
+def _draw_targets(axes: Axes, scene: Scene) -> list[Artist]:
+    """A square for each target that pays: the darker, the likelier it is found."""
+    if (targets := scene.targets) is None:
+        return []
+    chances = np.array([fate.probability for fate in targets.fates])
+    colors = ScalarMappable(Normalize(0, 1), LinearSegmentedColormap.from_list("found", FOUND_COLORS))
+    _draw_color_bar(axes, colors, targets.meaning, 0.55)
+    shown = np.flatnonzero((targets.sizes > 0) | (chances > 0))
+    areas = np.clip(9000 / (len(shown) + 1), 1, 50) * (0.3 + 0.7 * targets.sizes[shown])
+    outline = 0.5 if len(shown) < 3000 else 0.1
+    style: dict[str, Any] = {"marker": "s", "edgecolors": "#444444", "linewidths": outline, "zorder": 2.7}
+    x, y = targets.xy[shown].T
+    axes.scatter(x, y, s=areas, c=colors.to_rgba(chances[shown]), **style)
+    label = f"targets: {np.count_nonzero(chances):,} of {len(shown):,} in sight"
+    return [axes.scatter([], [], s=30, c=FOUND_COLORS[2], label=label, **style)]
+
+
+def _draw_footprints(axes: Axes, scene: Scene) -> list[Artist]:
+    """One broad stroke for each robot, so that its own looks do not darken each other."""
+    across, drawn = float(np.ptp(axes.get_xlim())), False
+    points = 72 * axes.bbox.width / axes.figure.dpi / across
+    for route in scene.routes:
+        if route.footprint:
+            lines, radius = route.footprint
+            gap = np.full((1, 2), math.nan)  # a stroke of no length is not drawn, hence the nudge
+            stroke = np.concatenate(
+                [part for line in lines for part in (line, line[-1:] + across * 1e-4, gap)]
+            )
+            style: dict[str, Any] = {"solid_capstyle": "round", "solid_joinstyle": "round", "snap": False}
+            width = 2 * min(radius, 20 * across) * points
+            axes.plot(*stroke.T, color=route.color, lw=width, alpha=0.14, zorder=2.2, **style)
+            drawn = True
+    return [Patch(color=scene.routes[0].color, alpha=0.14, lw=0, label="footprint")] if drawn else []
+
+
 def _annotate(axes: Axes, scene: Scene, network: tso.Network) -> None:
     if len(scene.xy) <= MAX_LABELS:
         plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
@@ -187,9 +224,10 @@ def _annotate(axes: Axes, scene: Scene, network: tso.Network) -> None:
             name = _shortened(printable(node), 24)
             axes.annotate(name, xy, (6, 6), textcoords="offset points", fontsize=8, bbox=plate, zorder=7)
     remark = textwrap.fill(scene.remark, 50)
-    axes.annotate(
-        remark, (1, 0), (0, -8), "axes fraction", "offset points", ha="right", va="top", color="#555555"
-    )
+    place: dict[str, Any] = {"xy": (1, 0), "xytext": (0, -8), "ha": "right", "va": "top"}
+    if scene.targets:  # their color bar is there
+        remark, place = textwrap.fill(scene.remark, 36), {"xy": (1, 0), "xytext": (12, 0), "va": "bottom"}
+    axes.annotate(remark, xycoords="axes fraction", textcoords="offset points", color="#555555", **place)
     if is_to_scale(network):
         _draw_scale(axes, network.coordinates is not None and network.coordinates.geographic)
 

@@ -9,22 +9,27 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
+
 import tso_framework as tso
 from tso_plugins.writers.names import given_name, printable, robot_names
 from tso_plugins.writers.shapes import DECIMALS, GeographicWriter, Points, Shapes, on_globe, street_edges
+from tso_plugins.writers.targets import areas_on_globe, target_places
 
 
 class GeoJsonWriter(GeographicWriter):
-    """A map layer: the routes along the streets, and each site or road with its chance of being reached."""
+    """A map layer: the routes along the streets, the footprints, and how each site, road or target fares."""
 
     name = "geojson"
     suffixes = (".geojson",)
-    options = (tso.Option("reach", bool, True, "Add the sites or roads to the routes."),)
+    options = (tso.Option("reach", bool, True, "Add the sites or roads, and any targets and footprints."),)
     reach: bool
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         shapes = on_globe(problem.network)
-        features = [*_routes(plan, problem, shapes), *(_items(plan, problem, shapes) if self.reach else ())]
+        parts = (_routes, _items, _footprints, _targets) if self.reach else (_routes,)
+        features = (feature for part in parts for feature in part(plan, problem, shapes))
         lines = ",\n".join(json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in features)
         path.write_text(f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n', encoding="utf-8")
 
@@ -53,9 +58,34 @@ def _items(plan: tso.Plan, problem: tso.Problem, shapes: Shapes) -> Iterator[dic
         )
 
 
+def _footprints(plan: tso.Plan, problem: tso.Problem, shapes: Shapes) -> Iterator[dict[str, Any]]:
+    names = robot_names(plan)
+    for robot, (radius, polygons) in areas_on_globe(problem, problem.tracks(plan), shapes).items():
+        properties = {"kind": "footprint", "robot": robot + 1, "name": names[robot], "radius": radius}
+        geometry = shapely.geometry.mapping(shapely.MultiPolygon(polygons))
+        yield {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _targets(plan: tso.Plan, problem: tso.Problem, shapes: Shapes) -> Iterator[dict[str, Any]]:
+    if (targets := problem.targets) is None:
+        return
+    places = target_places(problem, targets, shapes)
+    for position, entry in enumerate(tso.explain_reach(problem, plan, "targets")):
+        yield _feature(
+            places[position, None],
+            kind="target",
+            id=printable(entry.item),
+            name=given_name(targets.targets, position) or None,
+            found=entry.probability,
+            reason=entry.reason,
+        )
+
+
 def _feature(points: Points, **properties: Any) -> dict[str, Any]:
-    geometry: dict[str, Any]
-    if len(points) == 1:
+    geometry: dict[str, Any] | None
+    if np.isnan(points).any():
+        geometry = None
+    elif len(points) == 1:
         geometry = {"type": "Point", "coordinates": points[0].tolist()}
     elif len(parts := _cut_at_antimeridian(points.tolist())) == 1:
         geometry = {"type": "LineString", "coordinates": parts[0]}

@@ -5,15 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+import numpy as np
+
 import tso_framework as tso
-from tso_plugins.writers.names import item_title, robot_names
-from tso_plugins.writers.shapes import DECIMALS, GeographicWriter, Points, on_globe
+from tso_plugins.writers.names import item_title, robot_names, success
+from tso_plugins.writers.shapes import DECIMALS, GeographicWriter, Points, Shapes, on_globe
+from tso_plugins.writers.targets import target_places
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
 
 class GpxWriter(GeographicWriter):
-    """A track along the streets for each robot, and waypoints for the starts, ends and sites on the way."""
+    """A track along the streets for each robot, and waypoints for the ends, sites on the way and targets."""
 
     name = "gpx"
     suffixes = (".gpx",)
@@ -25,6 +28,7 @@ class GpxWriter(GeographicWriter):
         for node in _waypoints(problem, tracks):  # the schema puts waypoints before tracks
             waypoint = _point(root, "wpt", positions[node])
             SubElement(waypoint, "name").text = item_title(problem.network.nodes, node)
+        _add_targets(root, plan, problem, shapes)
         for name, route, track in zip(robot_names(plan), plan.routes, tracks, strict=True):
             element = SubElement(root, "trk")
             SubElement(element, "name").text = name
@@ -37,14 +41,28 @@ class GpxWriter(GeographicWriter):
 
 
 def _waypoints(problem: tso.Problem, tracks: list[tso.Track]) -> list[int]:
-    """Starts and ends, and then the nodes on the routes that carry a reward."""
+    """Starts and ends, and then the nodes on the routes that carry a reward or look at a target."""
     nodes = [int(node) for track in tracks for node in track.nodes[[0, -1]]]
     if problem.items.kind == "nodes":
-        table = problem.increments
-        nodes += [
-            node for track in tracks for node in track.nodes.tolist() if table is None or table[node, 0]
-        ]
+        table, targets = problem.increments, problem.targets
+        for robot, track in enumerate(tracks):
+            pays = np.ones(len(problem.items)) if table is None else table[:, 0]
+            pays = pays if targets is None else np.diff(targets.looks(robot).first)
+            nodes += track.nodes[pays[track.nodes] > 0].tolist()
     return list(dict.fromkeys(nodes))
+
+
+def _add_targets(root: Element, plan: tso.Plan, problem: tso.Problem, shapes: Shapes) -> None:
+    if (targets := problem.targets) is None:
+        return
+    places, entries = target_places(problem, targets, shapes), tso.explain_reach(problem, plan, "targets")
+    for target in np.flatnonzero(~np.isnan(places).any(axis=1)).tolist():
+        waypoint = _point(root, "wpt", places[target])
+        SubElement(waypoint, "name").text = item_title(targets.targets, target)
+        SubElement(
+            waypoint, "desc"
+        ).text = f"chance of {success(problem, True)} {entries[target].probability:.4f}"
+        SubElement(waypoint, "type").text = "target"
 
 
 def _point(parent: Element, tag: str, position: Points) -> Element:

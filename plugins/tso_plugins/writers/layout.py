@@ -7,9 +7,8 @@ import math
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.writers.shapes import Points, Shapes
+from tso_plugins.writers.shapes import METRES_PER_DEGREE, Points, Shapes
 
-METRES_PER_DEGREE = 111_195.0
 PIVOTS = 40  # nodes from which distances are measured, in a large network
 SMALL = 150  # nodes, up to which a layout is refined
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import tso_framework as tso
 
+WRITTEN = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}  # features that our writers show
+
 
 def printable(value: Any) -> str:
     """Text without the characters that XML forbids or UTF-8 cannot hold."""
@@ -27,8 +29,13 @@ def given_name(items: tso.Items, position: int) -> str:
 
 
 def item_title(items: tso.Items, position: int) -> str:
-    """A site's id or a road's two ends, after its name if it has one."""
+    """A site's or target's id, or a road's two ends, after its name if it has one."""
     item = items.ids[position]
-    title = printable(item if items.kind == "nodes" else f"{item.source} – {item.target}")
+    title = printable(f"{item.source} – {item.target}" if items.kind == "edges" else item)
     name = given_name(items, position)
     return f"{name} ({title})" if name and name != title else title
+
+
+def success(problem: tso.Problem, of_target: bool) -> str:
+    """What the chance that is shown for an item or a target is the chance of."""
+    return f"being {'found' if of_target else 'reached'}{' and delivered' if problem.deliver else ''}"

@@ -6,6 +6,7 @@ import importlib
 from pathlib import Path
 
 import tso_framework as tso
+from tso_plugins.writers.names import WRITTEN
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -21,6 +22,7 @@ class PictureWriter(tso.Writer):
 
     name = "picture"
     suffixes = PICTURE_SUFFIXES
+    supports = WRITTEN
     options = (tso.Option("dpi", int, 130, "Pixels per inch; the map is about 8 inches across."),)
     dpi: int
 

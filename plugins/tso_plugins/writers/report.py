@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.writers.names import item_title, printable
-from tso_plugins.writers.scene import RISK_COLORS, Scene
+from tso_plugins.writers.names import WRITTEN, item_title, printable, success
+from tso_plugins.writers.scene import FOUND_COLORS, RISK_COLORS, Scene
 from tso_plugins.writers.shapes import Points
 
 GRID = 100_000  # the map's first view is this many whole units across
@@ -24,6 +24,7 @@ class ReportWriter(tso.Writer):
 
     name = "report"
     suffixes = (".html", ".htm")
+    supports = WRITTEN
     options = (
         tso.Option("title", str, "Mission plan", "The page's heading."),
         tso.Option("runs", int, 10_000, "How many missions to simulate."),
@@ -79,7 +80,10 @@ def _map(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
         """x and y by turns, with y pointing down."""
         return np.rint((points - [low[0], high[1]]) * [scale, -scale]).astype(int).ravel().tolist()
 
-    sites, roads = _items(plan, problem, network.nodes), _items(plan, problem, network.streets)
+    sites, roads = (
+        _items(network.nodes, tso.explain_reach(problem, plan, "nodes")),
+        _items(network.streets, tso.explain_reach(problem, plan, "edges")),
+    )
     roads = [roads[street] for street in scene.streets]
     for site, xy, size in zip(sites, scene.xy, scene.sizes.tolist(), strict=True):
         site.update(points=on_grid(xy[None]), size=round(size, 2))
@@ -89,17 +93,34 @@ def _map(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
         sites if network.free_travel else roads, scene.shading.losses.tolist(), strict=True
     ):
         item.update(loss=None if math.isnan(loss) else float(f"{loss:.3g}"))
+    targets = []
+    if scene.targets and problem.targets:
+        listed = _items(problem.targets.targets, scene.targets.fates)
+        for target, xy, size in zip(listed, scene.targets.xy, scene.targets.sizes.tolist(), strict=True):
+            if not np.isnan(xy).any() and (size or target["reach"]):
+                targets.append(target | {"points": on_grid(xy[None]), "size": round(size, 2), "target": True})
     return {
         "view": ((high - low) * scale).tolist(),
         "remark": scene.remark,
         "shading": {"meaning": scene.shading.meaning, "top": scene.shading.top, "colors": RISK_COLORS},
         "sites": sites,
         "roads": roads,
+        "targets": targets,
+        "success": {
+            "item": success(problem, False),
+            "target": success(problem, True),
+            "colors": FOUND_COLORS,
+        },
         "routes": [
             {
                 "name": line.name,
                 "color": line.color,
                 "points": on_grid(line.points),
+                "footprint": line.footprint
+                and {
+                    "lines": list(map(on_grid, line.footprint.lines)),
+                    "radius": line.footprint.radius * scale,
+                },
                 "survival": route.survival,
                 "length": route.length if network.has_lengths else None,
             }
@@ -108,9 +129,9 @@ def _map(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
     }
 
 
-def _items(plan: tso.Plan, problem: tso.Problem, items: tso.Items) -> list[dict[str, Any]]:
+def _items(items: tso.Items, fates: list[tso.Reach]) -> list[dict[str, Any]]:
     return [
-        {"title": item_title(items, position)}
-        | ({"reason": entry.reason} if entry.reason else {"reach": entry.probability, "robots": entry.robots})
-        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind))  # type: ignore[arg-type]
+        {"title": item_title(items, position), "reach": fate.probability}
+        | ({"reason": fate.reason} if fate.reason else {"robots": fate.robots})
+        for position, fate in enumerate(fates)
     ]

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 import tso_framework as tso
 from tso_plugins.writers.layout import is_to_scale, on_page
-from tso_plugins.writers.names import robot_names
-from tso_plugins.writers.shapes import Points, street_edges
+from tso_plugins.writers.names import robot_names, success
+from tso_plugins.writers.shapes import Points, Shapes, street_edges
+from tso_plugins.writers.targets import Footprint, amid_lookouts, footprints, target_places
 
 RISK_COLORS = ("#e6e6e0", "#fbedbb", "#fcd69c", "#f8b590", "#ee8f88")  # from safe to risky
 ROUTE_COLORS = ("#1456c8", "#0b8a3c", "#8b2fc9", "#111111", "#00a3b8", "#d6189b", "#7a4a12", "#6f8700")
+FOUND_COLORS = ("#ffffff", "#7fc4c9", "#2a7a9b", "#0b2545")  # from never found to surely found
 DENSE = 6  # roads per node, above which only the nearest few of each node are drawn
 NEAREST = 4
 
@@ -39,6 +41,16 @@ class DrawnRoute(NamedTuple):
     name: str
     color: str
     points: Points
+    footprint: Footprint | None
+
+
+class DrawnTargets(NamedTuple):
+    """Where each target is drawn (NaN if nowhere), how it fares, and its reward as a share of the largest."""
+
+    xy: Points
+    fates: list[tso.Reach]
+    sizes: NDArray[np.float64]
+    meaning: str
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -52,7 +64,9 @@ class Scene:
     streets, roads
         The positions of the streets that are drawn, and their lines.
     sizes
-        For each node, its first reward as a share of the largest; zeros when the reward is on edges.
+        For each node, its first reward as a share of the largest; zeros when no marks are wanted.
+    targets
+        None unless the reward has targets.
     thinned
         Whether some streets are left out, because they would hide each other.
     remark
@@ -65,6 +79,7 @@ class Scene:
     shading: Shading
     sizes: NDArray[np.float64]
     routes: list[DrawnRoute]
+    targets: DrawnTargets | None
     thinned: bool
     remark: str
 
@@ -76,10 +91,13 @@ class Scene:
         shapes = on_page(network, edges)
         thinned = len(streets) < len(network.streets)
         mixed = len({trip.travel for trip in problem.trips}) > 1 and not network.free_travel
+        targets, unplaced = _targets(plan, problem, shapes)
+        seen = footprints(problem, tracks, shapes) if is_to_scale(network) else {}
         remarks = [
             "" if is_to_scale(network) else "Schematic: the nodes lack coordinates.",
             f"{len(streets):,} of {len(network.streets):,} edges are drawn." if thinned else "",
             f"Risk is that for {robot_names(plan)[0]}." if mixed else "",
+            "Targets with no position are drawn amid the places that look at them." if unplaced else "",
         ]
         return cls(
             xy=shapes.nodes(),
@@ -88,18 +106,24 @@ class Scene:
             shading=_site_shading(problem) if network.free_travel else _road_shading(problem, edges),
             sizes=_sizes(problem),
             routes=[
-                DrawnRoute(name, _color(robot), shapes.route(track))
+                DrawnRoute(name, _color(robot), shapes.route(track), seen.get(robot))
                 for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
             ],
+            targets=targets,
             thinned=thinned,
             remark=" ".join(filter(None, remarks)),
         )
 
     def view(self) -> tuple[Points, Points]:
         """The corners of what to show first: all of it, unless the routes would be lost in it."""
-        everything = np.concatenate([self.xy, *self.roads])
-        low, high = everything.min(axis=0), everything.max(axis=0)
         routes = np.concatenate([route.points for route in self.routes])
+        for lines, radius in filter(None, (route.footprint for route in self.routes)):
+            spots, side = np.concatenate(lines), min(radius, np.ptp(self.xy, axis=0).max() or radius)
+            routes = np.concatenate([routes, spots - side, spots + side])
+        everything = np.concatenate(
+            [self.xy, *self.roads, routes, *([self.targets.xy] if self.targets else [])]
+        )
+        low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
         span = np.ptp(routes, axis=0).max()
         if len(self.xy) > 200 and 0 < span < 0.3 * (high - low).max():
             low, high = routes.min(axis=0) - 0.3 * span, routes.max(axis=0) + 0.3 * span
@@ -154,9 +178,25 @@ def _loss(risk: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(np.isfinite(risk), -np.expm1(-risk), np.nan)
 
 
+def _targets(plan: tso.Plan, problem: tso.Problem, shapes: Shapes) -> tuple[DrawnTargets | None, bool]:
+    """The targets, and whether some have no position of their own."""
+    if (targets := problem.targets) is None:
+        return None, False
+    xy, rewards = target_places(problem, targets, shapes), targets.increments[:, 0]
+    if (unplaced := np.isnan(xy)).any():
+        xy = np.where(unplaced, amid_lookouts(problem, targets, shapes), xy)
+    fates, meaning = tso.explain_reach(problem, plan, "targets"), f"Chance of {success(problem, True)}"
+    return DrawnTargets(xy, fates, rewards / (rewards.max() or 1.0), meaning), bool(unplaced.any())
+
+
 def _sizes(problem: tso.Problem) -> NDArray[np.float64]:
+    network = problem.network
     if problem.items.kind == "edges":
-        return np.zeros(len(problem.network.nodes))
+        return np.zeros(len(network.nodes))
+    if problem.targets is not None:  # a small mark, where neither roads nor targets show the sites
+        return np.full(
+            len(network.nodes), 0.01 * (network.free_travel and problem.targets.targets is not network.nodes)
+        )
     if problem.increments is None:
         return np.ones(len(problem.items))
     return problem.increments[:, 0] / (problem.increments[:, 0].max() or 1.0)

@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import tso_framework as tso
+from tso_plugins.writers.names import WRITTEN
 
 Points = NDArray[np.float64]  # one row of x and y for each point
 DECIMALS = 7  # of a degree: about a centimetre
+METRES_PER_DEGREE = 111_195.0
 
 
 def _unchanged(points: Points) -> Points:
@@ -94,6 +96,8 @@ def _tidy(points: Points) -> Points:
 
 class GeographicWriter(tso.Writer):
     """A writer of a format whose coordinates are longitude and latitude."""
+
+    supports = WRITTEN
 
     def check(self, problem: tso.Problem, path: Path) -> None:
         on_globe(problem.network)

@@ -1,4 +1,4 @@
-"""CSV tables: each robot's itinerary, and how each site and road fares."""
+"""CSV tables: each robot's itinerary, and how each site, road and target fares."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import tso_framework as tso
-from tso_plugins.writers.names import given_name
+from tso_plugins.writers.names import WRITTEN, given_name
 
 
 class ItineraryWriter(tso.Writer):
@@ -15,6 +15,7 @@ class ItineraryWriter(tso.Writer):
 
     name = "itinerary"
     suffixes = (".csv",)
+    supports = WRITTEN
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         coordinates = problem.network.coordinates
@@ -24,10 +25,11 @@ class ItineraryWriter(tso.Writer):
 
 
 class ReachWriter(tso.Writer):
-    """A row for each site and road: its chance of being reached, or why it is left out."""
+    """A row for each site, road and target: its chance of being reached or found, or why it is left out."""
 
     name = "reach"
     suffixes = (".reach.csv",)
+    supports = WRITTEN
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         header = ["kind", "id", "source", "target", "key", "name", "reach", "robots", "reason"]
@@ -46,9 +48,15 @@ def _steps(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
 
 
 def _fates(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[Any]]:
-    for kind, items in ("site", problem.network.nodes), ("road", problem.network.streets):
-        for position, entry in enumerate(tso.explain_reach(problem, plan, items.kind)):  # type: ignore[arg-type]
-            ids = [entry.item, None, None, None] if kind == "site" else [None, *items.ids[position]]
+    parts: list[tuple[str, Any, tso.Items]] = [
+        ("site", "nodes", problem.network.nodes),
+        ("road", "edges", problem.network.streets),
+    ]
+    if problem.targets is not None:
+        parts.append(("target", "targets", problem.targets.targets))
+    for kind, on, items in parts:
+        for position, entry in enumerate(tso.explain_reach(problem, plan, on)):
+            ids = [None, *items.ids[position]] if kind == "road" else [entry.item, None, None, None]
             robots = " ".join(map(str, entry.robots))
             yield [kind, *ids, given_name(items, position), entry.probability, robots, entry.reason]
 

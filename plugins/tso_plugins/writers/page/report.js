@@ -69,7 +69,7 @@ function showOutcomes({ runs, losing, quantiles }) {
   byId("runs").textContent = `From ${runs.toLocaleString("en")} simulated missions.`;
 }
 
-function showSwitches(lines) {
+function showSwitches() {
   const boxes = data.routes.map((route, robot) => {
     const label = document.createElement("label");
     const box = Object.assign(add(label, "input"), { type: "checkbox", checked: true });
@@ -77,7 +77,9 @@ function showSwitches(lines) {
     addRow("robots", label, percent(route.survival), route.length === null ? "–" : amount(route.length));
     return box;
   });
-  const update = () => boxes.forEach((box, robot) => (lines[robot].style.display = box.checked ? "" : "none"));
+  const update = () => boxes.forEach((box, robot) => {
+    for (const shape of [lines[robot], footprints[robot]]) if (shape) shape.style.display = box.checked ? "" : "none";
+  });
   byId("robots").onchange = update;
   for (const [id, checked] of [["all", true], ["none", false]]) {
     byId(id).onclick = () => {
@@ -102,9 +104,8 @@ function drawGroups(items, styleOf, parent = byId("world")) {
   for (const [style, lines] of groups) addShape(parent, "path", { ...JSON.parse(style), d: lines.join("") });
 }
 
-function shade(loss) {
-  const { colors, top } = data.shading;
-  const place = (Math.round(SHADES * Math.min(1, loss / (top || 1))) / SHADES) * (colors.length - 1);
+function shade(share, { colors, top = 1 } = data.shading) {
+  const place = (Math.round(SHADES * Math.min(1, share / (top || 1))) / SHADES) * (colors.length - 1);
   const below = Math.min(Math.floor(place), colors.length - 2);
   const channel = (color, at) => parseInt(color.slice(at, at + 2), 16);
   const mix = (at) => (below + 1 - place) * channel(colors[below], at) + (place - below) * channel(colors[below + 1], at);
@@ -140,6 +141,23 @@ function drawSites() {
   byId("marks").hidden = !sites.length;
 }
 
+function drawTargets() {
+  const layer = addShape(byId("world"), "g", { id: "targets" });
+  const largest = clamp(160 / Math.sqrt(data.targets.length), 3, 11);
+  const width = (target) => Math.round(largest * Math.sqrt(0.3 + 0.7 * target.size));
+  drawGroups(data.targets, (target) => ({ stroke: "#666", "stroke-width": width(target) + 1 }), layer);
+  drawGroups(data.targets, (target) => ({ stroke: shade(target.reach, data.success), "stroke-width": width(target) - 0.5 }), layer);
+  byId("found").hidden = !data.targets.length;
+  byId("success").textContent = data.success.target;
+  byId("found-ramp").style.background = `linear-gradient(to right, ${data.success.colors})`;
+}
+
+function drawFootprints() {
+  return data.routes.map(({ footprint, color }) => footprint && addShape(byId("world"), "path", {
+    class: "footprint", d: footprint.lines.map(outline).join(""), stroke: color, "stroke-width": 2 * footprint.radius,
+  }));
+}
+
 function drawRoutes() {
   return data.routes.map(({ points, color }) =>
     addShape(byId("world"), "path", { class: "route", d: outline(points), stroke: color, "stroke-width": 2.2 }));
@@ -157,6 +175,8 @@ function drawEnds() {
 }
 
 drawRisk();
+const footprints = drawFootprints();
+drawTargets();
 const lines = drawRoutes();
 drawSites();
 const ends = drawEnds();
@@ -213,7 +233,7 @@ function nearest(items, [x, y], pixels) {
 }
 
 function describe(item) {
-  const lines = [item.title, `Chance of being reached: ${percent(item.reach ?? 0)}`];
+  const lines = [item.title, `Chance of ${data.success[item.target ? "target" : "item"]}: ${percent(item.reach)}`];
   if (item.reason) lines.push(`Left out: ${item.reason}`);
   else if (item.robots.length > 6) lines.push(`By ${item.robots.length} robots`);
   else lines.push(`By ${item.robots.map((robot) => data.routes[robot - 1].name).join(", ")}`);
@@ -224,7 +244,7 @@ function describe(item) {
 
 function hover(at) {
   const siteReach = byId("marks").hidden ? 3 : HOVER_PIXELS; // junctions must not hide the roads between them
-  const item = at && (nearest(data.sites, at, siteReach) ?? nearest(data.roads, at, HOVER_PIXELS));
+  const item = at && (nearest(data.targets, at, 6) ?? nearest(data.sites, at, siteReach) ?? nearest(data.roads, at, HOVER_PIXELS));
   const tip = byId("tip");
   tip.hidden = !item;
   highlight.setAttribute("d", item ? outline(item.points) : "");
@@ -277,6 +297,6 @@ byId("fit").onclick = window.onresize = fit;
 document.title = byId("title").textContent = data.title;
 byId("remark").textContent = data.remark;
 showFigures(data.figures);
-showSwitches(lines);
+showSwitches();
 showOutcomes(data.outcomes);
 fit();

@@ -2,12 +2,16 @@
 
 import hashlib
 import json
+import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
+
+import tso_framework as tso
 
 HERE = Path(__file__).parent
 FROZEN = HERE / "frozen"
@@ -54,3 +58,15 @@ def test_the_command_lines_run(frozen):
     assert done.returncode == 0, done.stderr
     assert Path("team0.card").read_text() in ("a-b-c-a", "a-c-b-a")
     assert all(Path(name).is_file() for name in ("farms.xml", "farms.html", "pumps.svg", "cover.json"))
+
+
+def test_the_released_footprint_plugin_plans_and_agrees_with_targets():
+    released = runpy.run_path(str(FROZEN / "programs" / "footprint_1.py"))["Footprint"]
+    graph = nx.random_geometric_graph(25, 0.4, seed=2)
+    for node, data in graph.nodes(data=True):
+        data.update(zip("xy", data.pop("pos"), strict=True), reward=1 + node % 4)
+    settings = {"start": 0, "robots": 2, "min_survival": 0.8, "risk_per_distance": 0.15}
+    plan = tso.solve(tso.Problem(graph, reward=released(radius=0.2), **settings), work=0.05)
+    today = tso.Problem(graph, reward=tso.create(tso.Reward, "targets", radius=0.2), **settings)
+    assert plan.value == pytest.approx(tso.evaluate(today, [route.nodes for route in plan.routes]).plan.value)
+    assert plan.value > 0.9 * tso.solve(today, work=0.05).value

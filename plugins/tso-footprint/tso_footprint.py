@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import tso_framework as tso
 
@@ -18,6 +19,9 @@ class Footprint(tso.TargetReward):
 
     def looks(self, view: tso.View) -> dict[Hashable, float]:
         return dict.fromkeys(view.within(self.radius), 1.0)
+
+    def increments(self, target: Hashable, data: Mapping[str, Any]) -> list[float]:
+        return [data.get("reward", 1.0)]
 
 
 @tso.hookimpl

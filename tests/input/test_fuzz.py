@@ -68,6 +68,13 @@ SAMPLES = {
     "NODE_SCORE_SECTION\n1 0\n2 5\nDEPOT_SECTION\n1\n-1\nEOF\n",
     "listed.oplib": "DIMENSION: 2\nCOST_LIMIT: 9\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
     "EDGE_WEIGHT_SECTION\n4\nNODE_SCORE_SECTION\n1 0\n2 5\n",
+    "sets.sop": "DIMENSION: 3\nTMAX: 9\nSTART_SET: 0\nEND_SET: 0\nSETS: 2\nEDGE_WEIGHT_TYPE: CEIL_2D\n"
+    "NODE_COORD_SECTION\n1 0 0\n2 1.3 1\n3 2 2\nGTSP_SET_SECTION: "
+    "set_id set_profit id-vertex-list\n0 0 1\n1 7 2 3\n",
+    "targets.csv": "name,lat,lon,reward_1,reward_2,sites\nt,0.001,0,2,1,\nu,,,3,0,1|2\n",
+    "look.toml": 'format = "tso-scenario/1"\nnetwork = "nodes.csv"\ntargets = '
+    '"targets.csv"\nreward = "targets"\n'
+    "deliver = true\nstart = 1\nmax_length = 9\n[options.targets]\nradius = {robot = 500}\ndetection = 0.5\n",
     "town.graphml": '<?xml version="1.0" encoding="utf-8"?><graphml><key id="a" attr.name="length">'
     '<default>1</default></key><key id="x"/><key id="y"/><graph edgedefault="directed"><node id="1">'
     '<data key="x">0</data><data key="y">0</data></node><node id="2"/>'
@@ -89,6 +96,7 @@ READ_THROUGH |= {
     "config.csv": "link.csv",
     "geometry.csv": "link.csv",
     "utm.csv": "utm.toml",
+    "targets.csv": "look.toml",
     "gaps.geojson": "snap.toml",
 }
 ODD = [

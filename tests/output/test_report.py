@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import tso_framework as tso
+from tso_plugins.rewards.targets import TargetsReward
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")
@@ -100,3 +101,14 @@ def test_names_stay_text(show, village):
     page.mouse.move(*along_route(page, 0))
     assert MARKUP in page.inner_text("#tip") and MARKUP in page.inner_text("#robots")
     assert (page.title(), page.locator("img").count()) == ("Mission plan", 0)
+
+
+def test_targets_and_footprints(show, village, planned):
+    village.graph["targets"] = {MARKUP: {"lon": 8.0, "lat": 47.0}, "mast": {"lon": 8.0, "lat": 47.004}}
+    reward = TargetsReward(radius=30, detection=0.5)
+    page = show(*planned(village, [["home", "mill", "farm", "home"]], reward=reward, deliver=True))
+    page.mouse.move(*along_route(page, 0))
+    assert page.inner_text("#tip").splitlines()[:2] == [MARKUP, "Chance of being found and delivered: 42.3%"]
+    assert page.locator(".footprint").is_visible()
+    page.click("#none")
+    assert not page.locator(".footprint").is_visible()

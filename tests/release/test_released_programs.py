@@ -12,6 +12,7 @@ import networkx as nx
 import pytest
 
 import tso_framework as tso
+from tso_plugins.rewards.targets import TargetsReward
 
 HERE = Path(__file__).parent
 FROZEN = HERE / "frozen"
@@ -67,6 +68,6 @@ def test_the_released_footprint_plugin_plans_and_agrees_with_targets():
         data.update(zip("xy", data.pop("pos"), strict=True), reward=1 + node % 4)
     settings = {"start": 0, "robots": 2, "min_survival": 0.8, "risk_per_distance": 0.15}
     plan = tso.solve(tso.Problem(graph, reward=released(radius=0.2), **settings), work=0.05)
-    today = tso.Problem(graph, reward=tso.create(tso.Reward, "targets", radius=0.2), **settings)
+    today = tso.Problem(graph, reward=TargetsReward(radius=0.2), **settings)
     assert plan.value == pytest.approx(tso.evaluate(today, [route.nodes for route in plan.routes]).plan.value)
     assert plan.value > 0.9 * tso.solve(today, work=0.05).value

@@ -38,6 +38,10 @@ def _by_type(most: float) -> Callable[[Any], ByType]:
             raise ValueError(
                 "expected a chance from 0 to 1" if most == 1 else "expected a distance of 0 or more"
             )
+        if "" in numbers and text.count(","):  # a misspelt name would get this number in silence
+            raise ValueError(
+                "expected one number, or a robot's name before each, such as drone:0.9,rover:0.5"
+            )
         return numbers[""] if numbers.keys() == {""} else text
 
     return convert
@@ -84,13 +88,13 @@ class TargetsReward(tso.TargetReward):
         return {target: min(max(near + slope * distance, 0.0), 1.0) for target, distance in seen.items()}
 
     def _for(self, robot: str, option: str) -> float | None:
-        """An option's value for one type of robot. A number without a name holds for the others."""
+        """An option's value for one type of robot."""
         if not isinstance(value := getattr(self, option), str):
             return value
         numbers = _pairs(value)
-        if robot not in numbers and "" not in numbers:
+        if robot not in numbers:
             raise tso.InputError(
                 f"option {option} has no value for the robot {robot!r}, "
                 f"only for {', '.join(map(repr, numbers))}"
             )
-        return numbers.get(robot, numbers.get(""))
+        return numbers[robot]

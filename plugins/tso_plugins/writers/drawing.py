@@ -183,19 +183,19 @@ def _draw_sites(axes: Axes, scene: Scene, plan: tso.Plan, problem: tso.Problem) 
 
 
 def _draw_targets(axes: Axes, scene: Scene) -> list[Artist]:
-    """A square for each target that pays: the darker, the likelier it is found."""
+    """A diamond for each target that pays: the darker, the likelier it is found."""
     if (targets := scene.targets) is None:
         return []
     chances = np.array([fate.probability for fate in targets.fates])
     colors = ScalarMappable(Normalize(0, 1), LinearSegmentedColormap.from_list("found", FOUND_COLORS))
     _draw_color_bar(axes, colors, targets.meaning, 0.55)
     shown = np.flatnonzero((targets.sizes > 0) | (chances > 0))
-    areas = np.clip(9000 / (len(shown) + 1), 1, 50) * (0.3 + 0.7 * targets.sizes[shown])
+    areas = np.clip(8000 / (len(shown) + 1), 1, 45) * (0.3 + 0.7 * targets.sizes[shown])
     outline = 0.5 if len(shown) < 3000 else 0.1
-    style: dict[str, Any] = {"marker": "s", "edgecolors": "#444444", "linewidths": outline, "zorder": 2.7}
+    style: dict[str, Any] = {"marker": "D", "edgecolors": "#444444", "linewidths": outline, "zorder": 2.7}
     x, y = targets.xy[shown].T
     axes.scatter(x, y, s=areas, c=colors.to_rgba(chances[shown]), **style)
-    label = f"targets: {np.count_nonzero(chances):,} of {len(shown):,} in sight"
+    label = f"targets: {np.count_nonzero(chances):,} of {len(shown):,} looked at"
     return [axes.scatter([], [], s=30, c=FOUND_COLORS[2], label=label, **style)]
 
 

@@ -89,9 +89,9 @@ function showSwitches() {
   }
 }
 
-// The map. Points are x and y by turns; a single point draws as a dot.
+// The map. Points are x and y by turns; a single point draws as a dot, or with square caps as a diamond.
 
-const outline = (points) => `M${points.join(" ")}${points.length === 2 ? "h0.01" : ""}`;
+const outline = (points) => `M${points.join(" ")}${points.length === 2 ? "l0.25 0.25" : ""}`;
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 function drawGroups(items, styleOf, parent = byId("world")) {

@@ -100,7 +100,7 @@ def _place(problem: Problem, reach: Floats, robot: int, item: int) -> str:
     seen = looks.target[own]
     left = targets.increments[seen, 0] * looks.chance[own]
     unfound = left * (1 - targets.chances(reach)[seen])
-    return f"{label} (in sight of {targets.targets.label(seen[np.lexsort((left, unfound))[-1]])})"
+    return f"{label} (in sight of target {targets.targets.ids[seen[np.lexsort((left, unfound))[-1]]]!r})"
 
 
 def _would_add(problem: Problem, reach: Floats, robot: int, track: Track) -> bool:

@@ -11,7 +11,7 @@ from tso_framework.cli.job import Job, job_options, load_job, solver_options, sp
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
-from tso_framework.cli.saved import with_settings
+from tso_framework.cli.saved import warn_of_other_targets, with_settings
 from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
 from tso_framework.model.fields import LIMITS
@@ -74,6 +74,7 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
         news[key] = news.get(key, {}) | value if isinstance(value, dict) else news.get(key, []) + value
     outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **flagged_outputs(params))
     job.show_notes()
+    warn_of_other_targets(problem, saved, plan_file)
     with solve_progress(job.solver.get("time_limit")) as callback:
         rule: Any = thresholds or "shared"
         rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **job.solver)

@@ -78,6 +78,19 @@ def with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
     return job._replace(scenario=scenario)
 
 
+def warn_of_other_targets(problem: tso.Problem, saved: SavedPlan, path: str) -> None:
+    """A plan file does not hold its targets, and without their table the sites would stand in for them."""
+    from tso_framework.files.plans.fingerprint import Fingerprint
+
+    if "reward.looks" in (parts := saved.fingerprint or {}) and (
+        "reward.looks" in Fingerprint.of(problem).differences(parts)
+    ):
+        _warn(
+            f"{path} was made for other targets or another sensor; if this is meant to be the same job, "
+            "give the same --targets and options"
+        )
+
+
 def _team(job: Job, params: Mapping[str, Any], plan: tso.Plan) -> dict[str, Any]:
     """Changes for `Job.problem`. A re-plan's robots are under way, so a scenario's team does not apply."""
     import attrs

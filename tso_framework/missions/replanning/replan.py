@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, get_args
 
@@ -253,12 +254,23 @@ def _solve_for(
     if len(moving) < len(places):
         idle = [one for robot, one in enumerate(rest.robots) if robot not in moving and one.reached]
         rest = rest.replace(
-            robots=[rest.robots[robot] for robot in moving], collected=[*rest.collected, *idle]
+            robots=[rest.robots[robot] for robot in moving], collected=[*_as_robots(rest), *idle]
         )
     pairs = zip(rest.trips, moving, strict=True)
     warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]
     limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
     return solve(rest, warm_start=warm, time_limit=limit, **solver)
+
+
+def _as_robots(problem: Problem) -> list[Robot]:
+    """What is collected, as robots. A bare item counts as seen by the first robot's type, which may leave."""
+    robots = [entry for entry in problem.collected if isinstance(entry, Robot)]
+    bare = (entry for entry in problem.collected if not isinstance(entry, Robot))
+    visits = Counter(map(problem.trips[0].item_position, bare))
+    for earlier in range(max(visits.values(), default=0)):
+        reached = [problem.items.ids[item] for item, count in visits.items() if count > earlier]
+        robots.append(attrs.evolve(problem.robots[0], reached=reached))
+    return robots
 
 
 def _with_idle_robots(found: Plan, rest: Problem, moving: list[int], states: list[State]) -> Plan:

@@ -29,6 +29,7 @@ from .extend.hookspecs import hookimpl as hookimpl
 from .extend.reader import Reader as Reader
 from .extend.reader import Source as Source
 from .extend.registry import load_plugin as load_plugin
+from .extend.reward import MissionReward as MissionReward
 from .extend.reward import Reward as Reward
 from .extend.reward import SetReward as SetReward
 from .extend.reward import TableReward as TableReward
@@ -55,6 +56,7 @@ from .model.items import Items as Items
 from .model.network import Network as Network
 from .model.objective import Objective as Objective
 from .model.objective import Table as Table
+from .model.outcomes import Outcome as Outcome
 from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.robot import ANYWHERE as ANYWHERE

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -16,9 +17,11 @@ from tso_framework.extend.component import unsupported
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.model import checks, fields
+from tso_framework.model.course import Course
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
+from tso_framework.model.outcomes import Outcomes
 from tso_framework.model.plan import Plan, Route, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Targets
@@ -114,7 +117,7 @@ class Problem:
             "objective": objective,
         }
         self.__attrs_init__(graph, team, reward, **settings, **parts)  # type: ignore[attr-defined]
-        if reason := unsupported(reward, self.features - {"targets"}):
+        if reason := unsupported(reward, self.features - {"targets", "mission-rewards"}):
             raise InputError(f"{reward.label} cannot do this job: {reason}")
 
     def __repr__(self) -> str:
@@ -124,6 +127,19 @@ class Problem:
         """A copy with other values for some of ``graph``, ``robots``, ``reward`` and the like."""
         names = ("graph", "robots", "reward", "collected", *fields.PROBLEM)
         return Problem(**({name: getattr(self, name) for name in names} | changes))
+
+    def stand_in(self, objective: Objective, robots: Sequence[int] | None = None) -> Problem:
+        """This problem with another objective, for the robots at these positions in the team, or for all.
+
+        It is for a solver's own use. It shares the network and the trips, so it costs next to nothing.
+        """
+        positions, result = range(len(self.robots)) if robots is None else robots, copy.copy(self)
+        team = tuple(self.robots[robot] for robot in positions)
+        vars(result).update(
+            objective=objective, robots=team, trips=tuple(self.trips[robot] for robot in positions)
+        )
+        vars(result).pop("features", None)
+        return result
 
     @property
     def items(self) -> Items:
@@ -157,6 +173,7 @@ class Problem:
             "road-rewards": self.items.kind == "edges",
             "general-rewards": self.increments is None and self.targets is None,
             "targets": self.targets is not None,
+            "mission-rewards": self._mission_reward is not None,
         }
         return frozenset(set_fields | {feature for feature, used in uses.items() if used})
 
@@ -169,6 +186,11 @@ class Problem:
     def targets(self) -> Targets | None:
         """The objective of a reward for targets; None for any other reward."""
         return self.objective if isinstance(self.objective, Targets) else None
+
+    @property
+    def _mission_reward(self) -> CheckedObjective | None:
+        objective = self.objective
+        return objective if isinstance(objective, CheckedObjective) and objective.sees_outcomes else None
 
     @property
     def reachable_reward(self) -> float:
@@ -194,9 +216,24 @@ class Problem:
                 raise InputError(f"robot {robot}, step {step}: {message}")
         return tracks
 
+    def value(self, tracks: Sequence[Track]) -> float:
+        """What tracks are worth, one for each robot. A sampled reward uses the same samples every time.
+
+        This is ``objective.value(reach(tracks))``, except for a mission reward, which needs more than that.
+        """
+        if reward := self._mission_reward:
+            return reward.expected(self._courses(tracks))
+        return self.objective.value(self.reach(tracks))
+
+    def _courses(self, tracks: Sequence[Track]) -> list[Course]:
+        return [Course.along(trip, track) for trip, track in zip(self.trips, tracks, strict=True)]
+
     def plan(self, tracks: Sequence[Track]) -> Plan:
         """Measure feasible tracks, one for each robot."""
-        value, error = self.objective.estimate(self.reach(tracks))
+        if reward := self._mission_reward:
+            value, error = reward.reported(self._courses(tracks))
+        else:
+            value, error = self.objective.estimate(self.reach(tracks))
         routes = [Route.from_track(trip, track) for trip, track in zip(self.trips, tracks, strict=True)]
         return Plan(value=value, standard_error=error, routes=routes)
 
@@ -277,6 +314,11 @@ def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashabl
         objective = objective.for_team([trip.robot for trip in trips])
         if isinstance(objective, Targets):
             return objective.with_past(own, others) if own.any() or others else objective
+        if isinstance(objective, Outcomes) and (others or any(trip.robot.reached for trip in trips)):
+            raise InputError(
+                "it needs each robot's whole mission, so it cannot be re-planned, or start with items "
+                "that are reached or collected already"
+            )
         if own.any() or others:
             objective = objective.after(np.sum([*own, *(row for _, row in others)], axis=0))
     return objective if isinstance(objective, Table) else CheckedObjective(objective, reward, items)

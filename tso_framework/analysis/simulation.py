@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.analysis.expectation import MIN_MISSIONS, check_expectation
+from tso_framework.analysis.payoffs import is_played_by_value, payoffs
 from tso_framework.files.atomic import PathLike
-from tso_framework.model.track import Track
-from tso_framework.model.trip import Trip
+from tso_framework.model.course import Course
 from tso_framework.model.values import Floats, Ints, number, read_only, whole_number
 from tso_framework.problem import Problem
 
 MAX_RUNS = 10_000_000
-BATCH_CELLS = 4_000_000  # missions times items, held in memory at once
+BATCH_CELLS = 4_000_000  # missions times items or targets, held in memory at once
 
 
 @attrs.frozen(eq=False)
@@ -65,49 +65,42 @@ class Simulation:
         save_chart(path, self.rewards, self.value, self.quantile(0.05), chances, self.robots)
 
 
-class _Course(NamedTuple):
-    """One robot's route: the chance of surviving each step, and the steps that it takes to reach items."""
-
-    survivals: Floats
-    items: Ints
-    steps_needed: Ints
-
-    @classmethod
-    def along(cls, trip: Trip, track: Track) -> _Course:
-        trace = trip.trace(track)
-        items, moves = np.unique(trip.items_of(trace.nodes[1:], trace.edges), return_index=True)
-        earns = trip.earns[items]
-        return cls(np.exp(-np.diff(trace.risk)), items[earns], moves[earns] + 1)
-
-    def play(self, runs: int, rng: np.random.Generator) -> Ints:
-        """How many steps the robot completes in each mission."""
-        survives = rng.random((len(self.survivals), runs)) < self.survivals[:, None]
-        return np.logical_and.accumulate(survives).sum(axis=0)
-
-
 def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int = 0) -> Simulation:
     """Play a feasible plan, or a list of node ids for each robot, ``runs`` times.
 
     Each robot may be lost at each step, and keeps to its route whatever happens to the others.
+    Looks at targets may miss. A reward whose value is not the mean over finished missions is refused.
     """
     runs = whole_number(runs, "runs", 2, MAX_RUNS)
     rng = np.random.default_rng(whole_number(seed, "seed", 0, 2**64))
     routes = list_routes(routes)
     tracks = problem.tracks(routes)
-    courses = list(map(_Course.along, problem.trips, tracks))
-    batch = max(1, BATCH_CELLS // max(len(problem.items), *(len(track.nodes) for track in tracks)))
-    batches = [_play(problem, courses, min(batch, runs - done), rng) for done in range(0, runs, batch)]
+    courses, must_check = list(map(Course.along, problem.trips, tracks)), is_played_by_value(problem)
+    survivals = [
+        np.exp(-np.diff(trip.trace(track).risk)) for trip, track in zip(problem.trips, tracks, strict=True)
+    ]
+    targets = 0 if problem.targets is None else len(problem.targets.targets)
+    batch = max(1, BATCH_CELLS // max(len(problem.items), targets, len(tracks), *map(len, survivals)))
+    total = max(runs, MIN_MISSIONS) if must_check else runs
+    batches = []
+    for done in range(0, total, batch):
+        progress = _play(courses, survivals, min(batch, total - done), rng)
+        lost = (progress < [course.home for course in courses]).sum(axis=1)
+        batches.append((payoffs(problem, courses, progress, rng), lost))
     rewards, losses = map(np.concatenate, zip(*batches, strict=True))
+    if must_check:
+        check_expectation(problem, problem.reach(tracks), courses, rewards)
     losses += sum(map(is_lost, routes))
-    return Simulation(problem.plan(tracks).value, len(tracks), read_only(rewards), read_only(losses))
+    return Simulation(
+        problem.plan(tracks).value, len(tracks), read_only(rewards[:runs]), read_only(losses[:runs])
+    )
 
 
-def _play(
-    problem: Problem, courses: list[_Course], runs: int, rng: np.random.Generator
-) -> tuple[Floats, Ints]:
-    visits, losses = np.zeros((len(problem.items), runs), dtype=np.int64), np.zeros(runs, dtype=np.int64)
-    for course in courses:
-        steps = course.play(runs, rng)
-        visits[course.items] += course.steps_needed[:, None] <= steps
-        losses += steps < len(course.survivals)
-    return problem.objective.payoffs(visits.T), losses
+def _play(courses: list[Course], survivals: list[Floats], runs: int, rng: np.random.Generator) -> Ints:
+    """Each robot's progress in each mission, given its chance of surviving each step."""
+    progress = []
+    for course, chances in zip(courses, survivals, strict=True):
+        survives = rng.random((len(chances), runs)) < chances[:, None]
+        steps = np.logical_and.accumulate(survives).sum(axis=0)
+        progress.append(np.searchsorted(course.steps, steps, side="right"))
+    return np.column_stack(progress)

@@ -45,7 +45,7 @@ class Monitor:
 
     def offer(self, tracks: Sequence[Track], only_ties: bool = False) -> float:
         """Keep feasible tracks if they are the best so far, and return their value."""
-        value = self._problem.objective.value(self._problem.reach(tracks))
+        value = self._problem.value(tracks)
         most, best = self.best
         if is_tie(value, most):
             if not (wastes_more(self._problem.trips, tracks, best) or self._reports_less(tracks, best)):
@@ -57,12 +57,12 @@ class Monitor:
     def _reports_less(self, tracks: Sequence[Track], others: Sequence[Track]) -> bool:
         """Teams that tie on the samples of the search may differ on those behind the reported value."""
         problem = self._problem
-        if problem.increments is not None:
+        if "general-rewards" not in problem.features:
             return False
-        reach, other_reach = problem.reach(tracks), problem.reach(others)
-        if (reach == other_reach).all():
+        is_same = (problem.reach(tracks) == problem.reach(others)).all()
+        if is_same and "mission-rewards" not in problem.features:
             return False
-        value, other = problem.objective.estimate(reach)[0], problem.objective.estimate(other_reach)[0]
+        value, other = problem.plan(tracks).value, problem.plan(others).value
         return value < other and not is_tie(value, other)
 
     def offer_from(self, component: Component, tracks: Sequence[Track], only_ties: bool = False) -> None:

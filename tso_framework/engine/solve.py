@@ -23,7 +23,9 @@ from tso_framework.engine.greedy import Greedy, Step
 from tso_framework.engine.homeward import sent_home
 from tso_framework.engine.improvers import Bound, Evidence, Improver, Proof
 from tso_framework.engine.oracles import Linearizer, Oracle, Solver
+from tso_framework.engine.pace import Pace, seconds_to_report, steps_on_a_table
 from tso_framework.engine.progress import Monitor, Progress
+from tso_framework.engine.shape import find_flaw
 from tso_framework.engine.ties import is_tie
 from tso_framework.errors import InputError, PluginError, TsoError, TsoWarning
 from tso_framework.extend.blame import blame
@@ -38,6 +40,8 @@ from tso_framework.problem import Problem
 BOUND_SHARE = 0.04  # of the time limit, for the bounds
 CERTIFY_SHARE = 0.75
 WASTE_SHARE = 0.01  # of the search's time, kept for saving risk and length; the bounds lend as much again
+SHAPE_SHARE = 0.5  # of the bounds' time, to look for a reward that is not monotone or submodular
+GREEDY_DELAY_SHARE = 0.04  # of the time limit: how late a slow reward may make the greedy
 GRACE_SECONDS = 0.15  # this long past the limit, robots still without a route take their safest one
 MAX_LOADING_SECONDS, MAX_LOADING_SHARE = 1.0, 0.3  # the most of the limit that loading code may take
 MAX_WORKERS = 256
@@ -138,6 +142,8 @@ class _Run:
     steps: list[Step] = attrs.Factory(list)
     greedy_value: float | None = None
     proofs: dict[str, float] = attrs.Factory(dict)
+    flaw: str | None = None
+    pace: Pace = attrs.Factory(Pace)
 
     def prepare(self) -> float:
         """Let the plugins load their code, and return the seconds that it took."""
@@ -155,35 +161,56 @@ class _Run:
         return time.perf_counter() - began
 
     def all_stages(self, effort: Effort) -> None:
+        if effort.timed:
+            self.greedy = attrs.evolve(self.greedy, problem=self.pace.applied_to(self.greedy.problem))
         search = effort.share(1 - (CERTIFY_SHARE if self.certify else BOUND_SHARE))
         greedy_share = self.greedy.oracle.time_share if self.improver else 1.0
         spare = WASTE_SHARE * search.remaining if search.timed else 0.0
         give_up = effort.deadline + GRACE_SECONDS
-        self._run_greedy(search.share(greedy_share), give_up)
+        self._run_greedy(search.share(greedy_share), GREEDY_DELAY_SHARE * effort.remaining, give_up)
+        if reserve := seconds_to_report(self.greedy.problem, self.monitor.best[1], effort):
+            effort, search = (part.but(deadline=part.deadline - reserve) for part in (effort, search))
+            give_up -= reserve + min(reserve, GRACE_SECONDS)
         if self.improver and not search.is_over():
             self.monitor.stage = "improve"
             turn = search.share(1 - WASTE_SHARE)
+            self.pace.for_improver(turn)
             with blame(self.improver):
                 self._follow(
                     self.improver, self.improver.improve(self.greedy, self.monitor.best[1], turn), turn
                 )
         self._reduce_waste(attrs.evolve(search, deadline=search.deadline + spare), give_up)
+        if not self.monitor.stopped:
+            self.flaw = find_flaw(self.greedy.problem, self.monitor.best[1], effort.share(SHAPE_SHARE))
         self.monitor.stage, searched = "bound", self.monitor.best[1]
         self._prove(effort)
         if self.monitor.best[1] is not searched:
             self._reduce_waste(effort, give_up)
 
-    def _run_greedy(self, effort: Effort, give_up: float) -> None:
-        tracks = [trip.safest for trip in self.greedy.problem.trips]
+    def _run_greedy(self, effort: Effort, delay: float, give_up: float) -> None:
+        """Where a general reward would make it later than ``delay``, a table stands in for the rest."""
+        problem = self.greedy.problem
+        tracks, waiting = [trip.safest for trip in problem.trips], set(range(len(problem.trips)))
+        late = effort.deadline + delay if "general-rewards" in problem.features else math.inf
+        self.pace.for_greedy(effort, delay, len(tracks))
         try:
+            began = time.perf_counter()
             for step in self.greedy.run(effort):
                 self.steps.append(step)
                 tracks[step.robot] = step.track
-                if self.monitor.heartbeat() or time.perf_counter() > give_up:
-                    break
+                waiting.remove(step.robot)
+                if self.monitor.heartbeat() or (now := time.perf_counter()) > give_up:
+                    return
+                if waiting and now + (now - began) > late:
+                    for robot, track in steps_on_a_table(self.greedy, tracks, sorted(waiting), effort):
+                        tracks[robot] = track
+                        if self.monitor.heartbeat() or time.perf_counter() > give_up:
+                            break
+                    return
+                began = now
         finally:
             self.greedy_value = self.monitor.offer(tracks)
-        self.monitor.report()
+            self.monitor.report()
 
     def _follow(self, solver: Solver, teams: Iterable[Sequence[Track]], effort: Effort) -> None:
         """Take a solver's teams until its time is up. Without an improver, the value stays the greedy's."""
@@ -212,7 +239,7 @@ class _Run:
             self.monitor.offer(tracks, only_ties=not self.improver)
 
     def _prove(self, effort: Effort) -> None:
-        for bound in self.bounds:
+        for bound in () if self.flaw else self.bounds:
             value, tracks = self.monitor.best
             if min(self.proofs.values(), default=math.inf) <= value * (1 + 1e-9):
                 return
@@ -240,6 +267,12 @@ class _Run:
         problem = self.greedy.problem
         if self.monitor.stopped and not self.proofs:  # take what the bounds can prove in no time
             self._prove(Effort(deadline=0.0))
+        if self.flaw:
+            message = (
+                f"{problem.reward.label} {self.flaw}; so the plan has no guarantee, "
+                "and may be far from the best"
+            )
+            warnings.warn(message, TsoWarning, stacklevel=3)
         plan = problem.plan(self.monitor.best[1])
         proofs = {
             name: bound for name, bound in self.proofs.items() if plan.value * (1 - 1e-9) <= bound < math.inf
@@ -254,7 +287,7 @@ class _Run:
             plan,
             upper_bound=None if method is None else max(proofs[method], plan.value),
             bound_method=method,
-            guarantee=self.greedy.guarantee(self.steps),
+            guarantee=None if self.flaw else self.greedy.guarantee(self.steps),
             greedy_value=plan.value if is_greedy_value else self.greedy_value,
             interrupted=self.monitor.stopped,
         )

@@ -15,6 +15,7 @@ from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Sampled, Table
+from tso_framework.model.outcomes import Outcome, Outcomes
 from tso_framework.model.values import whole_number
 
 MAX_SAMPLES = 1_000_000
@@ -82,7 +83,7 @@ def _number(returned: Any, rule: str) -> float:
 
 
 class SetReward(Reward):
-    """Any monotone submodular reward of the set of reached items.
+    """Any reward of the set of reached items; best a monotone and submodular one.
 
     The framework estimates its expectation and marginal worths by sampling. To give exact ones,
     override `objective` and return your own `Objective`.
@@ -111,3 +112,26 @@ class SetReward(Reward):
                 f"{self.label} is not normalized: nothing reached has a value of {nothing:g}, not 0"
             )
         return Sampled(self.value, items, whole_number(self.samples, "samples", 1, MAX_SAMPLES))
+
+
+class MissionReward(Reward):
+    """Any reward of what each robot reached, in which order, and whether it came home.
+
+    Attributes
+    ----------
+    samples
+        How many sampled missions the search averages over, where there are more that can happen.
+    """
+
+    supports = FIRST_RELEASE | {"delivery", "mission-rewards"}
+    samples: int = 64
+
+    @abstractmethod
+    def value(self, outcomes: Sequence[Outcome]) -> float:
+        """The reward of one finished mission, given an `Outcome` for each robot, in the team's order."""
+
+    def objective(self, items: Items, network: Network) -> Objective:
+        return Outcomes(self._checked_value, items, whole_number(self.samples, "samples", 1, MAX_SAMPLES))
+
+    def _checked_value(self, outcomes: Sequence[Outcome]) -> float:
+        return _number(self.value(outcomes), "value must return a number")

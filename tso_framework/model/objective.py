@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -9,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.model.course import Course
 from tso_framework.model.items import Items
 from tso_framework.model.robot import Robot
+from tso_framework.model.sampling import Gains, Mission, distinct_rows, every_mission, fixed_luck, fresh_luck
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
 Reached = dict[Any, Mapping[str, Any]]  # item ids, with their attributes
@@ -36,6 +40,10 @@ class Objective(ABC):
         """`worth`, for one more robot like the one at this position in the team."""
         return self.worth(reach)
 
+    def worth_within(self, reach: Floats, robot: int, seconds: float) -> Floats:
+        """`worth_for` under a time limit. A slow objective may give a rough answer after ``seconds``."""
+        return self.worth_for(reach, robot)
+
     def for_team(self, robots: Sequence[Robot]) -> Objective:
         """This objective for a team, whose robots are the first rows of a reach. Called once."""
         return self
@@ -55,6 +63,12 @@ class Objective(ABC):
     def after(self, visits: Ints) -> Objective:
         """What is left to earn once ``visits[i]`` robots have reached each item ``i``."""
         return _Remainder(self, _sure_reach(visits))
+
+
+def pays_by_visits(objective: Objective) -> bool:
+    """Whether an objective says what a finished mission pays, by having `payoffs` of its own."""
+    whole = objective._whole if isinstance(objective, _Remainder) else objective
+    return type(whole).payoffs is not Objective.payoffs
 
 
 def _sure_reach(visits: Ints) -> Floats:
@@ -77,6 +91,12 @@ class _Remainder(Objective):
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         value, error = self._whole.estimate(np.vstack([reach, self._past]))
         return value - self._earned, error
+
+    def worth_within(self, reach: Floats, robot: int, seconds: float) -> Floats:
+        return self._whole.worth_within(np.vstack([reach, self._past]), robot, seconds)
+
+    def payoffs(self, visits: Ints) -> Floats:
+        return self._whole.payoffs(visits + self._past.sum(axis=0).astype(np.int64)) - self._earned
 
 
 class Table(Objective):
@@ -145,7 +165,8 @@ class Table(Objective):
 class Sampled(Objective):
     """The expectation of a function of the set of reached items, over sampled robot losses.
 
-    `value` and `worth` always use the same samples, so that plans compare without noise.
+    `value` and `worth` always use the same samples, so that plans compare without noise. Where no more
+    missions can happen than there are samples, they are exact.
 
     Parameters
     ----------
@@ -156,45 +177,65 @@ class Sampled(Objective):
     """
 
     def __init__(self, function: Callable[[Reached], float], items: Items, samples: int) -> None:
-        self._function, self._items, self._samples = function, items, samples
+        self._function, self._samples = function, samples
+        self._pairs, self._gains = list(zip(items.ids, items.data, strict=True)), Gains(len(items))
 
-    def _outcomes(self, reach: Floats, luck: Floats) -> Iterator[tuple[Bools, Reached, float]]:
-        """Each distinct outcome, as a mask and as items, with its share of the samples."""
-        ids, data = self._items.ids, self._items.data
-        reached = np.zeros((luck.shape[1], len(self._items)), dtype=bool)
+    def _masks(self, reach: Floats, luck: Floats) -> Bools:
+        """For each sample and item, whether it is reached."""
+        reached = np.zeros((luck.shape[1], len(self._pairs)), dtype=bool)
         for row, draws in zip(reach, luck, strict=True):
-            reached |= draws[:, None] < row
-        _, firsts, counts = np.unique(
-            np.packbits(reached, axis=1), axis=0, return_index=True, return_counts=True
-        )
-        for mask, count in zip(reached[firsts], counts, strict=True):
-            yield (
-                mask,
-                {ids[item]: data[item] for item in np.flatnonzero(mask).tolist()},
-                count / len(reached),
-            )
+            items = np.flatnonzero(row)
+            reached[:, items] |= draws[:, None] < row[items]
+        return reached
 
-    def _fixed_luck(self, robots: int) -> Floats:
-        """One draw per robot and sample. Each robot's draws are evenly spread, which lowers the error."""
-        rows = [np.random.default_rng(robot).permutation(self._samples) for robot in range(robots)]
-        return (np.reshape(rows, (robots, self._samples)) + 0.5) / self._samples
+    def _usual_masks(self, reach: Floats) -> tuple[Bools, Floats]:
+        """The missions that the search averages over, and their shares."""
+        if not (listed := every_mission(map(Course.guessed, reach), self._samples)):
+            return self._masks(reach, fixed_luck(len(reach), self._samples)), np.full(
+                self._samples, 1 / self._samples
+            )
+        progress, shares = listed
+        masks = np.zeros((len(shares), len(self._pairs)), dtype=bool)
+        for course, made in zip(map(Course.guessed, reach), progress.T, strict=True):
+            masks[:, course.items] |= np.arange(len(course.items)) < made[:, None]
+        return masks, shares
+
+    def _reached(self, mask: Bools) -> Reached:
+        return dict(map(self._pairs.__getitem__, np.flatnonzero(mask).tolist()))
+
+    def _rewards(self, masks: Bools) -> Floats:
+        firsts, which = distinct_rows(masks)
+        return np.array([self._function(self._reached(mask)) for mask in masks[firsts]], dtype=float)[which]
+
+    def payoffs(self, visits: Ints) -> Floats:
+        return self._rewards(visits > 0)
 
     def value(self, reach: Floats) -> float:
-        outcomes = self._outcomes(reach, self._fixed_luck(len(reach)))
-        return float(sum(share * self._function(reached) for _, reached, share in outcomes))
-
-    def worth(self, reach: Floats) -> Floats:
-        worth = np.zeros(len(self._items))
-        for mask, reached, share in self._outcomes(reach, self._fixed_luck(len(reach))):
-            base = self._function(reached)
-            for item in np.flatnonzero(~mask):
-                more = reached | {self._items.ids[item]: self._items.data[item]}
-                worth[item] += share * (self._function(more) - base)
-        return worth
+        if ((reach > 0) == reach).all():  # nothing is left to chance
+            return float(self._function(self._reached(reach.sum(axis=0) > 0)))
+        masks, shares = self._usual_masks(reach)
+        return float(self._rewards(masks) @ shares)
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
-        count = 8 * self._samples
-        outcomes = self._outcomes(reach, np.random.default_rng([1, 1]).random((len(reach), count)))
-        rewards, shares = np.array([(self._function(reached), share) for _, reached, share in outcomes]).T
-        mean = float(rewards @ shares)
-        return mean, float(np.sqrt((rewards - mean) ** 2 @ shares / (count - 1)))
+        rewards = self._rewards(self._masks(reach, fresh_luck(len(reach), self._samples)))
+        if np.ptp(rewards) == 0:
+            return float(rewards[0]), 0.0
+        return float(rewards.mean()), float(rewards.std(ddof=1) / math.sqrt(len(rewards)))
+
+    def worth(self, reach: Floats) -> Floats:
+        return self.worth_within(reach, 0, math.inf)
+
+    def worth_within(self, reach: Floats, robot: int, seconds: float) -> Floats:
+        return self._gains.mean(self._missions(reach), np.prod(1 - reach, axis=0), seconds)
+
+    def _missions(self, reach: Floats) -> Iterator[Mission]:
+        masks, shares = self._usual_masks(reach)
+        firsts, which = distinct_rows(masks)
+        for mask, share in zip(masks[firsts], np.bincount(which, shares).tolist(), strict=True):
+            reached = self._reached(mask)
+            gain = functools.partial(self._gain, reached, self._function(reached))
+            yield Mission(share, np.flatnonzero(~mask), gain)
+
+    def _gain(self, reached: Reached, base: float, item: int) -> float:
+        name, data = self._pairs[item]
+        return self._function(reached | {name: data}) - base

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import itertools
 import random
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from tso_framework.errors import InfeasibleError
-from tso_framework.extend.reward import Reward, SetReward, TableReward
+from tso_framework.extend.reward import MissionReward, Reward, SetReward, TableReward
 from tso_framework.extend.targets import TargetReward, View
 from tso_framework.model.features import FEATURES
+from tso_framework.model.outcomes import Outcome
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
@@ -22,7 +23,7 @@ from tso_framework.testing.graphs import small_graph
 
 MAX_STEPS = 7  # longer walks are not tried
 # No problem has all the features of one of these.
-EXCLUSIVE = [{"free-travel", "road-rewards"}, {"targets", "general-rewards"}]
+EXCLUSIVE = [{"free-travel", "road-rewards"}, {"targets", "general-rewards"}, {"targets", "mission-rewards"}]
 
 
 class _Amounts(TableReward):
@@ -48,6 +49,22 @@ class _Seen(TargetReward):
         return {target: best * (1 - distance) for target, distance in view.within(0.5).items()}
 
 
+class _InOrder(MissionReward):
+    def value(self, outcomes: Sequence[Outcome]) -> float:
+        best: dict[Any, float] = {}
+        for outcome in outcomes:
+            for place, (item, data) in enumerate(outcome.reached.items()):
+                best[item] = max(best.get(item, 0.0), data["reward"] * 0.9**place * (1 + outcome.home) / 2)
+        return sum(best.values())
+
+
+_REWARDS: dict[str, Callable[[], Reward]] = {
+    "mission-rewards": _InOrder,
+    "general-rewards": _Diminishing,
+    "targets": _Seen,
+}
+
+
 def can_combine(features: Collection[str]) -> bool:
     """Whether some problem has all of these features."""
     return not any(group.issubset(features) for group in EXCLUSIVE)
@@ -58,13 +75,7 @@ def problem_with(
 ) -> Problem:
     """A feasible problem for two robots with these features, and no others than ``reward`` brings."""
     if reward is None:
-        reward = (
-            _Diminishing()
-            if "general-rewards" in features
-            else _Seen()
-            if "targets" in features
-            else _Amounts()
-        )
+        reward = next((kind() for feature, kind in _REWARDS.items() if feature in features), _Amounts())
         reward.on = "edges" if "road-rewards" in features else "nodes"
     while True:
         end = rng.choice([ANYWHERE, {1, size - 1}] if "open-ends" in features else [0, 0, size - 1])
@@ -125,9 +136,7 @@ def best_team(problem: Problem, most: int = 25) -> list[Track]:
         by_reach = {trip.reach(track).tobytes(): track for track in (trip.safest, *feasible_tracks(trip))}
         worth = {key: problem.objective.value(np.frombuffer(key)[None]) for key in by_reach}
         choices.append([by_reach[key] for key in sorted(worth, key=worth.__getitem__)[-most:]])
-    return list(
-        max(itertools.product(*choices), key=lambda team: problem.objective.value(problem.reach(team)))
-    )
+    return list(max(itertools.product(*choices), key=problem.value))
 
 
 def describe(problem: Problem) -> str:

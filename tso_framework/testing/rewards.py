@@ -25,6 +25,8 @@ def check_reward(
 ) -> None:
     """Check that a reward is normalized, monotone and submodular, and that its worths match its value.
 
+    A mission reward need not be normalized: it may pay for robots that stay at home.
+
     Parameters
     ----------
     graph
@@ -38,7 +40,7 @@ def check_reward(
     rng = random.Random(seed)
     graph = small_graph(8, rng) if graph is None else graph
     try:
-        probe = _Probe(Problem(graph, start=next(iter(graph), None), reward=reward))
+        probe = _Probe(Problem(graph, start=next(iter(graph), None), robots=ROBOTS + 2, reward=reward))
         fault = probe.first_fault(rng, trials)
     except TsoError as error:
         raise AssertionError(str(error)) from error
@@ -49,9 +51,10 @@ def check_reward(
 class _Probe:
     def __init__(self, problem: Problem) -> None:
         self.label, self._objective, self._items = problem.reward.label, problem.objective, problem.items
+        self._is_by_reach = "mission-rewards" not in problem.features
 
     def first_fault(self, rng: random.Random, trials: int) -> str | None:
-        for reach in (np.zeros((0, len(self._items))), self._reach({})):
+        for reach in (np.zeros((0, len(self._items))), self._reach({})) if self._is_by_reach else ():
             if abs(value := self._objective.value(reach)) > 1e-9:
                 return f"is not normalized: with nothing reached its value is {value:.6g}, not 0"
         for trial in range(trials):
@@ -108,7 +111,10 @@ class _Probe:
 
     def _consistent(self, team: Team, item: int, other: int) -> str | None:
         gain, rounding = self._gain(team, item)
-        worth = self._objective.worth(self._reach(team))[item]
+        reach = self._reach(team)
+        worth = (
+            self._objective.worth(reach) if self._is_by_reach else self._objective.worth_for(reach, NEW_ROBOT)
+        )[item]
         if abs(worth - gain) <= rounding:
             return None
         return (

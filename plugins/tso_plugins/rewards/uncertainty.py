@@ -24,6 +24,7 @@ class UncertaintyWriter(tso.Writer):
     """A map of the uncertainty that is expected to remain in a field after the mission."""
 
     name = "uncertainty"
+    supports = FieldReward.supports
     suffixes = tuple(f".uncertainty{suffix}" for suffix in PICTURE_SUFFIXES[:3])
 
     def check(self, problem: tso.Problem, path: Path) -> None:
@@ -67,8 +68,9 @@ def _grid(xy: Floats) -> tuple[Floats, ...]:
 def _measured_already(problem: tso.Problem) -> list[Floats]:
     """The measurements taken before this plan, as robots that surely reach their sites."""
     visits = np.sum([~trip.earns for trip in problem.trips], axis=0)
-    for site in problem.collected:
-        visits[problem.items.position(site)] += 1
+    for entry in problem.collected:
+        for site in entry.reached if isinstance(entry, tso.Robot) else [entry]:
+            visits[problem.items.position(site)] += 1
     return [(visits > earlier).astype(float) for earlier in range(visits.max())]
 
 

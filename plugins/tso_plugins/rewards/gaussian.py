@@ -7,11 +7,12 @@ all planned measurements once, and each sampled mission takes its missing ones o
 from __future__ import annotations
 
 import functools
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial.distance import cdist
 from threadpoolctl import ThreadpoolController
 
@@ -19,6 +20,8 @@ import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 
 FRESH = 16  # times as many samples for the reported value as for the search
+LEAST_FRESH = 2  # likewise, where missions lose so many measurements that the usual number would take long
+FRESH_WORK = 4e9  # missions times the cube of the sites that lack a measurement: about half a second
 
 # On matrices this small, threads cost far more than they gain.
 _one_thread = functools.partial(ThreadpoolController().limit, limits=1, user_api="blas")
@@ -52,6 +55,7 @@ class Field(tso.Objective):
     def __init__(self, prior: Prior, samples: int) -> None:
         self.prior, self._samples = prior, samples
         self._luck = np.zeros((0, samples))
+        self._worth_seconds = 0.0  # what the last worths on all samples took
 
     def value(self, reach: Floats) -> float:
         return float(self.payoffs(self._usual_visits(reach)).mean())
@@ -61,6 +65,17 @@ class Field(tso.Objective):
         with _one_thread():
             outcomes = _variances(self.prior, visits)
             return np.sum([share * np.log1p(left / self.prior.noise) / 2 for share, left in outcomes], axis=0)
+
+    def worth_within(self, reach: Floats, robot: int, seconds: float) -> Floats:
+        """If the samples would take too long, one mission with the mean number of visits stands for them."""
+        if self._worth_seconds <= seconds:
+            began, worth = time.perf_counter(), self.worth(reach)
+            self._worth_seconds = time.perf_counter() - began
+            return worth
+        visits = reach.sum(axis=0)
+        with _one_thread():
+            left = _BestCase(self.prior, visits, everywhere=True).variance(visits)
+        return np.log1p(left / self.prior.noise) / 2
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:
         gains = self.payoffs(self._fresh_visits(reach))
@@ -93,7 +108,11 @@ class Field(tso.Objective):
         return _visits(reach, luck)
 
     def _fresh_visits(self, reach: Floats) -> Ints:
-        return _visits(reach, np.random.default_rng([1, 1]).random((len(reach), FRESH * self._samples)))
+        lacking = (1 - np.prod(reach, axis=0, where=reach > 0)).sum()
+        count = int(
+            np.clip(FRESH_WORK / (1 + lacking**3), LEAST_FRESH * self._samples, FRESH * self._samples)
+        )
+        return _visits(reach, np.random.default_rng([1, 1]).random((len(reach), count)))
 
 
 class _BestCase:
@@ -102,7 +121,7 @@ class _BestCase:
     Variances are kept for the measured sites only, which is enough for `information`, or ``everywhere``.
     """
 
-    def __init__(self, prior: Prior, visits: Ints, everywhere: bool) -> None:
+    def __init__(self, prior: Prior, visits: Ints | Floats, everywhere: bool) -> None:
         self._sites = sites = np.flatnonzero(visits)
         self._visits, self._noise = visits[sites], prior.noise[sites]
         columns = np.arange(len(visits)) if everywhere else sites
@@ -111,23 +130,23 @@ class _BestCase:
         factor = _factor(covariance[:, own], weights, +1)
         explained = _whiten(factor, weights, covariance)
         self._information = np.log(factor.diagonal()).sum()
-        self._covariance = covariance - explained[:, own].T @ explained
-        self._among_sites = self._covariance[:, own]
+        self._covariance = covariance - (explained[:, own] if everywhere else explained).T @ explained
+        self._among_sites = self._covariance[:, own] if everywhere else self._covariance
         self._variance = prior.variance[columns] - (explained**2).sum(axis=0)
 
-    def _take_out(self, visits: Ints) -> tuple[Ints, Floats, Floats]:
+    def _take_out(self, visits: Ints | Floats) -> tuple[Ints, Floats, Floats]:
         """The sites that lack measurements, the root of the precision that they lack, and its factor."""
         lacking = self._visits - visits[self._sites]
         short = np.flatnonzero(lacking)
         weights = np.sqrt(lacking[short] / self._noise[short])
-        return short, weights, _factor(self._among_sites[short[:, None], short], weights, -1)
+        return short, weights, _factor(self._among_sites.take(short, 0).take(short, 1), weights, -1)
 
     def information(self, visits: Ints) -> float:
         if not visits.any():
             return 0.0
         return float(self._information + np.log(self._take_out(visits)[2].diagonal()).sum())
 
-    def variance(self, visits: Ints) -> Floats:
+    def variance(self, visits: Ints | Floats) -> Floats:
         short, weights, factor = self._take_out(visits)
         regained = (_whiten(factor, weights, self._covariance[short]) ** 2).sum(axis=0)
         return np.maximum(self._variance + regained, 0.0)
@@ -142,8 +161,10 @@ def _variances(prior: Prior, visits: Ints) -> Iterator[tuple[float, Floats]]:
 
 def _factor(covariance: Floats, weights: Floats, sign: int) -> Floats:
     """The Cholesky factor of ``I + sign * W @ covariance @ W``, where W has ``weights`` on its diagonal."""
-    matrix: Floats = np.eye(len(weights)) + sign * weights[:, None] * covariance * weights
-    return np.linalg.cholesky(matrix).astype(float, copy=False)
+    matrix = covariance * weights
+    matrix *= sign * weights[:, None]
+    matrix.flat[:: len(weights) + 1] += 1.0
+    return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False) if len(weights) else matrix
 
 
 def _whiten(factor: Floats, weights: Floats, covariance: Floats) -> Floats:

@@ -28,6 +28,7 @@ class OneAtATime(tso.Improver):
     """
 
     name = "one-at-a-time"
+    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem.trips[0])
@@ -36,18 +37,23 @@ class OneAtATime(tso.Improver):
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort
     ) -> Iterator[Sequence[tso.Track]]:
         search = _Search(greedy, effort, np.random.default_rng(effort.seed))
+        if effort.is_over():
+            return
         reach = greedy.problem.reach(tracks)
-        best = current = _Team(tuple(tracks), reach, greedy.problem.objective.value(reach))
+        best = current = _Team(tuple(tracks), reach, greedy.problem.value(tracks))
         patience, gained = math.inf if effort.timed else len(tracks) + tuning.PATIENCE * effort.work, 0
-        ceiling, watch = greedy.problem.reachable_reward, StallWatch(effort)
+        ceiling = (
+            math.inf if "mission-rewards" in greedy.problem.features else greedy.problem.reachable_reward
+        )
+        watch = StallWatch(effort)
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
             if math.isclose(best.value, ceiling, rel_tol=1e-12) or watch.has_stalled():
                 return
             team = search.reply(current, number) if number < len(tracks) else search.vary(current)
-            temperature = tuning.ROUND_TOLERANCE * (1 - progress) * best.value / len(tracks)
+            temperature = tuning.ROUND_TOLERANCE * (1 - progress) * abs(best.value) / len(tracks)
             if team.value >= current.value - temperature * search.random.exponential():
                 current = team
-            if team.value > best.value * (1 + 1e-12):
+            if team.value > best.value + 1e-12 * abs(best.value):
                 best, gained = team, number
                 watch.note_gain()
                 yield best.tracks
@@ -101,7 +107,7 @@ class _Search:
         worths = []
         for given in (half, ~half):
             reach[robot] = own * given
-            worths.append(self.greedy.problem.objective.worth(reach))
+            worths.append(self.greedy.problem.objective.worth_for(reach, robot))
         caps = np.where(own > 0, np.where(half, worths[1], worths[0]), np.mean(worths, axis=0))
         factors = self.random.lognormal(0.0, self.random.choice(tuning.REPRICE_NOISE), len(own))
         return self._team(team, {robot: self._route(robot, reach, caps, factors)}, reach)
@@ -115,7 +121,7 @@ class _Search:
             reach[robot] *= self._part_to_keep(reach[robot])
         for robot in robots:
             kept = reach[robot] > 0
-            given_kept = self.greedy.problem.objective.worth(reach) if kept.any() else math.inf
+            given_kept = self.greedy.problem.objective.worth_for(reach, robot) if kept.any() else math.inf
             tracks[robot] = self._route(
                 robot, reach, np.where(kept, math.inf, given_kept), self._factors(kept)
             )
@@ -154,7 +160,7 @@ class _Search:
 
     def _team(self, old: _Team, changed: dict[int, tso.Track], reach: Floats) -> _Team:
         tracks = tuple(changed.get(robot, track) for robot, track in enumerate(old.tracks))
-        return _Team(tracks, reach, self.greedy.problem.objective.value(reach))
+        return _Team(tracks, reach, self.greedy.problem.value(tracks))
 
 
 @attrs.frozen(kw_only=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -40,8 +41,9 @@ def with_fewer_visits(
     objective, random = problem.objective, np.random.default_rng(effort.seed)
     reach = problem.reach(tracks)
     least = objective.value(reach) * (1 - tuning.TIE)
-    if least <= 0:
+    if least <= 0 or effort.is_over():
         return
+    least_true = problem.value(tracks) * (1 - tuning.TIE) if "mission-rewards" in problem.features else least
     stops = int(np.count_nonzero(reach))
     work = effort.work * tuning.work_for(stops, tuning.RUN_WORK)
     rounds = effort.work * tuning.SWAP_ROUNDS * min(1.0, tuning.ROUNDS_ITEMS / len(problem.items))
@@ -60,15 +62,16 @@ def with_fewer_visits(
         tried.add(visits)
         amount = work * (1 if number else tuning.FIRST_SHORTENING_RUNS)
         team = shortened(problem, tracks, wanted, amount, effort.reseeded(number))
-        if objective.value(new_reach := problem.reach(team)) >= least and _waste(problem, team) < waste:
-            tracks, reach, waste = team, new_reach, _waste(problem, team)
+        if _waste(problem, team) < waste and problem.value(team) >= least_true:
+            tracks, reach, waste = team, problem.reach(team), _waste(problem, team)
             yield tracks
 
 
 def _waste(problem: tso.Problem, tracks: Sequence[tso.Track]) -> tuple[float, float, int]:
-    plan = problem.plan(tracks)
-    length = sum(route.length for route in plan.routes)
-    return -round(plan.expected_survivors, 12), length, sum(len(track.nodes) for track in tracks)
+    routes = [trip.trace(track) for trip, track in zip(problem.trips, tracks, strict=True)]
+    survivors = sum(math.exp(-route.risk[-1]) for route in routes)
+    length = sum(route.length[-1] for route in routes)
+    return -round(survivors, 12), length, sum(len(track.nodes) for track in tracks)
 
 
 def _pruned(
@@ -95,7 +98,7 @@ def _swapped(problem: tso.Problem, reach: Floats, least: float, random: np.rando
     reach[tuple(dropped.T)] = 0.0
     for robot in np.resize(dropped[:, 0], len(dropped) + 1):
         best_reach = problem.trips[robot].best_reach
-        gains = problem.objective.worth(reach) * best_reach * (reach[robot] == 0)
+        gains = problem.objective.worth_for(reach, robot) * best_reach * (reach[robot] == 0)
         gains[dropped[0, 1]] = 0.0
         if gains.any():
             item = random.choice(len(gains), p=gains / gains.sum())

@@ -110,6 +110,7 @@ def cover(
     began, limit = time.perf_counter(), math.inf if time_limit is None else number(time_limit, "time_limit")
     effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
     base = problem.replace(robots=_first_team(problem, find))
+    checking = 0.0 if base.targets is None else time.perf_counter() - began  # a result needs its looks anew
     wanted, names = Needs.of(base, min_visit), _names(base, min_visit)
     greedy = make_greedy(base, **{part: solver[part] for part in ("linearizer", "oracle") if part in solver})
     linearizer, oracle = greedy.linearizer, greedy.oracle
@@ -125,10 +126,13 @@ def cover(
     if count := pool.given_up_early:
         message = f"a longer time limit may find routes to some of {count:,} skipped {wanted.goals.kind}"
         warnings.warn(message, TsoWarning, stacklevel=2)
-    needs = wanted.without(pool.unreachable)
-    coverer = Coverer(needs.as_problem(base), needs, effort, solver)
+    needs, searching = (
+        wanted.without(pool.unreachable),
+        attrs.evolve(effort, deadline=effort.deadline - checking),
+    )
+    coverer = Coverer(needs.as_problem(base), needs, searching, solver)
     if find == "robots":
-        search = fewest_robots(coverer, pool.first_cover(effort.deadline))
+        search = fewest_robots(coverer, pool.first_cover(searching.deadline))
     else:
         search = highest_threshold(coverer, first)
     best, tracks = None, None

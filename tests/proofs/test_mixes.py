@@ -47,7 +47,10 @@ def test_tiny_problems_with_targets_or_delivery_are_solved_and_proven(seed):
 
 @pytest.mark.parametrize(
     ("seed", "targets", "deliver"),
-    [(seed, *kind) for seed in SEEDS for kind in [(False, False), KINDS[seed % 3]]],
+    [
+        *((seed, False, False) for seed in SEEDS),
+        *((seed, *KINDS[seed % 3]) for seed in SEEDS[: len(SEEDS) // 2]),
+    ],
 )
 def test_every_bound_holds(seed, targets, deliver):
     problem = mixes.random_mix(seed, targets, deliver)

@@ -21,7 +21,7 @@ class Lagrangian(TableBound):
     """Puts a price on each visit, which leaves one route to optimise for the whole team."""
 
     name = "lagrangian"
-    supports = TableBound.supports - {"targets", "delivery"}
+    supports = TableBound.supports - {"delivery"}
     order = 60
     thorough = True
 
@@ -29,20 +29,24 @@ class Lagrangian(TableBound):
         trips = set(problem.trips)
         if any(not has_budget(trip) for trip in trips):
             return "it needs a minimum survival or a maximum length"
+        if problem.targets is not None and problem.items.kind == "edges" and not problem.revisit:
+            return "with looks from roads, routes must be walks"
         if len(trips) > MAX_TYPES or sum(count_arcs(trip) for trip in trips) > MAX_ARCS:
             return "the problem is too large"
         return super().declines(problem)
 
     def prepare(self, problem: tso.Problem) -> None:
-        importlib.import_module("tso_plugins.bounds.prices")
+        importlib.import_module("tso_plugins.bounds.target_prices")
         importlib.import_module("tso_plugins.proofs.pricing").load()
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
         from tso_plugins.bounds.prices import PriceSearch
+        from tso_plugins.bounds.target_prices import TargetPriceSearch
 
+        search = PriceSearch if evidence.problem.targets is None else TargetPriceSearch
         effort, bound = effort.share(0.5 if evidence.problem.revisit else 0.8), math.inf
         with suppress(Exhausted):
-            for bound in PriceSearch(evidence, work_limit(evidence, effort, STEPS, STEPS)).bounds():
+            for bound in search(evidence, work_limit(evidence, effort, STEPS, STEPS)).bounds():
                 if bound <= rounded_up(evidence.value):
                     break
         return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None

@@ -46,6 +46,7 @@ class Graph(NamedTuple):
 
     Each stop remembers itself, and the other stops in its row of ``memory``. ``bit[stop, key]`` is the
     bit with which it does, or 0. Stops that reach the same item of a walk share a ``key``.
+    ``overlap[stop, mask]`` is the share of a stop's prize that those others have taken; it may have no rows.
     """
 
     moves: np.ndarray
@@ -55,6 +56,7 @@ class Graph(NamedTuple):
     remembered: Ints
     bit: np.ndarray
     window: float
+    overlap: Floats
 
 
 class State(NamedTuple):
@@ -157,6 +159,11 @@ def _extend(graph: Graph, prizes: np.ndarray, state: State, position: int, first
         nearness = min(max((alive - prize.low_reach) * prize.per_reach, 0.0), 1.0)
         score = label.score + prize.low + (prize.high - prize.low) * nearness
         route = state.finished[tail]
+        if len(graph.overlap) and (
+            score > state.best[head, left_behind] or (move.ends and score > route.score)
+        ):
+            taken = graph.overlap[head, left_behind | _carried(graph, tail, head, label.mask)]
+            score -= (score - label.score) * taken
         if move.ends and score > route.score:
             route.score, route.alive, route.move, route.parent = score, alive, position, place
         if score <= state.best[head, left_behind]:

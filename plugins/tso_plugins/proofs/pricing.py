@@ -43,12 +43,17 @@ class Pricer:
             remembered=np.zeros(size, dtype=np.int64),
             bit=np.zeros((size, size), dtype=np.int16),
             window=max(stops.budget, 1e-300) * (1 + 1e-9) / labels.WINDOWS,
+            overlap=np.zeros((0, 0)),
         )
         self._room = min(MAX_LABELS // size, 1_000 * size)  # for labels at each stop
         for stop in range(size - 1):
             heads = moves["head"][self._graph.first[stop] : self._graph.first[stop + 1]]
             for key in stops.key[heads[:FIRST_MEMORY]].tolist():
                 self._remember(stop, key)
+
+    def memory(self, stop: int) -> Ints:
+        """The keys that a stop remembers, in the order of their bits."""
+        return self._graph.memory[stop, : self._graph.remembered[stop]]
 
     def price(self, prizes: np.ndarray, steps: WorkLimit) -> tuple[float, list[Tour]]:
         """A bound on any feasible route's prize, and some good tours, the best first."""
@@ -70,6 +75,13 @@ class Pricer:
             best += [(incomes[place], settled[place]) for place in np.argsort(-incomes)[:3]]
         best.sort(key=lambda found: -found[0])
         return best[0][0] if best else 0.0, [self._tour(state, last) for _, last in best[:30]]
+
+    def set_overlap(self, overlap: Floats) -> None:
+        """Lower each stop's prize by a share that depends on the remembered stops that came before it.
+
+        It needs a column for every mask of `MAX_MEMORY` bits, and must not fall as a mask gains bits.
+        """
+        self._graph = self._graph._replace(overlap=overlap)
 
     def _settle(self, prizes: np.ndarray, steps: WorkLimit) -> labels.State:
         while True:
@@ -95,14 +107,16 @@ class Pricer:
 
     def forbid_cycles(self, tour: Tour) -> bool:
         """Make the stops on each of a tour's cycles remember where it began. Return whether any could."""
-        grown = False
-        for key, between in self._cycles(tour):
-            lacking = [stop for stop in between if not self._graph.bit[stop, key]]
-            if lacking and self._graph.remembered[lacking].max() < MAX_MEMORY:
-                grown = True
-                for stop in lacking:
-                    self._remember(stop, key)
-        return grown
+        return sum(self.remember_along(key, between) for key, between in self._cycles(tour)) > 0
+
+    def remember_along(self, key: int, stops: list[int]) -> bool:
+        """Make some stops remember a key, if any of them does not yet and all of those have room."""
+        lacking = [stop for stop in stops if not self._graph.bit[stop, key]]
+        if not lacking or self._graph.remembered[lacking].max() >= MAX_MEMORY:
+            return False
+        for stop in lacking:
+            self._remember(stop, key)
+        return True
 
     def allows(self, tour: Tour) -> bool:
         """Whether each of a tour's cycles has a stop that forgets where it began."""

@@ -74,3 +74,21 @@ def test_cover_takes_a_column_of_the_targets_and_names_those_that_it_skips():
     assert "4 robots (proven the fewest) Covered 2 targets; the least chance of delivery is 0.796" in said
     assert "no site is in sight of target 'far'" in run(f"cover {flags} --min-visit 0.5", 3)
     assert "Skipped 1 target: target 'far'" in run(f"cover {flags} --min-visit 0.5 --skip-unreachable")
+
+
+def test_a_saved_replan_remembers_what_is_delivered():
+    run(f"evaluate {JOB} {THERE_AND_BACK} {THERE_AND_BACK} --min-survival 0.6 --deliver -o plan.json")
+    flags = "--thresholds unspent --no-improve"
+    assert "Earned so far: 1." in run(
+        f"replan {FILES} plan.json --steps 1=4 --steps 2=2 {flags} -o rest.json"
+    )
+    assert tso.read_plan("rest.json").value == pytest.approx(0.5 * 0.81)
+    assert "Warning" not in run(f"evaluate {FILES} rest.json")
+    assert "Earned so far: 1.5." in run(f"replan {FILES} rest.json --at 2=base {flags}")
+
+
+def test_the_column_of_needs_is_not_called_unused():
+    Path("targets.csv").write_text("id,x,y,need,roof\nA,10,1,0.5,tin\n")
+    assert "not used in planning: 'roof'" in run(
+        f"cover {JOB} --min-survival 0.6 --min-visit need --no-improve"
+    )

@@ -48,6 +48,7 @@ def cover(min_visit: str, skip_unreachable: bool, **params: Any) -> None:
     began = time.perf_counter()
     job = load_job(params)
     find = _unknown(params, job)
+    job.will_read(min_visit)
     problem = job.problem(**({"min_survival": 0} if find == "min_survival" else {}))
     outputs = checked_outputs(job, problem, **flagged_outputs(params))
     job.show_notes()

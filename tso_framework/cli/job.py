@@ -133,6 +133,10 @@ class Job(NamedTuple):
         """The problem, with other values for any of `Problem`'s keyword arguments."""
         return self.scenario.problem(**changes)
 
+    def will_read(self, attribute: str) -> None:
+        """Say that the command itself reads this attribute of what pays, so that no note calls it unused."""
+        self.scenario.with_stops(()).reading.read_later.add(attribute)
+
     def show_notes(self) -> None:
         """Tell the user how the files were read. The notes are complete once `problem` has been called."""
         from tso_framework.files.reading import WARNING

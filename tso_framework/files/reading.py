@@ -62,6 +62,8 @@ class Reading:
         For sites that an unnamed column names: the id in each row, so that a row's number finds it too.
     used
         The settings that some file had a use for, such as ``"crs"``, and the reader's name.
+    read_later
+        Attributes that a command will read once the problem is made.
     """
 
     columns: Mapping[str, str] = attrs.Factory(dict)
@@ -74,6 +76,7 @@ class Reading:
     length_unit: str | None = None
     row_numbers: Mapping[str, str] = attrs.Factory(dict)
     used: set[str] = attrs.Factory(set)
+    read_later: set[str] = attrs.Factory(set)
 
     @property
     def has_lengths(self) -> bool:

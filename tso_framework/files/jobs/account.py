@@ -34,7 +34,7 @@ def describe_job(problem: Problem, reading: Reading) -> None:
     if problem.risk_per_distance or "range" in problem.features:
         for doubt in checks.doubts_about_lengths(problem.network):
             reading.was_warned(doubt)
-    asked = _Asked(problem)
+    asked = _Asked(problem, reading.read_later)
     for table in reading.tables:
         if table.kind == "targets" and not problem.targets:
             reading.warn(f"{table.path.name} is not used by {problem.reward.label}; add --reward targets")
@@ -124,8 +124,8 @@ def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
 class _Asked:
     """The attributes that the problem and its reward have read."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, later: set[str]) -> None:
+        self._problem, self._later = problem, later
 
     def names(self, kind: str) -> set[str]:
         network, targets = self._problem.network, self._problem.targets
@@ -136,7 +136,9 @@ class _Asked:
     def uses(self, table: TableRead, column: ColumnRead) -> bool:
         if table.kind not in _FOR_REWARDS or _ALWAYS_USED.fullmatch(column.meaning):
             return bool(column.meaning)
-        names = {column.meaning, *column.attributes}
+        names, targets = {column.meaning, *column.attributes}, self._problem.targets
+        if names & self._later and table.kind == (targets.targets if targets else self._problem.items).kind:
+            return True
         return bool(
             names & self.names(table.kind)
             or (table.kind == self._problem.items.kind and names & self._read_by_reward)

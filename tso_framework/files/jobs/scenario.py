@@ -112,6 +112,7 @@ class Scenario:
             stops += known.stops
         check_options(self.options)
         reading = Reading(self.columns, self.encoding, self.crs, self.options)
+        reading.read_later.update(*(known.reading.read_later for known in self._read))
         rows = None if self.team is None else team_rows(self.team, reading)
         stops += [
             self.start,

@@ -88,7 +88,7 @@ def read_saved_plan(path: PathLike) -> SavedPlan:
                 options=_field(settings, "options", dict, {}),
                 settings=_declared_from_json(settings, fields.PROBLEM) | _roads_from_json(reading),
                 stops=tuple(map(str, _field(reading, "stops", list, []))),
-                collected=_id_from_json(_field(settings, "collected", list, [])),
+                collected=tuple(map(_collected_from_json, _field(settings, "collected", list, []))),
                 fingerprint=_field(settings, "parts", dict, None),
                 released_fingerprint=_field(settings, "fingerprint", str, None),
             )
@@ -124,7 +124,6 @@ def _id_to_json(item: Any) -> Any:
 
 
 def _route_to_json(route: Route) -> dict[str, Any]:
-    robot = route.robot
     return {
         "nodes": _id_to_json(route.nodes),
         "survival": float(route.survival),
@@ -132,13 +131,21 @@ def _route_to_json(route: Route) -> dict[str, Any]:
         "keys": _id_to_json(route.keys) if any(key is not None for key in route.keys) else None,
         "alive": list(map(float, route.alive)),
         "distance": list(map(float, route.distance)),
-        "robot": {
-            "start": _id_to_json(robot.start),
-            "end": {"anywhere": True} if robot.end is ANYWHERE else _id_to_json(robot.end),
-            **_declared_to_json(robot, fields.ROBOT),
-            "reached": _id_to_json(robot.reached)["set"],
-        },
+        "robot": _robot_to_json(route.robot),
     }
+
+
+def _robot_to_json(robot: Robot) -> dict[str, Any]:
+    return {
+        "start": _id_to_json(robot.start),
+        "end": {"anywhere": True} if robot.end is ANYWHERE else _id_to_json(robot.end),
+        **_declared_to_json(robot, fields.ROBOT),
+        "reached": _id_to_json(robot.reached)["set"],
+    }
+
+
+def _collected_to_json(entry: Any) -> Any:
+    return {"robot": _robot_to_json(entry)} if isinstance(entry, Robot) else _id_to_json(entry)
 
 
 def _problem_to_json(problem: Problem, plan: Plan) -> dict[str, Any]:
@@ -151,7 +158,7 @@ def _problem_to_json(problem: Problem, plan: Plan) -> dict[str, Any]:
         "options": {name: value for name, value in options.items() if _is_plain(value)},
         **_declared_to_json(problem, fields.PROBLEM),
         **({"reading": attributes["reading"]} if "notes" in attributes and "reading" in attributes else {}),
-        "collected": _id_to_json(problem.collected),
+        "collected": list(map(_collected_to_json, problem.collected)),
         "fingerprint": released_fingerprint(problem) if same_team else None,
         "parts": Fingerprint.of(problem).to_json() if same_team else None,
     }
@@ -219,6 +226,12 @@ def _id_from_json(item: Any) -> Any:
             raise InputError(f"{json.dumps(item):.60} is not an id")
         return frozenset(map(_id_from_json, item["set"]))
     return item
+
+
+def _collected_from_json(entry: Any) -> Any:
+    if isinstance(entry, dict) and "robot" in entry:
+        return _robot_from_json(_field(entry, "robot", dict))
+    return _id_from_json(entry)
 
 
 def _plan_from_json(document: dict[str, Any]) -> Plan:

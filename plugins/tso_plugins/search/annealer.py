@@ -33,6 +33,7 @@ class Annealer(ABC):
     """
 
     schedule: tuning.Schedule
+    target_schedule: tuning.Schedule
     takes_walks = True
 
     def __init__(
@@ -40,7 +41,7 @@ class Annealer(ABC):
     ) -> None:
         self.goal = goal
         self.run = new_record(RUN)
-        for name, value in self.schedule._asdict().items():
+        for name, value in (self.schedule if goal.looks is None else self.target_schedule)._asdict().items():
             self.run[name] = value
         self.run.hot *= heat
         self.run.cold = min(self.run.cold, self.run.hot)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+CACHE_LINE = 128  # bytes, at most
+
 
 def record_type(**fields: Any) -> np.dtype[Any]:
     """A structured type whose fields are attributes, even those named like numpy's own (``item``)."""
@@ -21,5 +23,9 @@ def record_type(**fields: Any) -> np.dtype[Any]:
 
 
 def new_record(dtype: np.dtype[Any]) -> Any:
-    """A record of zeros, which compiled code can change in place."""
-    return np.zeros(1, dtype)[0]
+    """A record of zeros, which compiled code can change in place.
+
+    It has room on both sides, since threads that write to one cache line slow each other down.
+    """
+    spare = -(-CACHE_LINE // dtype.itemsize)
+    return np.zeros(2 * spare + 1, dtype)[spare]

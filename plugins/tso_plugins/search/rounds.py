@@ -12,6 +12,8 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
@@ -81,13 +83,21 @@ class Rounds:
         for method in methods * batches:
             runs = [
                 functools.partial(
-                    method, self._goal, next(parents).tracks, self._seed(), stage.heat, next(prices)
+                    method, self._goal, self._restarted(next(parents), stage), self._seed(), stage.heat, next(prices)
                 )
                 for _ in range(self._effort.workers)
             ]
             for results in self._batch(runs, stage.share / batches / len(methods)):
                 self._scores[method] = max(team.value for team in results)
                 yield from self._keep(results)
+
+    def _restarted(self, team: Team, stage: tuning.Stage) -> Sequence[tso.Track]:
+        """With targets, heat alone seldom makes the robots divide the ground anew. So some start afresh."""
+        if self._goal.looks is None or not stage.restart:
+            return team.tracks
+        draws = np.random.default_rng(self._seed()).random(len(team.tracks))
+        robots = zip(self._goal.trips, team.tracks, draws, strict=True)
+        return [trip.safest if draw < stage.restart else track for trip, track, draw in robots]
 
     def _subproblems(self, method: type[Annealer], batches: int) -> Teams:
         for _ in range(batches):

@@ -31,6 +31,7 @@ class Stage(NamedTuple):
     share: float  # of the whole effort
     heat: float  # a factor on the first temperature: lower stays nearer to the parents
     parents: int  # how many of the best teams the runs start from: more gives variety, fewer gives depth
+    restart: float = 0.0  # with targets, the chance that a robot's route is dropped first: more gives variety
 
 
 def work_for(stops: float, terms: tuple[float, float, float]) -> float:
@@ -57,9 +58,9 @@ OPENING = (Stage(0.005, 0.3, 1), Stage(0.015, 0.5, 1))  # longer gives a better 
 TRIAL = Stage(0.04, 0.8, 1)  # longer picks the better search more surely, and leaves it less time
 LONG_RUNS = (Stage(0.8, 1.0, 1), Stage(0.11, 0.25, 1))  # for large problems, where depth beats variety
 MANY_RUNS = (  # for small ones: early stages buy variety, and late ones depth
-    Stage(0.25, 1.0, 4),
-    Stage(0.2, 0.7, 6),
-    Stage(0.16, 0.6, 4),
+    Stage(0.25, 1.0, 4, restart=1.0),
+    Stage(0.2, 0.7, 6, restart=0.4),
+    Stage(0.16, 0.6, 4, restart=0.2),
     Stage(0.13, 0.55, 3),
     Stage(0.1, 0.5, 2),
     Stage(0.07, 0.3, 1),
@@ -93,6 +94,8 @@ REPORT_SECONDS = 0.5  # shorter shows gains sooner, and has the core check more 
 
 SITE_SCHEDULE = Schedule(hot=1.3, cold=0.03, first_price=0.55, last_price=0.15, penalty_step=0.05, response=1)
 DETOUR_SCHEDULE = Schedule(hot=1.0, cold=0.05, first_price=0.6, last_price=0.5, penalty_step=0.12, response=8)
+TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)  # overlap
+TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace()  # makes one more stop worth far less than the average one
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
 FIRST_FEASIBLE_SHARE = 0.15  # of the time that a route should keep its budget: lower explores more beyond it
@@ -154,11 +157,11 @@ REFILL_SHARE, REFILL_CANDIDATES = 0.6, 6  # more uses the freed budget at once, 
 
 # The site search: targets
 
-SUBSTITUTE_SHARE = 0.4  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
+SUBSTITUTE_SHARE = 0.25  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
 SAME_TARGET_SHARE = 0.5  # of those replace a stop that shares a target, however far; the rest a near one
 ELSEWHERE_SHARE = 0.5  # the chance to seek another place if the stop's is dear: for scattered viewpoints
 SUBSTITUTE_REFILL_SHARE = 0.2  # more makes up for lost targets at once, but slows this cheap move
-COMPARE_SHARE = 0.2  # of the moves compare viewpoints before each insertion: better choices, at much work
+COMPARE_SHARE = 0.05  # of the moves compare viewpoints before each insertion: better choices, at much work
 VIEWPOINTS = 6  # compared at most: more finds cheaper ones, at a place search each
 SKIP_SEEN_SHARE = 0.9  # of the sites with nothing left to see are skipped: lower finds more short cuts
 

@@ -20,6 +20,7 @@ class DetourAnnealer(Annealer):
     """Replaces stretches of routes by detours."""
 
     schedule = tuning.DETOUR_SCHEDULE
+    target_schedule = tuning.TARGET_DETOUR_SCHEDULE
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
         goal = self.goal

@@ -24,6 +24,7 @@ class SiteAnnealer(Annealer):
     """Ruin and recreate. Its routes are paths."""
 
     schedule = tuning.SITE_SCHEDULE
+    target_schedule = tuning.TARGET_SITE_SCHEDULE
     takes_walks = False
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:

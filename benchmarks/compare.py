@@ -1,5 +1,7 @@
 """Run the default solver beside the paper's greedy on PyVRP and on OR-Tools routing, at equal time.
 
+With targets or delivery, the peer is instead the plan that the same solver makes for a plain table.
+
 python -m benchmarks.compare [--data FOLDER] [--only GROUP ...] [--no-peers] [--plot FILE]
 """
 
@@ -13,10 +15,12 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import networkx as nx
+import numpy as np
 from matplotlib.figure import Figure
 
 import tso_framework as tso
-from benchmarks.problems import GENERATED, LARGE, Case, public
+from benchmarks.problems import GENERATED, LARGE, TARGETS, Case, public
 from tso_plugins.oracles.peers.pyvrp import PyvrpOracle
 from tso_plugins.oracles.peers.routing import RoutingOracle
 
@@ -65,9 +69,23 @@ def run_peer(case: Case, oracle: tso.Oracle) -> float:
     return tso.solve(problem, oracle=oracle, time_limit=case.seconds, **settings).value
 
 
+def run_as_table(problem: tso.Problem, seconds: float) -> float:
+    """What the plan is worth that takes each site for a prize of its own, with no overlap and no delivery."""
+    graph, worth = problem.graph.copy(), problem.objective.worth(np.zeros((0, len(problem.items))))
+    nx.set_node_attributes(graph, dict(zip(problem.items.ids, worth, strict=True)), "reward")
+    graph.graph.pop("targets", None)
+    settings = {"revisit": problem.revisit, "risk_per_distance": problem.risk_per_distance}
+    table = tso.Problem(graph, robots=problem.robots, **settings)
+    return problem.plan(problem.tracks(tso.solve(table, time_limit=seconds, seed=1, bounds=[]))).value
+
+
 def run(case: Case, pool: Executor | None) -> Result:
-    peers = {} if pool is None or case in LARGE else PEERS
-    values = {name: max(pool.map(run_peer, itertools.repeat(case), peers[name])) for name in peers}
+    if pool is None or case in LARGE:
+        values = {}
+    elif (problem := case.make()).features & {"targets", "delivery"}:
+        values = {"a table": run_as_table(problem, case.seconds)}
+    else:
+        values = {name: max(pool.map(run_peer, itertools.repeat(case), PEERS[name])) for name in PEERS}
     return Result(case, run_ours(case), values)
 
 
@@ -120,12 +138,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--data", type=Path, help="a folder of Chao and OPLib files; see docs/benchmarks.md")
-    parser.add_argument("--only", nargs="+", metavar="GROUP", help="generated, large, or a group of files")
+    parser.add_argument("--data", type=Path, help="a folder of public files; see docs/benchmarks.md")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        metavar="GROUP",
+        help="generated, targets, large, large-targets, or a folder's name",
+    )
     parser.add_argument("--no-peers", action="store_true", help="run only our solver")
     parser.add_argument("--plot", type=Path, help="draw value over time for the generated problems")
     options = parser.parse_args()
-    cases = [*GENERATED, *LARGE, *(public(options.data) if options.data else ())]
+    cases = [*GENERATED, *TARGETS, *LARGE, *(public(options.data) if options.data else ())]
     groups = list(dict.fromkeys(case.group for case in cases))
     if unknown := set(options.only or ()) - set(groups):
         parser.error(f"no group {unknown.pop()!r}; the groups are {', '.join(groups)}")

@@ -54,7 +54,10 @@ def _solver_classes() -> list[type[tso.Linearizer | tso.Oracle | tso.Improver | 
 
 
 def _samples() -> Iterator[tso.Problem]:
-    """A small problem of each kind: free sites and roads, paths and walks, rewards on nodes and on edges."""
+    """A small problem of each kind: free sites and roads, paths and walks, rewards on nodes and on edges.
+
+    The last ones have targets and delivery.
+    """
     import networkx as nx
 
     import tso_framework as tso
@@ -66,4 +69,9 @@ def _samples() -> Iterator[tso.Problem]:
     for (graph, reward), revisit in itertools.product(kinds, (False, True)):
         yield tso.Problem(
             graph, start=0, robots=2, min_survival=0.5, risk_per_distance=0.05, reward=reward, revisit=revisit
+        )
+    for graph, deliver in itertools.product((sites, roads), (False, True)):
+        graph.graph["targets"] = {site: {"sites": [site, site // 2]} for site in range(1, SITES)}
+        yield tso.Problem(
+            graph, start=0, min_survival=0.5, risk_per_distance=0.05, reward="targets", deliver=deliver
         )

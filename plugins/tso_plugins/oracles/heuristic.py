@@ -9,7 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.search import methods, tuning
-from tso_plugins.search.goal import Goal, ties_are_likely
+from tso_plugins.search.goal import Goal, arrivals, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
 from tso_plugins.search.visits import shortened
 
@@ -46,6 +46,6 @@ class HeuristicOracle(tso.Oracle):
         self, problem: tso.Problem, tracks: Sequence[tso.Track], effort: tso.Effort
     ) -> Iterator[Sequence[tso.Track]]:
         """Yield a team that makes the same visits by shorter ways, where that is likely to exist."""
-        if ties_are_likely(reach := problem.reach(tracks)):
+        if ties_are_likely(arrivals(problem.trips, tracks)):
             work = effort.work * tuning.ORACLE_SHORTENING * sum(len(track.nodes) for track in tracks)
-            yield shortened(problem, tracks, reach, work, effort)
+            yield shortened(problem, tracks, problem.reach(tracks), work, effort)

@@ -146,6 +146,12 @@ class Team(NamedTuple):
     waste: tuple[float, float, float] = (math.inf, math.inf, math.inf)
 
 
+def arrivals(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track]) -> Floats:
+    """The reach that a team would have without delivery, which shows where it takes its risks."""
+    plain = {trip: attrs.evolve(trip, deliver=False) if trip.deliver else trip for trip in set(trips)}
+    return np.array([plain[trip].reach(track) for trip, track in zip(trips, tracks, strict=True)])
+
+
 def ties_are_likely(reach: Floats) -> bool:
     """Whether much of a team's travel is free of risk, so that the order of its visits need not matter."""
     risks = sum(len(np.unique(row[(row > 0) & (row < 1)])) for row in reach)

@@ -83,7 +83,12 @@ class Rounds:
         for method in methods * batches:
             runs = [
                 functools.partial(
-                    method, self._goal, self._restarted(next(parents), stage), self._seed(), stage.heat, next(prices)
+                    method,
+                    self._goal,
+                    self._restarted(next(parents), stage),
+                    self._seed(),
+                    stage.heat,
+                    next(prices),
                 )
                 for _ in range(self._effort.workers)
             ]

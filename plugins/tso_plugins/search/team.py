@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import tso_framework as tso
 from tso_plugins.search import methods, tuning
-from tso_plugins.search.goal import Goal, Team, ties_are_likely
+from tso_plugins.search.goal import Goal, Team, arrivals, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
 
 
@@ -37,11 +37,11 @@ class TeamSearch(tso.Improver):
         """Yield teams that are worth no less, and are safer or shorter."""
         from tso_plugins.search.shortening import shorten
 
-        goal, reach = Goal.of_problem(problem), problem.reach(tracks)
+        goal = Goal.of_problem(problem)
         work = effort.work * tuning.team_work(sum(len(track.nodes) for track in tracks))
         if goal.value(tracks) >= goal.ceiling:
             work *= tuning.FULL_SHORTENING
-        elif ties_are_likely(reach):
+        elif ties_are_likely(arrivals(goal.trips, tracks)):
             work *= tuning.USUAL_SHORTENING
         else:
             work *= tuning.BRIEF_SHORTENING

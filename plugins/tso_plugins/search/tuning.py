@@ -94,8 +94,9 @@ REPORT_SECONDS = 0.5  # shorter shows gains sooner, and has the core check more 
 
 SITE_SCHEDULE = Schedule(hot=1.3, cold=0.03, first_price=0.55, last_price=0.15, penalty_step=0.05, response=1)
 DETOUR_SCHEDULE = Schedule(hot=1.0, cold=0.05, first_price=0.6, last_price=0.5, penalty_step=0.12, response=8)
-TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)  # overlap
-TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace()  # makes one more stop worth far less than the average one
+# Where footprints overlap, one more stop is worth far less than the average one, which is the unit.
+TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)
+TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(response=2)
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
 FIRST_FEASIBLE_SHARE = 0.15  # of the time that a route should keep its budget: lower explores more beyond it
@@ -157,11 +158,13 @@ REFILL_SHARE, REFILL_CANDIDATES = 0.6, 6  # more uses the freed budget at once, 
 
 # The site search: targets
 
-SUBSTITUTE_SHARE = 0.25  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
+SUBSTITUTE_SHARE = (
+    0.25  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
+)
 SAME_TARGET_SHARE = 0.5  # of those replace a stop that shares a target, however far; the rest a near one
 ELSEWHERE_SHARE = 0.5  # the chance to seek another place if the stop's is dear: for scattered viewpoints
 SUBSTITUTE_REFILL_SHARE = 0.2  # more makes up for lost targets at once, but slows this cheap move
-COMPARE_SHARE = 0.05  # of the moves compare viewpoints before each insertion: better choices, at much work
+COMPARE_SHARE = 0.4  # of the moves compare viewpoints before each insertion: better choices, at much work
 VIEWPOINTS = 6  # compared at most: more finds cheaper ones, at a place search each
 SKIP_SEEN_SHARE = 0.9  # of the sites with nothing left to see are skipped: lower finds more short cuts
 
@@ -169,6 +172,7 @@ SKIP_SEEN_SHARE = 0.9  # of the sites with nothing left to see are skipped: lowe
 # kind has taken, and random walks take the rest. They are the cheapest, and gain the least each.
 
 BEAM_UP_TO = 0.01  # the dearest move, and the only one that finds long chains of safe edges
+TARGET_EXCURSION_SHARE = 0.05  # more draws for excursions: with targets, what lies near is often seen already
 EXCURSION_UP_TO = 0.03  # reaches far prizes, at the cost of two searches for a way
 PATH_EXCURSION_SHARE = 0.3  # of those are tried on a path, where the way back is often blocked
 REORDER_UP_TO = 0.11  # brings large prizes forward, at work that grows with the stretch

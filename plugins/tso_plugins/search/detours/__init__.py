@@ -12,6 +12,9 @@ Cost per move
     searches a random number of nodes, most often a few dozen, and the beam costs its width times its depth.
     Memory is linear in the arcs, and in robots times nodes and items.
 
+    With targets, a step that is priced also costs its looks, times the route's looks at each such target, and
+    an accepted move costs all the looks of the route. Memory grows by the looks, and by robots times targets.
+
 References
 ----------
 [1] S. Kirkpatrick, C. D. Gelatt and M. P. Vecchi. Optimization by simulated annealing. Science 220, 1983.

@@ -50,6 +50,8 @@ def _propose(search: Search, robot: int) -> tuple[int, int]:
     begin, kind = below(run, search.sizes[robot] + 1), uniform(run)
     if kind < tuning.BEAM_UP_TO and not search.revisit:
         return beam(search, robot)
+    if search.sight.has_targets and chance(run, tuning.TARGET_EXCURSION_SHARE):
+        kind = 0.0
     if kind < tuning.EXCURSION_UP_TO and (search.revisit or chance(run, tuning.PATH_EXCURSION_SHARE)):
         return excursion(search, robot, begin)
     if kind < tuning.REORDER_UP_TO:

@@ -4,7 +4,7 @@ Method
     Simulated annealing [1] with soft budgets. Most of the gain comes from ruin and recreate: remove strings
     of stops from the routes near one site, and insert waiting sites where they gain most [2]. Here not every
     site need go back, and new ones may enter. The other moves are 2-opt, or-opt, two exchanges of tails
-    between robots, and a change of end.
+    between robots, and a change of end. With targets, a stop may also give way to another viewpoint.
 
 Cost per move
     A route is a linked list, so adding or removing a stop takes constant time, but for the ledger's work,
@@ -12,6 +12,9 @@ Cost per move
     reshaping move is screened in constant time, and then costs one edit per stop that it moves. Only a move
     that may be accepted is measured exactly, in time linear in the routes that it touched. Memory is linear
     in robots times sites, plus a table of all pairs unless travel is in straight lines.
+
+    With targets, each edit, each site that is placed and each stop that is measured also costs its looks.
+    Memory grows by the looks, and by robots times targets.
 
 References
 ----------

@@ -182,6 +182,13 @@ def viewpoints_like(search: Search, robot: int, site: int) -> tuple[int, int]:
     return sight.first_viewpoint[target], sight.first_viewpoint[target + 1] - sight.first_viewpoint[target]
 
 
+@inline
+def _look_count(search: Search, site: int) -> int:
+    """The more targets a site sees, the less is another view of one of them a substitute for it."""
+    span = search.sight.spans[search.touched[0], site]
+    return span.end - span.begin
+
+
 @kernel
 def _best_viewpoint(search: Search, site: int, factor: float) -> tuple[float, int, int, int]:
     """Like `best_place`, but for the best of a site and others that see one of its targets."""
@@ -253,7 +260,7 @@ def recreate(search: Search, removed: int) -> None:
             and chance(run, tuning.SKIP_SEEN_SHARE)
         ):
             continue
-        if compares:
+        if compares and chance(run, 1 / max(1, _look_count(search, site))):
             profit, robot, slot, site = _best_viewpoint(search, site, factor)
         else:
             profit, robot, slot = best_place(search, site, factor)

@@ -96,7 +96,7 @@ def looks_worth(sightings: Sightings, robot: int, site: int) -> float:
             total += look.chance * open_worth(sightings.ledger, look.target)
         elif own.sure == 0:
             total += look.chance * own.missed * worth(sightings.ledger, look.target, robot)
-    sightings.run.work += 3 + 2 * (span.end - span.begin)
+    sightings.run.work += 5 + 3 * (span.end - span.begin)
     return total
 
 
@@ -120,7 +120,7 @@ def add_looks(sightings: Sightings, robot: int, site: int, reach: float, afresh:
             if own.found != before:
                 run.value += pay * (own.found - before)
                 _enter(sightings, own)
-    run.work += 5 * (span.end - span.begin)
+    run.work += 8 * (span.end - span.begin)
     return total
 
 
@@ -147,7 +147,7 @@ def remove_looks(sightings: Sightings, robot: int, site: int) -> None:
             own.found = min(mean_reach, 1.0) * (1.0 - own.missed) if own.looks else 0.0
             run.value += worth(sightings.ledger, look.target, robot) * (own.found - before)
             _enter(sightings, own)
-    run.work += 5 * (span.end - span.begin)
+    run.work += 8 * (span.end - span.begin)
 
 
 @kernel
@@ -159,4 +159,4 @@ def undo_looks(sightings: Sightings) -> None:
         if old.found != now.found or old.looks == 0:
             _enter(sightings, old)
         sightings.own[old.robot, old.target] = old
-    sightings.run.work += 3 * sightings.tally.logged
+    sightings.run.work += 5 * sightings.tally.logged

@@ -120,6 +120,7 @@ def hidden_samples(reach):
     ],
     ids=["who", "home", "both", "sampled"],
 )
+@pytest.mark.filterwarnings("ignore:.*not for chances")
 def test_an_objective_may_ask_who_reached_what(function, exact):
     assert_mean(by_reach(function), ROUTES, exact)
     for seed in range(10):

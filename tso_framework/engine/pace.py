@@ -50,8 +50,9 @@ def seconds_to_report(problem: Problem, tracks: Sequence[Track], effort: Effort)
     """The time to keep for the plan's reported value."""
     if not (effort.timed and "general-rewards" in problem.features) or effort.is_over():
         return 0.0
+    reach = problem.reach(tracks) * (1 - 1e-9)  # the reward remembers the value of the last reach
     began = time.perf_counter()
-    problem.value(tracks)
+    problem.objective.value(reach)
     return min(VALUES_PER_REPORT * (time.perf_counter() - began), MAX_REPORT_SHARE * effort.remaining)
 
 

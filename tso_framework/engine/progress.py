@@ -41,6 +41,7 @@ class Monitor:
         self.stage: Stage = "greedy"
         self.best: tuple[float, Sequence[Track]] = (-math.inf, ())
         self.stopped = False
+        self.compare_until = math.inf  # later there is no time for reported values, so a tie stays as it is
         self.callback_error: Exception | None = None
 
     def offer(self, tracks: Sequence[Track], only_ties: bool = False) -> float:
@@ -62,6 +63,8 @@ class Monitor:
         is_same = (problem.reach(tracks) == problem.reach(others)).all()
         if is_same and "mission-rewards" not in problem.features:
             return False
+        if time.perf_counter() > self.compare_until:
+            return True
         value, other = problem.plan(tracks).value, problem.plan(others).value
         return value < other and not is_tie(value, other)
 

@@ -170,7 +170,8 @@ class _Run:
         self._run_greedy(search.share(greedy_share), GREEDY_DELAY_SHARE * effort.remaining, give_up)
         if reserve := seconds_to_report(self.greedy.problem, self.monitor.best[1], effort):
             effort, search = (part.but(deadline=part.deadline - reserve) for part in (effort, search))
-            give_up -= reserve + min(reserve, GRACE_SECONDS)
+            self.monitor.compare_until = give_up - min(reserve, GRACE_SECONDS) - 1.5 * reserve
+            give_up = self.monitor.compare_until - reserve / 2  # a tie takes two reports to settle
         if self.improver and not search.is_over():
             self.monitor.stage = "improve"
             turn = search.share(1 - WASTE_SHARE)

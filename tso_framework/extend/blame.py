@@ -96,7 +96,7 @@ class CheckedObjective(Objective):
         self.unchecked, self._reward, self._items = unchecked, reward, items
         self.suspect: tuple[Ints, int] | None = None
         self._seconds: Callable[[], float] | None = None
-        self._last: tuple[object, float] = None, 0.0
+        self._last: list[tuple[object, float]] = [(None, 0.0)]  # which hurried copies share
 
     def hurried(self, seconds: Callable[[], float]) -> CheckedObjective:
         """A copy in which each call for worths may take about ``seconds()``."""
@@ -120,9 +120,9 @@ class CheckedObjective(Objective):
 
     def value(self, reach: Floats) -> float:
         asked = reach.shape, reach.tobytes()
-        if (last := self._last)[0] != asked:  # a solver's new team is judged again by the engine
+        if (last := self._last[0])[0] != asked:  # a solver's new team is judged again by the engine
             with blame(self._reward):
-                last = self._last = asked, self._finite(self.unchecked.value(reach))
+                last = self._last[0] = asked, self._finite(self.unchecked.value(reach))
         return last[1]
 
     def worth(self, reach: Floats) -> Floats:

@@ -104,7 +104,6 @@ def cases(data: Path | None) -> list[Case]:
         Case("`field`, 900-site grid, 25 robots", _field, 5, "sensing"),
         Case("`field`", _sites(lambda graph: "field"), 3, "sensing"),
         Case("Overlapping discs", _sites(lambda graph: Discs(graph, 0.07)), 3),
-        Case("Districts", _sites(lambda graph: Districts()), 3),
         Case("Districts, mixed team", _sites(lambda graph: Districts(), robots=mixed), 3),
         Case("Districts, delivery", _sites(lambda graph: Districts(), deliver=True), 3),
         Case("Districts of roads", lambda: streets(20, 4, 1.5e-5).replace(reward=RoadDistricts()), 3, "edge"),

@@ -69,6 +69,11 @@ class Coordinates:
         return self.geographic or self.crs is not None
 
     @property
+    def unit_metres(self) -> float | None:
+        """How many metres one unit of distance is, if that is known."""
+        return None if self.unit is None else self.unit.metres
+
+    @property
     def in_conflict(self) -> bool:
         """Whether the nodes have two kinds of position that give different distances."""
         return self.degrees is not None and self.unit is None

@@ -132,9 +132,10 @@ def feasible_tracks(trip: Trip) -> Iterator[Track]:
 def best_team(problem: Problem, most: int = 25) -> list[Track]:
     """The best team among each robot's ``most`` best routes, of those that `feasible_tracks` lists."""
     choices = []
-    for trip in problem.trips:
+    for robot, trip in enumerate(problem.trips):
+        alone = np.eye(len(problem.trips))[:, robot]  # a row's position says whose looks count
         by_reach = {trip.reach(track).tobytes(): track for track in (trip.safest, *feasible_tracks(trip))}
-        worth = {key: problem.objective.value(np.frombuffer(key)[None]) for key in by_reach}
+        worth = {key: problem.objective.value(np.outer(alone, np.frombuffer(key))) for key in by_reach}
         choices.append([by_reach[key] for key in sorted(worth, key=worth.__getitem__)[-most:]])
     return list(max(itertools.product(*choices), key=problem.value))
 

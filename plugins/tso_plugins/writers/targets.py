@@ -65,11 +65,11 @@ def areas_on_globe(
 ) -> dict[int, tuple[float, list[shapely.Polygon]]]:
     """Each footprint's radius, and its polygons in longitude and latitude, cut at the antimeridian."""
     coordinates, areas = problem.network.coordinates, {}
-    if coordinates is None or coordinates.unit is None:
+    if coordinates is None or coordinates.unit_metres is None:
         return {}
     for robot, (lines, radius) in footprints(problem, tracks, shapes).items():
         pairs = np.concatenate([np.stack([line, np.r_[line[1:], line[-1:]]], axis=1) for line in lines])
-        corners = _circles(pairs, radius * coordinates.unit.metres).reshape(len(pairs), -1, 2)
+        corners = _circles(pairs, radius * coordinates.unit_metres).reshape(len(pairs), -1, 2)
         corners[..., 0] = (corners[..., 0] - pairs[0, 0, 0] + 180) % 360 - 180 + pairs[0, 0, 0]
         area = shapely.union_all(shapely.convex_hull(shapely.multipoints(corners)))
         areas[robot] = radius, [part for turn in (-360, 0, 360) for part in _on_map(area, turn)]

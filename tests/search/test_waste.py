@@ -166,11 +166,11 @@ def test_the_core_alone_keeps_a_robot_that_adds_nothing_at_home(reward):
 
 def test_a_backup_that_the_search_has_no_sample_for_is_kept():
     class Rough(Count):
-        samples = 8
+        samples = 1
 
     graph = nx.DiGraph()
-    graph.add_edge("s", "a", survival=0.95)
-    graph.add_edge("t", "a", survival=0.95)
+    graph.add_edge("s", "a", survival=0.6)
+    graph.add_edge("t", "a", survival=0.6)
     problem = tso.Problem(graph, robots=[tso.Robot(start, tso.ANYWHERE) for start in "st"], reward=Rough())
     both, one = (problem.tracks([["s", "a"], route]) for route in (["t", "a"], ["t"]))
     assert problem.objective.value(problem.reach(both)) == problem.objective.value(problem.reach(one))

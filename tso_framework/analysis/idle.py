@@ -32,7 +32,7 @@ def explain_idle(problem: Problem, routes: Routes) -> dict[int, str]:
     listed = list_routes(routes)
     tracks = problem.tracks(listed)
     reach = problem.reach(tracks)
-    is_empty = problem.objective.value(reach) <= 0
+    is_empty = problem.value(tracks) == 0
     idle = [
         robot
         for robot, (track, route) in enumerate(zip(tracks, listed, strict=True))

@@ -67,11 +67,11 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
     """What is proven is rounded in the direction that keeps it true."""
     error = "" if plan.standard_error is None else f" (standard error {plan.standard_error:.2g})"
     yield "Value", amount(plan.value) + error
-    if plan.value <= 0:
+    if plan.value == 0:
         yield "Outcome", _empty_outcome(plan)
     if problem.deliver:
         yield "Delivery", "on: a robot earns only if it gets to its end"
-    if reachable := _reachable_reward(plan, problem):
+    if "mission-rewards" not in problem.features and (reachable := _reachable_reward(plan, problem)):
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
     if plan.upper_bound and plan.gap is not None:
         optimal = plan.gap < 1e-9

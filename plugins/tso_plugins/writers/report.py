@@ -55,7 +55,7 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
     return {
         "value": plan.value,
         "standardError": plan.standard_error,
-        "reachable": problem.reachable_reward,
+        "reachable": None if "mission-rewards" in problem.features else problem.reachable_reward,
         "bound": plan.upper_bound,
         "method": plan.bound_method,
         "gap": plan.gap,

@@ -14,6 +14,7 @@ import tso_framework as tso
 from kernels import VARIANTS, afresh, mixed_team, network
 from tso_plugins.search.detours.annealer import DetourAnnealer
 from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.sites.annealer import SiteAnnealer
 from tso_plugins.search.subproblems import pick_subproblems
 
@@ -93,6 +94,15 @@ def test_a_subproblem_gains_exactly_what_its_whole_team_gains(variant):
         joined = part.joined(goal, team, Team(0.0, new))
         assert joined.value == approx(afresh(problem, joined.tracks)[0])
         assert joined.value - team.value == approx(part.goal.value(new) - part.goal.value(part.tracks))
+
+
+def test_the_pool_joins_the_good_routes_of_two_teams():
+    problem = tso.Problem(
+        seeing(line(0, 1, 2, 3), {1: "ab", 2: "cd", 3: "e"}), start=0, robots=2, reward=brute.Listed()
+    )
+    pool = RoutePool(Goal.of_problem(problem), size=9)
+    teams = [pool.recombined(Team(3.0, [tso.Track([0, site, 0]), tso.Track([0, 3, 0])])) for site in (1, 2)]
+    assert [team.value for team in teams] == [problem.plan(team.tracks).value for team in teams] == [3, 4]
 
 
 def test_targets_that_are_seen_alike_become_one_row():

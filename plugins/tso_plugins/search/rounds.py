@@ -3,7 +3,7 @@
 Short runs come first, so that a good plan exists early. Then a large problem gets one long run on each
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
 the best results are annealed again with less heat. A large team is instead improved a few robots at a
-time.
+time. With targets, the routes of many runs are also recombined.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
 from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.methods import methods_for
+from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.subproblems import pick_subproblems
 from tso_plugins.search.threads import run_together
@@ -32,6 +33,7 @@ class Rounds:
     def __init__(self, goal: Goal, start: Team, effort: tso.Effort) -> None:
         self._goal, self._effort = goal, effort
         self._teams = [start]  # the best first
+        self._pool = RoutePool(goal, tuning.POOLED_ROUTES) if goal.looks and len(goal.trips) > 1 else None
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
         self._scores = dict.fromkeys(methods_for(goal.trips[0]), 0.0)
@@ -94,6 +96,8 @@ class Rounds:
             ]
             for results in self._batch(runs, stage.share / batches / len(methods)):
                 self._scores[method] = max(team.value for team in results)
+                if self._pool and batches > 1:
+                    results += map(self._pool.recombined, list(results))
                 yield from self._keep(results)
 
     def _restarted(self, team: Team, stage: tuning.Stage) -> Sequence[tso.Track]:

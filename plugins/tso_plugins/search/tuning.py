@@ -74,6 +74,7 @@ RUN_WORK = (5e5, 1e5, 350.0)  # likewise, the work beyond which another run gain
 MIN_BATCHES = 5  # with time for fewer such runs on each worker, LONG_RUNS is used instead of MANY_RUNS
 MAX_BATCHES = 50  # in a stage: more gives variety, but sets up more runs
 KEPT_TEAMS = 8  # the best distinct teams; it must cover every stage's parents
+POOLED_ROUTES = 200  # kept for each kind of robot: more makes more teams, at memory for each one's targets
 PRICE_FACTORS = (1.0, 1.0, 0.5, 1.0, 0.0)  # runs take them in turn: a price helps, but hides some optima
 SUBPROBLEM_ROBOTS = 4  # more can trade more among them, but one's loss hides another's gain
 MIN_SUBPROBLEM_TEAM = 12  # a smaller team does better in runs on all its robots
@@ -96,7 +97,7 @@ SITE_SCHEDULE = Schedule(hot=1.3, cold=0.03, first_price=0.55, last_price=0.15, 
 DETOUR_SCHEDULE = Schedule(hot=1.0, cold=0.05, first_price=0.6, last_price=0.5, penalty_step=0.12, response=8)
 # Where footprints overlap, one more stop is worth far less than the average one, which is the unit.
 TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)
-TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(response=2)
+TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(hot=0.6, cold=0.08, response=2)
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
 FIRST_FEASIBLE_SHARE = 0.15  # of the time that a route should keep its budget: lower explores more beyond it

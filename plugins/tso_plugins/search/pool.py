@@ -1,0 +1,43 @@
+"""Make teams from the routes of different runs.
+
+A run often gets some routes right and one wrong, and is then lost as a whole. The pool keeps its routes. An
+exchange takes time linear in the pool's routes, and the robots, times the targets.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+
+import numpy as np
+
+import tso_framework as tso
+from tso_plugins.arrays import Floats
+from tso_plugins.search import tuning
+from tso_plugins.search.goal import Goal, Team
+
+
+class RoutePool:
+    """The latest routes of each kind of robot, with its chance of finding each target on them."""
+
+    def __init__(self, goal: Goal, size: int) -> None:
+        self._goal = goal
+        kinds: dict[object, deque[tuple[tso.Track, Floats]]] = defaultdict(lambda: deque(maxlen=size))
+        self._routes = [
+            kinds[trip, id(looks)] for trip, looks in zip(goal.trips, goal.looks or (), strict=True)
+        ]
+
+    def recombined(self, team: Team) -> Team:
+        """Add a team's routes. Then exchange them for others, one at a time, for as long as that gains."""
+        goal, tracks = self._goal, list(team.tracks)
+        found = goal.found(goal.reach(tracks))
+        for routes, track, row in zip(self._routes, tracks, found, strict=True):
+            routes.append((track, row.copy()))
+        has_gained = True
+        while has_gained:
+            has_gained = False
+            for robot, routes in enumerate(self._routes):
+                worth = goal.table.worth(np.delete(found, robot, axis=0))
+                gains = [np.einsum("t,t", row, worth) for _, row in routes]  # a dot product starts threads
+                if max(gains) > np.einsum("t,t", found[robot], worth) * (1 + tuning.TIE):
+                    (tracks[robot], found[robot]), has_gained = routes[int(np.argmax(gains))], True
+        return Team(goal.table.value(found), tracks)

@@ -74,6 +74,8 @@ class Rounds:
 
     def _batches(self, share: float, stops: float) -> int:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
+        if self._goal.looks is not None or self._goal.trips[0].deliver:
+            share /= tuning.LONGER_RUNS
         return max(1, int(share * self._total_work() / tuning.work_for(stops, tuning.RUN_WORK)))
 
     def _whole_teams(

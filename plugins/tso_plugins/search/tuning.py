@@ -71,6 +71,7 @@ CLOSING = Stage(0.03, 0.1, 1)  # lets the search that lost the trial try its mov
 TEAM_WORK = (2e7, 8e5, 2e3)  # per worker without a time limit, as a + b stops + c stops²: value against time
 MAX_TEAM_WORK = 1e10  # more gives the largest problems better plans, and a longer wait
 RUN_WORK = (5e5, 1e5, 350.0)  # likewise, the work beyond which another run gains more than a longer one
+LONGER_RUNS = 3  # a factor on that with targets or delivery, whose runs settle more slowly
 MIN_BATCHES = 5  # with time for fewer such runs on each worker, LONG_RUNS is used instead of MANY_RUNS
 MAX_BATCHES = 50  # in a stage: more gives variety, but sets up more runs
 KEPT_TEAMS = 8  # the best distinct teams; it must cover every stage's parents

@@ -34,7 +34,8 @@ def check_support(component: Component | str, *, trials: int = 3, seed: int = 0)
     """Check each feature in a component's ``supports``, alone and mixed with the others, on tiny problems.
 
     Routes must be feasible, and bounds must hold against brute force. A claim fails too if the component
-    declines every problem with that feature; one that a silent component merely inherits does not.
+    declines every problem with that feature; one that a silent component merely inherits does not, nor
+    does a writer's, since it may need a reward or coordinates that these problems lack.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ def check_support(component: Component | str, *, trials: int = 3, seed: int = 0)
         usable = [feature for feature in usable if can_combine({feature, "road-rewards"})]
     for feature in usable:
         problems = [_accepted(part, feature, usable, mixed=trial > 0, rng=rng) for trial in range(trials)]
-        if not any(problems) and claims != FIRST_RELEASE:
+        if not any(problems) and claims != FIRST_RELEASE and not isinstance(part, Writer):
             raise AssertionError(f"{part.label} claims {feature!r}, but declines every problem with it")
         for problem in filter(None, problems):
             try:

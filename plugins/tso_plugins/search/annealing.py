@@ -21,7 +21,9 @@ RUN = record_type(
     unit="f8",  # what a visit adds on average
     temperature="f8",
     value="f8",  # of the current team
-    best="f8",  # of the best team within budget
+    unserved="i8",  # the required items that it leaves out
+    duty_price="f8",  # for each of those: more than all the reward; 0 if nothing is required
+    best="f8",  # the `score` of the best team within budget
     saving="i8",  # whether it is to save risk and length at equal value; only then do the next five count
     least_unit="f8",  # the range of the unit, which is now the value that a mean step's cost stands for
     most_unit="f8",
@@ -42,16 +44,24 @@ def tolerance(run: Run) -> float:
 
 
 @inline
+def score(run: Run) -> float:
+    """What ranks teams: fewer unserved items first, and then more value."""
+    return run.value - run.duty_price * run.unserved
+
+
+@inline
 def note_if_best(run: Run, budgets: Any) -> bool:
     """Note the current team's figures if it is the best so far within its budgets, and say whether it is."""
-    if run.value <= run.best + (-tuning.TIE if run.saving else 1e-12) * abs(run.value):
+    if score(run) < run.best + (-tuning.TIE if run.saving else 1e-12) * abs(run.value):
+        return False
+    if score(run) == run.best and not run.saving:
         return False
     robot = 0
     while robot < len(budgets) and within(budgets[robot]):
         robot += 1
     if robot < len(budgets) or (run.saving and not _note_if_less_waste(run, budgets)):
         return False
-    run.best = max(run.best, run.value)
+    run.best = max(run.best, score(run))
     return True
 
 
@@ -62,7 +72,7 @@ def _note_if_less_waste(run: Run, budgets: Any) -> bool:
     for budget in budgets:
         losses -= math.expm1(-budget.spent.risk) if budget.spent.risk else 0.0
         length, steps = length + budget.spent.length, steps + budget.visits
-    if run.value > run.best * (1 + tuning.TIE):
+    if score(run) > run.best + tuning.TIE * abs(run.best):
         is_better = True
     elif abs(losses - run.losses) > tuning.TIE * losses:
         is_better = losses < run.losses
@@ -100,7 +110,7 @@ def update(run: Run, budgets: Any, progress: float, step: float) -> None:
 def _update_saving(run: Run, budgets: Any, progress: float, pace: float) -> None:
     """Weigh cost against value so that the team has the best value for part of the time, and at the end."""
     factor = tuning.UNIT_GROWTH if progress < tuning.LENIENT_UNTIL else 1.0
-    if run.value < run.best * (1 - tuning.TIE):
+    if score(run) < run.best - tuning.TIE * abs(run.best):
         factor = tuning.UNIT_DECAY if progress < tuning.LENIENT_UNTIL else tuning.LAST_UNIT_DECAY
     run.unit = min(max(run.unit * factor**pace, run.least_unit), run.most_unit)
     run.temperature = run.unit * run.hot * (run.cold / run.hot) ** progress
@@ -121,6 +131,7 @@ def _adapt_strictness(run: Run, budget: Budget, progress: float, pace: float) ->
     if within(budget):
         change = run.penalty_step * (wanted - 1)
     else:
-        change = run.penalty_step * wanted + min(1.0, tuning.EXCESS_RESPONSE * overload(budget, budget.spent))
+        excess = overload(budget, budget.spent) + budget.late
+        change = run.penalty_step * wanted + min(1.0, tuning.EXCESS_RESPONSE * excess)
     strictness = budget.strictness * math.exp(pace * change)
     budget.strictness = min(max(strictness, tuning.MIN_PENALTY), tuning.MAX_PENALTY)

@@ -22,6 +22,8 @@ BUDGET = record_type(
     excess_price="f8",  # for going a load of 1 over the limit
     spending_price="f8",  # for any load of 1: it makes the search prefer routes with room to spare
     spent=COST,  # by the route
+    late="f8",  # with a clock: the time by which it misses its windows and its deadline, as a load
+    busy="f8",  # with a clock: the time that it spends and that its length does not account for, as a load
     gain="f8",  # what the route adds to the others
     held="f8",  # the part of that gain which it brings along, as cargo
     visits="i8",  # its number of steps
@@ -55,5 +57,12 @@ def added_penalty(budget: Budget, cost: Cost) -> float:
 
 
 @inline
+def route_penalty(budget: Budget) -> float:
+    """The whole penalty for the route as it is, its times included."""
+    for_time = budget.excess_price * budget.late + budget.spending_price * budget.busy
+    return penalty(budget, budget.spent) + for_time
+
+
+@inline
 def within(budget: Budget) -> bool:
-    return fits(budget.spent, budget.limit)
+    return fits(budget.spent, budget.limit) and budget.late == 0

@@ -23,6 +23,7 @@ from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import TsoError as TsoError
 from .errors import TsoWarning as TsoWarning
+from .errors import UnservedError as UnservedError
 from .extend.component import Option as Option
 from .extend.effort import Effort as Effort
 from .extend.hookspecs import hookimpl as hookimpl
@@ -49,6 +50,9 @@ from .missions.replanning.replan import replan as replan
 from .missions.sweeps.results import Sweep as Sweep
 from .missions.sweeps.results import SweepRun as SweepRun
 from .missions.sweeps.sweep import sweep as sweep
+from .model.clock import Clock as Clock
+from .model.clock import Schedule as Schedule
+from .model.duties import Duties as Duties
 from .model.features import FIRST_RELEASE as FIRST_RELEASE
 from .model.geometry import Coordinates as Coordinates
 from .model.items import Edge as Edge

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 
 class TsoError(Exception):
@@ -34,6 +34,22 @@ class ItemError(InputError):
 
 class InfeasibleError(TsoError):
     """No route from a robot's start to its end meets its limits."""
+
+
+class UnservedError(InfeasibleError):
+    """No plan was found that serves all required items.
+
+    Attributes
+    ----------
+    items
+        The ids of those that were left out.
+    proven
+        Whether it is proven that no plan serves them all. Otherwise more time may find one.
+    """
+
+    def __init__(self, message: str, items: Sequence[Hashable] = (), proven: bool = False) -> None:
+        super().__init__(message)
+        self.items, self.proven = tuple(items), proven
 
 
 class PluginError(TsoError):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import copy
+import datetime
 import functools
+import itertools
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -18,6 +20,7 @@ from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.model import checks, fields
 from tso_framework.model.course import Course
+from tso_framework.model.duties import Duties
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
@@ -25,15 +28,13 @@ from tso_framework.model.outcomes import Outcomes
 from tso_framework.model.plan import Plan, Route, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Targets
+from tso_framework.model.team import in_own_unit, make_team, make_trips, with_own_units
 from tso_framework.model.track import Track
-from tso_framework.model.travel import travel_on
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Bools, Floats, Ints, whole_number
+from tso_framework.model.values import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import networkx as nx
-
-MAX_ROBOTS = 1_000
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
@@ -45,7 +46,7 @@ class Problem:
     graph
         Any networkx graph, which is never changed. Edges may have ``survival``, ``length`` and
         ``reward``; nodes may have coordinates, ``reward`` and a ``survival`` of their own.
-    start, end, min_survival, max_length
+    start, end, min_survival, max_length, speed, max_duration
         As for `Robot`, for a team of equal robots.
     robots
         How many equal robots there are, or a list of `Robot` for a mixed team.
@@ -60,6 +61,13 @@ class Problem:
     collected
         Items that robots outside this team have reached already, once for each robot that did. A `Robot`
         among them stands for all that it has ``reached``.
+    half_life
+        The time in which every reward falls by half. This, a speed or a ``max_duration`` starts the clock,
+        and with it the nodes' ``service_time``, ``earliest`` and ``latest``.
+    start_time
+        The time of day at which the mission starts, such as ``"09:30"``.
+    required
+        What some robot must serve: the name of an attribute that marks nodes or edges, or a list of ids.
 
     Attributes
     ----------
@@ -69,6 +77,8 @@ class Problem:
         For each robot, where it can go.
     objective
         The reward applied to this network, less what is collected already.
+    duties
+        What is required, less what is reached or collected already.
     """
 
     graph: nx.Graph
@@ -77,10 +87,14 @@ class Problem:
     revisit: bool
     risk_per_distance: float | None
     deliver: bool
+    half_life: float | None
+    start_time: str | None
+    required: str | frozenset[Hashable] | None
     collected: tuple[Hashable, ...]
     network: Network
     trips: tuple[Trip, ...]
     objective: Objective
+    duties: Duties
 
     def __init__(
         self,
@@ -89,23 +103,32 @@ class Problem:
         start: Hashable = None,
         end: Any = None,
         robots: int | Iterable[Robot] = 1,
-        min_survival: float | None = None,
-        max_length: float | None = None,
+        min_survival: float | str | None = None,
+        max_length: float | str | None = None,
         reward: str | Reward = "node",
         revisit: bool = False,
-        risk_per_distance: float | None = None,
+        risk_per_distance: float | str | None = None,
         collected: Iterable[Hashable] = (),
         deliver: bool = False,
+        speed: float | str | None = None,
+        max_duration: float | str | None = None,
+        half_life: float | str | None = None,
+        start_time: str | datetime.time | None = None,
+        required: str | Iterable[Hashable] | None = None,
     ) -> None:
         given = locals()  # the parameters, of which the declared fields are picked by name
-        team = _team(robots, start, end, {name: given[name] for name in fields.LIMITS})
+        team = make_team(robots, start, end, {name: given[name] for name in fields.FOR_ALL})
         settings = {name: field.check(given[name]) for name, field in fields.PROBLEM.items()}
-        rate = settings["risk_per_distance"]
         reward = registry().resolve(Reward, reward)
         network, collected = Network.from_graph(graph), tuple(collected)
-        trips = _trips(network, team, _items(network, reward), settings)
-        _check(network, team, rate)
-        objective = _objective(reward, trips, collected)
+        team = tuple(with_own_units(robot, network) for robot in team)
+        rate = settings["risk_per_distance"]
+        settings["risk_per_distance"] = in_own_unit(rate, "risk_per_distance", network, per_length=True)
+        duties = Duties.of(network, settings["required"])
+        trips = make_trips(network, team, _items(network, reward), settings, duties.nodes)
+        others = _outside_robots(trips[0], collected)
+        objective = _objective(reward, trips, others)
+        done = np.any([*(~trip.earns | trip.carries for trip in trips), *(row for _, row in others)], axis=0)
         for doubt in (
             () if "notes" in network.attributes else checks.doubts_about_names(network, trips[0].items)
         ):
@@ -115,8 +138,14 @@ class Problem:
             "network": network,
             "trips": trips,
             "objective": objective,
+            "duties": duties.without(trips[0].items, done),
         }
         self.__attrs_init__(graph, team, reward, **settings, **parts)  # type: ignore[attr-defined]
+        if {"half-life", "general-rewards"} <= self.features:
+            raise InputError(
+                f"{reward.label} cannot do this job: a half-life needs a table reward or targets; "
+                "a MissionReward sees each visit's time, and can discount it"
+            )
         if reason := unsupported(reward, self.features - {"targets", "mission-rewards"}):
             raise InputError(f"{reward.label} cannot do this job: {reason}")
 
@@ -175,7 +204,8 @@ class Problem:
             "targets": self.targets is not None,
             "mission-rewards": self._mission_reward is not None,
         }
-        return frozenset(set_fields | {feature for feature, used in uses.items() if used})
+        uses |= {"clock": self.trips[0].clock is not None, "required": self.duties.count > 0}
+        return frozenset(set_fields - uses.keys() | {feature for feature, used in uses.items() if used})
 
     @property
     def increments(self) -> Floats | None:
@@ -219,11 +249,36 @@ class Problem:
     def value(self, tracks: Sequence[Track]) -> float:
         """What tracks are worth, one for each robot. A sampled reward uses the same samples every time.
 
-        This is ``objective.value(reach(tracks))``, except for a mission reward, which needs more than that.
+        This is ``objective.value(reach(tracks))``, except with a half-life or a mission reward.
         """
+        if self.half_life is not None:
+            return float(self.earnings(tracks).sum())
         if reward := self._mission_reward:
             return reward.expected(self._courses(tracks))
         return self.objective.value(self.reach(tracks))
+
+    def earnings(self, tracks: Sequence[Track]) -> Floats:
+        """What each robot is expected to earn from each item or target, with the half-life if there is one.
+
+        The reward must be a table or targets. Without a half-life, earlier robots of the team count first.
+        """
+        if not isinstance(self.objective, Table | Targets):
+            raise InputError(f"{self.reward.label} is neither a table nor targets, so it cannot be split up")
+        decay = np.array([trip.decay(track) for trip, track in zip(self.trips, tracks, strict=True)])
+        return self.objective.earnings(self.reach(tracks), decay)
+
+    def unserved(self, tracks: Sequence[Track]) -> list[Hashable]:
+        """The ids of the required nodes and streets that no track serves."""
+        served = self.duties.served(self.trips, tracks)
+        return [] if served.all() else list(itertools.compress(self.duties.ids, ~served))
+
+    def time_text(self, time: float) -> str:
+        """A moment of the mission, for people: as a time of day if there is a start time."""
+        return clock.time_text(time) if (clock := self.trips[0].clock) else f"{time:.6g}"
+
+    def duration_text(self, time: float) -> str:
+        """An amount of time, for people: as hours, minutes and seconds, unless the map's unit is unknown."""
+        return clock.duration_text(time) if (clock := self.trips[0].clock) else f"{time:.6g}"
 
     def _courses(self, tracks: Sequence[Track]) -> list[Course]:
         return [Course.along(trip, track) for trip, track in zip(self.trips, tracks, strict=True)]
@@ -232,25 +287,28 @@ class Problem:
         """Measure feasible tracks, one for each robot."""
         if reward := self._mission_reward:
             value, error = reward.reported(self._courses(tracks))
+        elif self.half_life is not None:
+            value, error = self.value(tracks), None
         else:
             value, error = self.objective.estimate(self.reach(tracks))
-        routes = [Route.from_track(trip, track) for trip, track in zip(self.trips, tracks, strict=True)]
+        routes = [
+            Route.from_track(trip, self._without_idle_work(robot, track))
+            for robot, (trip, track) in enumerate(zip(self.trips, tracks, strict=True))
+        ]
         return Plan(value=value, standard_error=error, routes=routes)
 
-
-def _team(robots: Any, start: Hashable, end: Any, limits: dict[str, Any]) -> tuple[Robot, ...]:
-    if isinstance(robots, str) or not isinstance(robots, Iterable):
-        if start is None:
-            raise InputError("give a start, or a list of robots that have their own")
-        robot = Robot(start, end, **limits)
-        return (robot,) * whole_number(robots, "the number of robots", 1, MAX_ROBOTS)
-    team = tuple(robots)
-    if any(value is not None for value in (start, end, *limits.values())):
-        raise InputError(f"with a list of robots, set start, end, {' and '.join(limits)} on each Robot")
-    if not all(isinstance(robot, Robot) for robot in team):
-        raise InputError("robots must be a number, or a list of Robot")
-    whole_number(len(team), "the number of robots", 1, MAX_ROBOTS)
-    return team
+    def _without_idle_work(self, robot: int, track: Track) -> Track:
+        """A plan marks no work at a junction, where there is nothing to earn and nothing to do."""
+        trip = self.trips[robot]
+        if trip.clock is None:
+            return track
+        matters = self.duties.nodes | ~trip.clock.is_free
+        if self.items.kind == "nodes":
+            if self.targets is not None:
+                matters |= np.diff(self.targets.looks(robot).first) > 0
+            else:
+                matters |= self.increments is None or self.increments[:, 0] > 0
+        return attrs.evolve(track, works=trip.works(track) & matters[track.nodes])
 
 
 def _items(network: Network, reward: Reward) -> Items:
@@ -263,50 +321,8 @@ def _items(network: Network, reward: Reward) -> Items:
     return network.streets
 
 
-def _trips(
-    network: Network, team: tuple[Robot, ...], items: Items, settings: Mapping[str, Any]
-) -> tuple[Trip, ...]:
-    columns = dict.fromkeys(robot.survival_column for robot in team)
-    travel = {column: travel_on(network, column, settings["risk_per_distance"]) for column in columns}
-    trips = {
-        robot: Trip(robot, travel[robot.survival_column], items, settings["revisit"], settings["deliver"])
-        for robot in dict.fromkeys(team)
-    }
-    for robot, trip in trips.items():
-        if robot.min_survival and not trip.travel.has_risk:
-            raise InputError(
-                "a minimum survival is set, but nothing is risky: give the edges or sites a survival, "
-                "or give a risk per distance or hazards"
-            )
-        if robot.max_length is not None and not network.has_lengths:
-            edge = network.edges.label(int(np.isnan(network.lengths).argmax()))
-            raise InputError(
-                f"a maximum length is set, but {edge} has no length, and no coordinates give one"
-            )
-    return tuple(trips[robot] for robot in team)
-
-
-def _check(network: Network, team: tuple[Robot, ...], rate: float | None) -> None:
-    """Refuse what would be unsafe, and warn of what is doubtful."""
-    ranges = sorted({robot.max_length for robot in team if robot.max_length is not None})
-    doubts = [doubt for limit in ranges[-1:] for doubt in checks.doubts_about_range(network, limit)]
-    if ranges or rate:
-        checks.refuse_unsafe_lengths(network, ranges)
-        doubts += checks.doubts_about_lengths(network)
-    if "notes" not in network.attributes:  # otherwise it was read, and these were said with their rows
-        doubts += checks.doubts_about_direction(network)
-        if ranges or rate:
-            doubts += checks.doubts_about_blanks(network)
-            doubts += (
-                [network.coordinates.remark] if network.coordinates and network.coordinates.remark else []
-            )
-    for doubt in doubts:
-        warnings.warn(doubt, TsoWarning, stacklevel=3)
-
-
-def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashable, ...]) -> Objective:
-    items = trips[0].items
-    own, others = np.array([~trip.earns for trip in trips]), _outside_robots(trips[0], collected)
+def _objective(reward: Reward, trips: tuple[Trip, ...], others: list[tuple[str | None, Bools]]) -> Objective:
+    items, own = trips[0].items, np.array([~trip.earns for trip in trips])
     with blame(reward):
         objective = reward.objective(items, trips[0].network)
         if not isinstance(objective, Objective):
@@ -319,6 +335,8 @@ def _objective(reward: Reward, trips: tuple[Trip, ...], collected: tuple[Hashabl
                 "it needs each robot's whole mission, so it cannot be re-planned, or start with items "
                 "that are reached or collected already"
             )
+        if isinstance(objective, Outcomes) and trips[0].clock:
+            objective = objective.with_clock([trip.soonest for trip in trips])
         if own.any() or others:
             objective = objective.after(np.sum([*own, *(row for _, row in others)], axis=0))
     return objective if isinstance(objective, Table) else CheckedObjective(objective, reward, items)

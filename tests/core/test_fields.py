@@ -15,7 +15,8 @@ from tso_framework.model import fields
 
 pytestmark = pytest.mark.filterwarnings("ignore::tso_framework.errors.TsoWarning")
 SAMPLES = {"probability": 0.25, "distance": 7.5, "rate": 0.125, "number": 3.0, "flag": True, "text": "air"}
-FOR_A_JOB = fields.LIMITS | fields.PROBLEM
+SAMPLES |= {"speed": 2.0, "duration": 60.0, "time of day": "09:30:00", "marks": "air"}
+FOR_A_JOB = fields.FOR_ALL | fields.PROBLEM
 
 
 @click.command()
@@ -30,7 +31,7 @@ def owner(problem, name):
 
 @pytest.fixture
 def roads(tmp_path):
-    (tmp_path / "roads.csv").write_text("u,v,survival,air,length\na,b,0.9,0.8,1\n")
+    (tmp_path / "roads.csv").write_text("u,v,survival,air,length,travel_time\na,b,0.9,1,1,1\n")
     return tmp_path / "roads.csv"
 
 
@@ -48,6 +49,8 @@ def test_the_constructors_take_every_field_with_its_default(cls, declared):
 def test_a_field_goes_from_a_flag_or_a_key_to_the_plan_file_and_the_fingerprint(field, roads, tmp_path):
     value, job = SAMPLES[field.holds], tmp_path / "job.toml"
     job.write_text('format = "tso-scenario/1"\nnetwork = "roads.csv"\nstart = "a"\n')
+    if field.name in ("half_life", "start_time"):
+        job.write_text(f"{job.read_text()}speed = 1\n")
     plain = tso.read_scenario(job, min_survival=0).problem()
     words = [str(job), "--min-survival", "0", field.flag, *([] if value is True else [str(value)])]
     by_flag = command(words, standalone_mode=False).problem()
@@ -62,7 +65,7 @@ def test_a_field_goes_from_a_flag_or_a_key_to_the_plan_file_and_the_fingerprint(
     assert saved.settings.get(field.name, getattr(saved.plan.routes[0].robot, field.name, None)) == value
     assert not any(part.endswith(field.name) for part in Fingerprint.of(plain).parts)
     assert any(part.endswith(field.name) for part in Fingerprint.of(plain).differences(saved.fingerprint))
-    assert by_key.features - plain.features == {field.feature} - {None}
+    assert by_key.features - plain.features == {field.feature} - {None} - plain.features
 
 
 @pytest.mark.parametrize("field", fields.ROBOT.values(), ids=fields.ROBOT)
@@ -70,6 +73,8 @@ def test_a_robots_field_is_a_column_under_each_of_its_names(field, roads, tmp_pa
     other, value = "max_length" if field.name == "min_survival" else "min_survival", SAMPLES[field.holds]
     for header in f"{field.name} {field.aliases} {field.last_resort}".split():
         (tmp_path / "team.csv").write_text(f"start,{other},{header}\na,0.5,{value}\n")
+        if field.name == "start_delay":
+            (tmp_path / "team.csv").write_text(f"start,speed,{header}\na,1,{value}\n")
         assert (
             getattr(tso.read_scenario(roads, team=tmp_path / "team.csv").problem().robots[0], field.name)
             == value

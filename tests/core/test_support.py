@@ -37,7 +37,8 @@ def register(monkeypatch):
 @pytest.mark.parametrize("feature", sorted(FEATURES.keys() - {"mission-rewards"}))
 def test_a_problem_states_exactly_the_features_that_it_uses(feature):
     assert problem_with([], 4, random.Random(0)).features == set()
-    assert problem_with([feature], 4, random.Random(0)).features == {feature}
+    implied = {"clock"} if feature == "half-life" else set()
+    assert problem_with([feature], 4, random.Random(0)).features == {feature} | implied
 
 
 @pytest.mark.parametrize("said", [tso.FIRST_RELEASE, "drones", ["drones"], True, lambda self: 1])

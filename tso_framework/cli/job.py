@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import click
 
 from tso_framework.cli.messages import say
+from tso_framework.errors import InputError
 from tso_framework.model import fields
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from tso_framework.problem import Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
+INFINITY = ("inf", "+inf", "infinity")  # as a limit, this lifts a scenario's
 
 
 def _flag(*names: str, **settings: Any) -> Callable[[F], F]:
@@ -33,9 +35,16 @@ def _file(*names: str, **settings: Any) -> Callable[[F], F]:
 def _declared(field: fields.Field) -> Callable[[F], F]:
     if field.holds == "flag":
         return _flag(f"{field.flag}/--no-{field.flag[2:]}", help=field.help)
-    return _flag(
-        field.flag, type=str if field.holds == "text" else float, metavar=field.symbol, help=field.help
-    )
+
+    def checked(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+        if text is None or (field.is_limit and field.default is None and text.casefold() in INFINITY):
+            return text and float(text)
+        try:
+            return field.check(text)
+        except InputError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return _flag(field.flag, callback=checked, metavar=field.symbol, help=field.help)
 
 
 _JOB: list[Callable[[Any], Any]] = [
@@ -53,7 +62,7 @@ _JOB: list[Callable[[Any], Any]] = [
     _flag("--start", metavar="ID", help="Where the robots start: an id, or LAT,LON."),
     _flag("--end", metavar="ID", help="Where they end: as --start, several as 'A|B', or 'anywhere'."),
     _flag("--robots", type=int, metavar="K", help="How many robots there are.  [default: 1]"),
-    *map(_declared, fields.LIMITS.values()),
+    *map(_declared, fields.FOR_ALL.values()),
     _file("--team", help="Table of robot types, in place of the start, end, number and limits."),
     _flag(
         "--reward",
@@ -83,7 +92,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
 ]
 _JOB_KEYS = (
     *("nodes", "sites", "targets", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
-    *("start", "end", "robots", "team", "reward", *fields.LIMITS, *fields.PROBLEM),
+    *("start", "end", "robots", "team", "reward", *fields.FOR_ALL, *fields.PROBLEM),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
 

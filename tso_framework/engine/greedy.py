@@ -16,6 +16,8 @@ from tso_framework.model.track import Track
 from tso_framework.model.values import Floats, read_only
 from tso_framework.problem import Problem
 
+REQUIRED_BONUS = 4.0  # times all other worths together, since the chance of getting there may discount it
+
 
 @attrs.frozen(eq=False)
 class Step:
@@ -53,29 +55,44 @@ class Greedy:
         trips = self.problem.trips
         waiting = list(range(len(trips)))
         reach = np.zeros((len(trips), len(self.problem.items)))
+        tracks, value = [Track([trip.start]) for trip in trips], 0.0
         while waiting:
             one_of_each_type = list({trips[robot]: robot for robot in reversed(waiting)}.values())
             turn = effort.share(2 / (len(waiting) + 1) if len(one_of_each_type) > 1 else 1 / len(waiting))
             step = self.best_step(one_of_each_type, reach, turn.reseeded(len(waiting)))
             reach[step.robot] = trips[step.robot].reach(step.track)
             waiting.remove(step.robot)
+            if self.problem.half_life is not None:  # the true gain depends on the other robots' times
+                tracks[step.robot], before = step.track, value
+                value = self.problem.value(tracks)
+                step = attrs.evolve(step, gain=value - before)
             yield step
 
     def best_step(self, robots: Sequence[int], reach: Floats, effort: Effort) -> Step:
-        """The best route for any one of ``robots``, whose rows of the team's ``reach`` must be zero."""
-        objective = self.problem.objective
+        """The best route for any one of ``robots``, whose rows of the team's ``reach`` must be zero.
+
+        Required items that no robot reaches yet come before any reward. With a half-life, the step's gain
+        is an estimate, since a reach holds no times.
+        """
+        problem, objective = self.problem, self.problem.objective
         value = objective.value(reach)
+        unserved = problem.duties.among(problem.items) & ~reach.any(axis=0)
         offers = []
         for asked, robot in enumerate(robots):
-            trip, worth = self.problem.trips[robot], objective.worth_for(reach, robot)
-            task = self._linearize(robot, worth)
+            trip, worth = problem.trips[robot], objective.worth_for(reach, robot)
+            task = self._linearize(robot, worth + unserved * REQUIRED_BONUS * (worth.sum() or 1.0))
             answer = ask_oracle(self.oracle, task, effort.share(1 / (len(robots) - asked)))
             joined = reach.copy()
-            joined[robot] = trip.reach(answer.track)
-            ceiling = answer.bound if _never_underrates(task, worth) else None
+            joined[robot] = trip.reach(answer.track) * trip.decay(answer.track)
+            ceiling = answer.bound if problem.half_life is None and _never_underrates(task, worth) else None
             ratio = 0.0 if ceiling is None else task.score(answer.track) / ceiling if ceiling else 1.0
             offers.append(Step(robot, answer.track, objective.value(joined) - value, ceiling, ratio))
-        best = max(offers, key=lambda offer: offer.gain)
+
+        def rank(offer: Step) -> tuple[int, float]:
+            served = problem.trips[offer.robot].reach(offer.track)[unserved] if unserved.any() else ()
+            return int(np.count_nonzero(served)), offer.gain
+
+        best = max(offers, key=rank)
         ceilings = [offer.ceiling for offer in offers if offer.ceiling is not None]
         ceiling = max(ceilings) if len(ceilings) == len(offers) else None
         return attrs.evolve(best, ceiling=ceiling, ratio=min(offer.ratio for offer in offers))
@@ -97,9 +114,12 @@ class Greedy:
         With α = p_s / λ it is the paper's ``1 - exp(-α)`` for equal robots, and ``α / (1 + α)`` for a
         mixed team. Each step's gain is checked against α, so the result holds for any linearizer, and for
         targets, where a route gains less than its score if its own looks overlap.
+
+        The clock only narrows the feasible routes, so the proof stands. It does not with required items,
+        which tie the routes together, or with a half-life, under which a worth depends on the time.
         """
         trips = self.problem.trips
-        if "general-rewards" in self.problem.features or len(steps) < len(trips):
+        if self.problem.features & {"general-rewards", "half-life", "required"} or len(steps) < len(trips):
             return None
         threshold = min(trip.robot.min_survival for trip in trips) or 1.0
         alpha = threshold * min(step.ratio for step in steps)

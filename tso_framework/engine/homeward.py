@@ -34,11 +34,29 @@ def sent_home(problem: Problem, tracks: Sequence[Track], effort: Effort) -> list
         trip = problem.trips[robot]
         trace = trip.trace(tracks[robot])
         useful = functools.partial(_useful_visits, problem, reach, found, robot)
-        track = _with_best_way_home(trip, trace, _last_useful_step(trip, trace, useful), effort)
+        step = max(_last_useful_step(trip, tracks[robot], trace, useful), _last_duty(problem, tracks, robot))
+        track = _with_best_way_home(trip, trace, step, effort)
+        if track is not None and trip.clock:
+            track = _with_the_same_work(trip, track, tracks[robot], step)
         if track is not None and not trip.violations(track) and wastes_more([trip], [tracks[robot]], [track]):
             tracks[robot], reach[robot] = track, trip.reach(track)
             found[robot] = _found_by(problem, robot, reach[robot])
     return tracks
+
+
+def _last_duty(problem: Problem, tracks: Sequence[Track], robot: int) -> int:
+    """The last step at which a robot serves a required item that no other robot does."""
+    if not problem.duties.count:
+        return 0
+    steps = np.array([problem.duties.steps(*pair) for pair in zip(problem.trips, tracks, strict=True)])
+    return int(steps[robot, np.count_nonzero(steps, axis=0) == 1].max(initial=0))
+
+
+def _with_the_same_work(trip: Trip, new: Track, old: Track, step: int) -> Track:
+    """The robot works as before up to a step, and not on the new way home."""
+    works = np.zeros(len(new.nodes), dtype=bool)
+    works[: step + 1] = trip.works(old)[: step + 1]
+    return Track(new.nodes, new.edges, works)
 
 
 def _found_by(problem: Problem, robot: int, reach: Floats) -> Floats:
@@ -47,16 +65,16 @@ def _found_by(problem: Problem, robot: int, reach: Floats) -> Floats:
     return reach if targets is None else targets.looks(robot).found(reach, len(targets.targets))
 
 
-def _last_useful_step(trip: Trip, trace: Trace, useful_visits: Callable[[Ints], int]) -> int:
+def _last_useful_step(trip: Trip, track: Track, trace: Trace, useful_visits: Callable[[Ints], int]) -> int:
     """The step after which any way to an end that is no riskier keeps the team's value."""
     final = len(trace.edges)
-    items = trip.items_of(trace.nodes[1:], trace.edges)
-    firsts = np.sort(np.unique(items, return_index=True)[1])
-    firsts = firsts[~trip.carries[items[firsts]]]  # any way delivers those
-    steps = [0, *(firsts + 1).tolist()]
-    step = steps[useful_visits(items[firsts])]
-    if step == final > 0 and trip.items.kind == "nodes" and trip.ends.sum() == 1:  # every way home earns that
-        before = steps[useful_visits(items[firsts[:-1]])]
+    items, firsts = trip.visits(track, trace)
+    is_new = ~trip.carries[items]  # any way delivers the others
+    items, steps = items[is_new], [0, *firsts[is_new].tolist()]
+    step = steps[useful_visits(items)]
+    every_way_earns_it = trip.items.kind == "nodes" and trip.ends.sum() == 1 and trip.clock is None
+    if step == final > 0 and every_way_earns_it:
+        before = steps[useful_visits(items[:-1])]
         return step if trip.ends[trace.nodes[before]] else before
     return step
 
@@ -65,6 +83,8 @@ def _useful_visits(problem: Problem, reach: Floats, found: Floats, robot: int, i
     """How many of these visits, in their order, a robot must make for the team to keep its value."""
     if len(items) == 0:
         return 0
+    if problem.half_life is not None:  # a visit adds something even if another robot is sure to come later
+        return int(np.flatnonzero(problem.objective.worth_for(reach[:0], robot)[items]).max(initial=-1)) + 1
     if (table := problem.increments) is not None:
         sure = (np.delete(reach[:, items], robot, axis=0) == 1).sum(axis=0)
         pay = np.pad(table[items], ((0, 0), (0, 1)))[np.arange(len(items)), np.minimum(sure, table.shape[1])]

@@ -21,7 +21,7 @@ class Evidence:
     Attributes
     ----------
     tracks, value
-        The best plan found.
+        The best plan found. If ``problem.unserved(tracks)`` names anything, it is not a feasible one.
     greedy, steps
         The greedy that ran, and the steps that it took.
     upper_bound
@@ -41,7 +41,10 @@ class Evidence:
 
 @attrs.frozen(eq=False)
 class Proof:
-    """A proven upper bound on the value of any plan, and a better plan if one turned up on the way."""
+    """A proven upper bound on the value of any plan, and a better plan if one turned up on the way.
+
+    A bound of minus infinity says that no plan serves all required items.
+    """
 
     upper_bound: float
     tracks: Sequence[Track] | None = None

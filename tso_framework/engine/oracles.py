@@ -34,9 +34,9 @@ class Orienteering:
     discounted: bool = False
 
     def score(self, track: Track) -> float:
-        """The prize that a track collects."""
+        """The prize that a track collects. With a half-life, each prize has fallen by then."""
         reach = self.trip.reach(track)
-        return float(self.prizes @ (reach if self.discounted else reach > 0))
+        return float(self.prizes @ ((reach if self.discounted else reach > 0) * self.trip.decay(track)))
 
 
 @attrs.frozen(eq=False)

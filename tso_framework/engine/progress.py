@@ -32,7 +32,8 @@ class Progress:
 class Monitor:
     """Keeps the best team, calls the user's callback, and remembers a request to stop.
 
-    Of teams of equal value, the safest is best, and then the shortest.
+    The team that leaves the fewest required items unserved is best, and then the one of most value. Of
+    teams of equal value, the safest is best, and then the shortest.
     """
 
     def __init__(self, problem: Problem, callback: Callable[[Progress], object] | None, began: float) -> None:
@@ -40,6 +41,7 @@ class Monitor:
         self._reported = -math.inf
         self.stage: Stage = "greedy"
         self.best: tuple[float, Sequence[Track]] = (-math.inf, ())
+        self.unserved = problem.duties.count
         self.stopped = False
         self.compare_until = math.inf  # later there is no time for reported values, so a tie stays as it is
         self.callback_error: Exception | None = None
@@ -48,7 +50,10 @@ class Monitor:
         """Keep feasible tracks if they are the best so far, and return their value."""
         value = self._problem.value(tracks)
         most, best = self.best
-        if is_tie(value, most):
+        if (unserved := len(self._problem.unserved(tracks))) != self.unserved:
+            if unserved < self.unserved:
+                self.best, self.unserved = (value, tracks), unserved
+        elif is_tie(value, most):
             if not (wastes_more(self._problem.trips, tracks, best) or self._reports_less(tracks, best)):
                 self.best = max(value, most), tracks
         elif value > most and not only_ties:

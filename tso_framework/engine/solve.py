@@ -19,6 +19,7 @@ from tso_framework.engine.choice import (
     usual_bounds,
 )
 from tso_framework.engine.cores import usable_cores
+from tso_framework.engine.duties import refuse_unreachable, unserved_error
 from tso_framework.engine.greedy import Greedy, Step
 from tso_framework.engine.homeward import sent_home
 from tso_framework.engine.improvers import Bound, Evidence, Improver, Proof
@@ -96,6 +97,8 @@ def solve(
     ------
     InfeasibleError
         When a robot has no route to its end within its limits.
+    UnservedError
+        A kind of that, when no plan is found that serves all required items.
     """
     began = time.perf_counter()
     if not isinstance(problem, Problem):
@@ -117,6 +120,7 @@ def solve(
     run = _Run(greedy, choose_improver(improver, problem) if improve else None, methods, certify, monitor)
 
     monitor.offer([trip.safest for trip in problem.trips])
+    refuse_unreachable(problem)
     if warm_start is not None:
         monitor.offer(problem.tracks(warm_start))
     try:
@@ -181,7 +185,7 @@ class _Run:
                     self.improver, self.improver.improve(self.greedy, self.monitor.best[1], turn), turn
                 )
         self._reduce_waste(attrs.evolve(search, deadline=search.deadline + spare), give_up)
-        if not self.monitor.stopped:
+        if not (self.monitor.stopped or self.monitor.unserved):
             self.flaw = find_flaw(self.greedy.problem, self.monitor.best[1], effort.share(SHAPE_SHARE))
         self.monitor.stage, searched = "bound", self.monitor.best[1]
         self._prove(effort)
@@ -242,7 +246,7 @@ class _Run:
     def _prove(self, effort: Effort) -> None:
         for bound in () if self.flaw else self.bounds:
             value, tracks = self.monitor.best
-            if min(self.proofs.values(), default=math.inf) <= value * (1 + 1e-9):
+            if min(self.proofs.values(), default=math.inf) <= self._attained * (1 + 1e-9):
                 return
             evidence = Evidence(
                 problem=self.greedy.problem,
@@ -257,10 +261,15 @@ class _Run:
                 if proof := bound.prove(evidence, effort):
                     self._accept(bound, proof)
 
+    @property
+    def _attained(self) -> float:
+        """The value of the best plan that serves all required items."""
+        return -math.inf if self.monitor.unserved else self.monitor.best[0]
+
     def _accept(self, bound: Bound, proof: Proof) -> None:
         if proof.tracks is not None and self.improver:
             self.monitor.offer_from(bound, proof.tracks)
-        if not proof.upper_bound >= (value := self.monitor.best[0]) * (1 - 1e-9):
+        if not proof.upper_bound >= (value := self._attained) * (1 - 1e-9):
             raise PluginError(f"{bound.label} claims {proof.upper_bound}, but a plan is worth {value}")
         self.proofs[bound.name or type(bound).__name__] = float(proof.upper_bound)
 
@@ -268,6 +277,8 @@ class _Run:
         problem = self.greedy.problem
         if self.monitor.stopped and not self.proofs:  # take what the bounds can prove in no time
             self._prove(Effort(deadline=0.0))
+        if self.monitor.unserved:
+            raise unserved_error(problem, self.monitor.best[1], proven=-math.inf in self.proofs.values())
         if self.flaw:
             message = (
                 f"{problem.reward.label} {self.flaw}; so the plan has no guarantee, "

@@ -16,17 +16,18 @@ def is_tie(one: float, other: float) -> bool:
 
 
 def wastes_more(trips: Sequence[Trip], tracks: Sequence[Track], others: Sequence[Track]) -> bool:
-    """Whether tracks lose more robots on average than others, or else are longer, or else have more steps."""
+    """Whether tracks lose more robots on average than others, or else are longer, later, or of more steps."""
     for one, other in zip(_spending(trips, tracks), _spending(trips, others), strict=True):
         if not is_tie(one, other):
             return one > other
     return False
 
 
-def _spending(trips: Sequence[Trip], tracks: Sequence[Track]) -> tuple[float, float, int]:
+def _spending(trips: Sequence[Trip], tracks: Sequence[Track]) -> tuple[float, float, float, int]:
     traces = [trip.trace(track) for trip, track in zip(trips, tracks, strict=True)]
     return (
         sum(-math.expm1(-trace.risk[-1]) for trace in traces),
         sum(trace.length[-1] for trace in traces),
+        sum(trip.schedule(track).leave[-1] for trip, track in zip(trips, tracks, strict=True) if trip.clock),
         sum(len(trace.edges) for trace in traces),
     )

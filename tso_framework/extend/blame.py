@@ -64,7 +64,7 @@ def checked_track(component: Component, trip: Trip, track: object) -> Track:
         raise PluginError(f"{component.label} returned {type(track).__name__} where a Track belongs")
     for step, message in trip.violations(track):
         raise PluginError(f"{component.label} returned an infeasible route: step {step}: {message}")
-    return Track(track.nodes, trip.trace(track).edges)
+    return Track(track.nodes, trip.trace(track).edges, trip.works(track) if trip.clock else None)
 
 
 def checked_amounts(component: Component, amounts: Floats, items: Items, what: str) -> Floats:

@@ -41,7 +41,7 @@ class Reward(Component, ABC):
 class TableReward(Reward):
     """A reward in which each item pays for itself. It gets the compiled team search, and bounds."""
 
-    supports = FIRST_RELEASE | {"delivery"}
+    supports = FIRST_RELEASE | {"delivery", "clock", "half-life", "required"}
 
     @abstractmethod
     def increments(self, item: Any, data: Mapping[str, Any]) -> Sequence[float]:
@@ -94,7 +94,7 @@ class SetReward(Reward):
         How many sampled missions the search averages over.
     """
 
-    supports = FIRST_RELEASE | {"delivery"}
+    supports = FIRST_RELEASE | {"delivery", "clock", "required"}
     samples: int = 64
 
     @abstractmethod
@@ -123,7 +123,7 @@ class MissionReward(Reward):
         How many sampled missions the search averages over, where there are more that can happen.
     """
 
-    supports = FIRST_RELEASE | {"delivery", "mission-rewards"}
+    supports = FIRST_RELEASE | {"delivery", "mission-rewards", "clock", "required"}
     samples: int = 64
 
     @abstractmethod

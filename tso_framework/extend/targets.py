@@ -60,7 +60,7 @@ class View:
 class TargetReward(Reward):
     """A reward for finding targets. It gets the compiled team search, and bounds."""
 
-    supports = FIRST_RELEASE | {"targets", "delivery"}
+    supports = FIRST_RELEASE | {"targets", "delivery", "clock", "half-life", "required"}
 
     @abstractmethod
     def looks(self, view: View) -> Mapping[Any, float]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from tso_framework.model.fields import LIMITS
 from tso_framework.model.robot import Robot
 
-Measure = Literal["risk", "length"]
+Measure = Literal["risk", "length", "time"]
 SLACK = 1e-10  # budgets are widened by this much, so that a route exactly at its limit is feasible
 ROUNDING = 1e-11  # and checks forgive this much more, since sums depend on the order of their terms
 

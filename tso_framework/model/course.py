@@ -20,22 +20,24 @@ class Course(NamedTuple):
     ----------
     steps, chances
         For each item, and last for the end: the steps that the robot must survive, and its chance of that.
+    times
+        With a clock, when it reaches each item.
     """
 
     items: Ints
     steps: Ints
     chances: Floats
+    times: Floats | None = None
 
     @classmethod
     def along(cls, trip: Trip, track: Track) -> Course:
         """The course of a track. With delivery, every item takes the whole route, and cargo comes first."""
         trace = trip.trace(track)
-        passed, last = trip.items_of(trace.nodes[1:], trace.edges), len(trace.edges)
-        moves = np.sort(np.unique(passed, return_index=True)[1])
-        moves = moves[(trip.earns & ~trip.carries)[passed[moves]]]
-        items = np.append(np.flatnonzero(trip.carries), passed[moves])
-        steps = np.full(len(items) + 1, last) if trip.deliver else np.append(moves + 1, last)
-        return cls(items, steps, np.exp(-trace.risk[steps]))
+        (reached, when), last = trip.visits(track, trace), len(trace.edges)
+        is_new = (trip.earns & ~trip.carries)[reached]
+        items = np.append(np.flatnonzero(trip.carries), reached[is_new])
+        steps = np.full(len(items) + 1, last) if trip.deliver else np.append(when[is_new], last)
+        return cls(items, steps, np.exp(-trace.risk[steps]), trip.times(track)[items] if trip.clock else None)
 
     @classmethod
     def guessed(cls, reach: Floats) -> Course:

@@ -16,6 +16,9 @@ FEATURES = {
     "targets": "rewards for what is seen from afar",
     "delivery": "rewards that count only if the robot gets to its end",
     "mission-rewards": "a reward that sees each robot's order of visits and its fate",
+    "clock": "travel and service times, time windows and a limit on duration",
+    "half-life": "rewards that fall with time",
+    "required": "sites or roads that must be served",
 }
 
 FIRST_RELEASE = frozenset(

@@ -7,9 +7,12 @@ fingerprint. The command line reads this module to show its help, so it imports 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-Holds = Literal["probability", "distance", "rate", "number", "flag", "text"]
+Holds = Literal[
+    "probability", "distance", "rate", "speed", "duration", "time of day", "number", "flag", "text", "marks"
+]
 
 
 class Field(NamedTuple):
@@ -30,6 +33,8 @@ class Field(NamedTuple):
         What a problem uses, and so a component must support, once the value is not the default.
     is_limit
         Whether it limits a robot's route. A job needs a limit, and can set one for the whole team.
+    positive
+        Whether 0 is refused.
     """
 
     name: str
@@ -41,6 +46,7 @@ class Field(NamedTuple):
     last_resort: str = ""
     feature: str | None = None
     is_limit: bool = False
+    positive: bool = False
 
     @property
     def flag(self) -> str:
@@ -53,13 +59,26 @@ class Field(NamedTuple):
 
     def check(self, value: Any) -> Any:
         """Convert a given value. None stands for the default, and so does infinity for an upper limit."""
-        from tso_framework.model.values import flag, number
+        from tso_framework.model import quantities, values
 
         if value is None or (self.is_limit and self.default is None and value == math.inf):
             return self.default
         if self.holds == "text":
             return value
-        return flag(value, self.name) if self.holds == "flag" else number(value, self.name, high=self.most)
+        if self.holds == "time of day":
+            return quantities.clock_text(quantities.time_of_day(value, self.name) % quantities.DAY, 2)
+        convert: dict[str, Callable[[Any, str], Any]] = {
+            "probability": quantities.probability,
+            "distance": quantities.length,
+            "rate": quantities.rate,
+            "speed": quantities.speed,
+            "duration": quantities.duration,
+            "number": values.number,
+            "flag": values.flag,
+            "marks": values.name_or_ids,
+        }
+        result = convert[self.holds](value, self.name)
+        return quantities.positive(result, self.name) if self.positive else result
 
 
 def _by_name(*fields: Field) -> dict[str, Field]:
@@ -102,13 +121,59 @@ ROBOT = _by_name(
         "The column of survivals for this type of robot.",
         aliases="survivalcol",
     ),
+    Field(
+        "speed",
+        "speed",
+        None,
+        "Each robot's speed, such as 10m/s. Without it, roads take their travel_time.",
+        symbol="V",
+        feature="clock",
+    ),
+    Field(
+        "max_duration",
+        "duration",
+        None,
+        "How long after the start each route must be over, such as 25min.",
+        symbol="T",
+        aliases="maximumduration endurance",
+        feature="clock",
+        is_limit=True,
+    ),
+    Field("start_delay", "duration", 0.0, "How long after the start the robot sets out.", feature="clock"),
 )
 LIMITS = {name: field for name, field in ROBOT.items() if field.is_limit}
+FOR_ALL = LIMITS | {"speed": ROBOT["speed"]}
+"""The fields of a robot that a job can set for the whole team."""
 
 PROBLEM = _by_name(
     Field("revisit", "flag", False, "Let a route pass a node more than once.", feature="walks"),
     Field("deliver", "flag", False, "A robot earns only if it gets to its end.", feature="delivery"),
     Field("risk_per_distance", "rate", None, "Survival is exp(-R * length) where none is given.", symbol="R"),
+    Field(
+        "half_life",
+        "duration",
+        None,
+        "The time in which every reward falls by half.",
+        symbol="H",
+        feature="half-life",
+        positive=True,
+    ),
+    Field(
+        "start_time",
+        "time of day",
+        None,
+        "The time of day at which the mission starts.",
+        symbol="HH:MM",
+        feature="clock",
+    ),
+    Field(
+        "required",
+        "marks",
+        None,
+        "The column that marks the sites or roads that must be served.",
+        symbol="COLUMN",
+        feature="required",
+    ),
 )
 
 SITE = _by_name(
@@ -146,3 +211,11 @@ ROAD = _by_name(
     Field("no_go", "flag", False, "Whether the road is closed."),
     *SITE.values(),
 )
+
+# These are read only when the clock runs, so they may hold anything in a job without one.
+SITE_TIMES = _by_name(
+    Field("service_time", "duration", 0.0, "How long the work at a site takes."),
+    Field("earliest", "duration", 0.0, "When work may start: after the mission's start, or a time of day."),
+    Field("latest", "duration", None, "When work must have started, likewise."),
+)
+ROAD_TIMES = _by_name(Field("travel_time", "duration", None, "How long a robot without a speed takes."))

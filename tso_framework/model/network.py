@@ -76,6 +76,15 @@ class Network:
         """The symbol of the lengths' unit, such as "m", if it is known."""
         return self.scale.unit.symbol if self.scale.unit else None
 
+    def street_position(self, item: object) -> int:
+        """Where an edge, named in either direction, stands among the streets."""
+        if not (isinstance(item, tuple | list) and len(item) in (2, 3)):
+            raise InputError(f"an edge is (source, target) or (source, target, key), not {item!r}")
+        edge = Edge(*item)
+        if edge not in self.edges and not self.directed:
+            edge = Edge(edge.target, edge.source, edge.key)
+        return int(self.street_of[self.edges.position(edge, "edge")])
+
     def lines(self, edges: Ints) -> list[Floats]:
         """The line that each of these edges follows from its tail to its head, in the coordinates' system."""
         lines = self.joined_lines(edges)

@@ -12,6 +12,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.model.course import Course
+from tso_framework.model.decay import Finds, earned_in_order
 from tso_framework.model.items import Items
 from tso_framework.model.robot import Robot
 from tso_framework.model.sampling import Gains, Mission, distinct_rows, every_mission, fixed_luck, fresh_luck
@@ -134,7 +135,7 @@ class Table(Objective):
 
     def _visit_chances(self, reach: Floats) -> tuple[Floats, Floats]:
         """P(exactly m robots) and P(more than m robots) for each item: the Poisson-binomial recursion."""
-        exactly, more = np.zeros((2, *self.increments.shape))
+        exactly, more = np.zeros((2, reach.shape[1], self.increments.shape[1]))
         exactly[:, 0] = 1.0
         for row in reach:
             items = np.flatnonzero(row)
@@ -149,6 +150,16 @@ class Table(Objective):
 
     def worth(self, reach: Floats) -> Floats:
         return (self.increments * self._visit_chances(reach)[0]).sum(axis=1)
+
+    def worth_of(self, reach: Floats, items: Ints) -> Floats:
+        """`worth` for only some items, given a reach with one column for each of them."""
+        return (self.increments[items] * self._visit_chances(reach)[0]).sum(axis=1)
+
+    def earnings(self, reach: Floats, decay: Floats) -> Floats:
+        """What each robot earns at each item, when only the share ``decay`` is left as it gets there."""
+        visits = np.nonzero(reach)
+        finds = Finds(visits[0], visits[1], reach[visits], decay[visits])
+        return earned_in_order(finds, np.zeros(reach.shape), self.worth_of)
 
     def payoffs(self, visits: Ints) -> Floats:
         return sum(

@@ -42,11 +42,15 @@ class Outcome:
         on coming back. With delivery, this is empty for a robot that is lost.
     home
         Whether it got to its end. A robot that stays at home has.
+    times
+        With a clock, when it reached each of those items, in seconds after the mission's start. At a site,
+        that is when its work starts.
     """
 
     robot: Robot
     reached: Mapping[Any, Mapping[str, Any]]
     home: bool
+    times: Mapping[Any, float] = attrs.field(factory=dict)
 
 
 class Outcomes(Objective):
@@ -60,6 +64,13 @@ class Outcomes(Objective):
         self._function, self._items, self._samples = function, items, samples
         self._robots: Sequence[Robot] = ()
         self._gains: dict[Robot, Gains] = {}
+        self._soonest: list[Floats] = []
+
+    def with_clock(self, soonest: Sequence[Floats]) -> Outcomes:
+        """Where only a reach is known, times are guessed from each robot's soonest time at each item."""
+        result = copy.copy(self)
+        result._soonest = [np.nan_to_num(row, posinf=row[row < np.inf].max(initial=0.0)) for row in soonest]
+        return result
 
     def for_team(self, robots: Sequence[Robot]) -> Outcomes:
         result = copy.copy(self)
@@ -110,9 +121,17 @@ class Outcomes(Objective):
 
     def _gain(self, team: tuple[Outcome, ...], robot: int) -> Callable[[int], float]:
         base, own, ids, data = self._function(team), team[robot], self._items.ids, self._items.data
+        last = max(own.times.values(), default=0.0)
 
         def gain(item: int) -> float:
-            more = Outcome(robot=own.robot, reached={**own.reached, ids[item]: data[item]}, home=own.home)
+            more = Outcome(
+                robot=own.robot,
+                reached={**own.reached, ids[item]: data[item]},
+                home=own.home,
+                times={**own.times, ids[item]: max(last, self._soonest[robot][item])}
+                if self._soonest
+                else {},
+            )
             return self._function((*team[:robot], more, *team[robot + 1 :])) - base
 
         return gain
@@ -120,7 +139,11 @@ class Outcomes(Objective):
     def _guess(self, reach: Floats) -> list[Course]:
         """Robots without a row stay at home, and further rows repeat the team."""
         idle = np.zeros((max(0, len(self._robots) - len(reach)), len(self._items)))
-        return [Course.guessed(row) for row in (*reach, *idle)]
+        courses = [Course.guessed(row) for row in (*reach, *idle)]
+        return [
+            course._replace(times=np.maximum.accumulate(soonest[course.items]))
+            for course, soonest in zip(courses, itertools.cycle(self._soonest))
+        ] or courses
 
     def _usual_missions(self, courses: Sequence[Course]) -> tuple[Ints, Floats]:
         if listed := every_mission(courses, self._samples):
@@ -135,10 +158,14 @@ class Outcomes(Objective):
         @functools.cache
         def outcome(robot: int, made: int) -> Outcome:
             reached = {ids[item]: data[item] for item in courses[robot].items[:made].tolist()}
+            times = courses[robot].times
             return Outcome(
                 robot=self._robots[robot % len(self._robots)],
                 reached=MappingProxyType(reached),  # many missions share it
                 home=made == courses[robot].home,
+                times=MappingProxyType(
+                    {} if times is None else dict(zip(reached, times.tolist(), strict=False))
+                ),
             )
 
         return (tuple(itertools.starmap(outcome, enumerate(row))) for row in progress.tolist())

@@ -19,6 +19,10 @@ def _as_tuple(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(values)
 
 
+def _times() -> Any:
+    return attrs.field(default=None, converter=attrs.converters.optional(_as_tuple), repr=False)
+
+
 @attrs.frozen
 class Route:
     """One robot's route.
@@ -34,6 +38,9 @@ class Route:
         For each node, the probability of getting that far.
     distance
         For each node, the length travelled so far; zeros when the network has no lengths.
+    arrive, work, leave
+        With a clock: for each node, when the robot arrives, starts work and leaves, in seconds after the
+        mission's start. ``work`` is None where it only passes.
     """
 
     robot: Robot
@@ -41,6 +48,9 @@ class Route:
     keys: tuple[Hashable, ...] = attrs.field(converter=_as_tuple, repr=False)
     alive: tuple[float, ...] = attrs.field(converter=_as_tuple, repr=False)
     distance: tuple[float, ...] = attrs.field(converter=_as_tuple, repr=False)
+    arrive: tuple[float, ...] | None = _times()
+    work: tuple[float | None, ...] | None = _times()
+    leave: tuple[float, ...] | None = _times()
 
     @property
     def survival(self) -> float:
@@ -52,16 +62,27 @@ class Route:
         """The length of the whole route."""
         return self.distance[-1]
 
+    @property
+    def duration(self) -> float | None:
+        """With a clock, how long after the mission's start the route is over."""
+        return None if self.leave is None else self.leave[-1]
+
     @classmethod
     def from_track(cls, trip: Trip, track: Track) -> Route:
         """Measure a track, and put it in the user's ids."""
         network, trace = trip.network, trip.trace(track)
+        times: dict[str, Any] = {}
+        if trip.clock:
+            works, arrive, work, leave = (column.tolist() for column in trip.schedule(track))
+            work = [time if is_work else None for time, is_work in zip(work, works, strict=True)]
+            times = {"arrive": arrive, "work": work, "leave": leave}
         return cls(
             robot=trip.robot,
             nodes=[network.nodes.ids[node] for node in trace.nodes],
             keys=[None if edge == NO_EDGE else network.edges.ids[edge].key for edge in trace.edges],
             alive=np.exp(-trace.risk).tolist(),
             distance=trace.length.tolist(),
+            **times,
         )
 
 
@@ -70,8 +91,11 @@ def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -
     network = trip.network
     ids = list(route.nodes if isinstance(route, Route) else route)
     nodes = [network.nodes.position(node, f"step {step}: node") for step, node in enumerate(ids)]
-    if not isinstance(route, Route) or network.free_travel:
+    if not isinstance(route, Route):
         return Track(nodes)
+    works = None if route.work is None else [time is not None for time in route.work]
+    if network.free_travel:
+        return Track(nodes, None, works)
     edges = []
     for step, key in enumerate(route.keys):
         names = [Edge(ids[step], ids[step + 1], key), Edge(ids[step + 1], ids[step], key)]
@@ -81,7 +105,7 @@ def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -
             if known
             else trip.travel.edge_between(nodes[step], nodes[step + 1])
         )
-    return Track(nodes, edges)
+    return Track(nodes, edges, works)
 
 
 @attrs.frozen(kw_only=True)

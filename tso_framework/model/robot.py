@@ -51,6 +51,14 @@ class Robot:
     reached
         The items that it reached before this plan. They count as collected, and it earns nothing
         from them again.
+    speed
+        Length per second. Without it, a job with a clock takes the edges' ``travel_time``.
+    max_duration, start_delay
+        How long after the mission's start its route must be over, and how long after it sets out.
+
+    Notes
+    -----
+    Amounts may be text with a unit, such as ``"90%"``, ``"5km"``, ``"10m/s"`` or ``"25min"``.
     """
 
     start: Hashable
@@ -60,6 +68,9 @@ class Robot:
     name: str = _declared("name")
     survival_column: str = _declared("survival_column")
     reached: frozenset[Hashable] = attrs.field(default=frozenset(), converter=frozenset, kw_only=True)
+    speed: float | None = _declared("speed")
+    max_duration: float | None = _declared("max_duration")
+    start_delay: float = _declared("start_delay")
 
     def __attrs_post_init__(self) -> None:
         if self.end is None:

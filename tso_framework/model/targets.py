@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from tso_framework.model.decay import Finds, earned_in_order
 from tso_framework.model.items import Items
 from tso_framework.model.objective import Objective, Table
 from tso_framework.model.robot import Robot
@@ -31,15 +32,22 @@ class Looks(NamedTuple):
 
         Reach never rises along a route, so it gives the order of the looks; equal reaches may come in any.
         """
-        found, missed = np.zeros(count), np.ones(count)
-        stops = np.flatnonzero(reach * np.diff(self.first))
-        for item in stops[np.argsort(-reach[stops], kind="stable")].tolist():
-            own = slice(self.first[item], self.first[item + 1])
-            targets, chances = self.target[own], self.chance[own]
-            now = missed[targets] * chances
-            found[targets] += reach[item] * now
-            missed[targets] -= now
+        found, stops = np.zeros(count), np.flatnonzero(reach * np.diff(self.first))
+        in_order = stops[np.argsort(-reach[stops], kind="stable")]
+        for item, targets, chances in self.first_finds(in_order, np.ones(count)):
+            found[targets] += reach[item] * chances
         return np.minimum(found, 1.0)
+
+    def first_finds(self, items: Ints, missed: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+        """For each of these items in turn: its targets, and each one's chance of being first found there.
+
+        ``missed`` is the chance that each target is yet to be found, and is kept up to date.
+        """
+        for item in items.tolist():
+            own = slice(self.first[item], self.first[item + 1])
+            now = missed[targets := self.target[own]] * self.chance[own]
+            missed[targets] -= now
+            yield item, targets, now
 
     def total(self, worth: Floats) -> Floats:
         """For each item, the expected worth of what its looks find."""
@@ -133,6 +141,19 @@ class Targets(Objective):
     def value_of_found(self, found: Floats) -> float:
         """The value of a team whose robots find the targets with these chances from now on."""
         return max(self._table.value(self._with_past(found)) - self._earned, 0.0)
+
+    def earnings(self, reach: Floats, decay: Floats) -> Floats:
+        """What each robot earns from each target, when a look from an item pays only the share ``decay``."""
+        before = self._with_past(np.zeros((len(reach), len(self.targets))))
+        finds = [Finds(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0)))]
+        for robot, (row, left) in enumerate(zip(reach, decay, strict=True)):
+            stops = np.flatnonzero(row)
+            in_order = stops[np.lexsort((-row[stops], -left[stops]))]
+            for item, targets, chances in self.looks(robot).first_finds(in_order, 1 - before[robot]):
+                robots, shares = np.full(len(targets), robot), np.full(len(targets), left[item])
+                finds.append(Finds(robots, targets, row[item] * chances, shares))
+        joined = Finds(*map(np.concatenate, zip(*finds, strict=True)))
+        return earned_in_order(joined, before, self._table.worth_of)[: len(reach)]
 
     def worth(self, reach: Floats) -> Floats:
         return self.worth_for(reach, 0)

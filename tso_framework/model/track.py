@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tso_framework.model.values import Floats, Ints
+from tso_framework.model.values import Bools, Floats, Ints
 
 
 def _as_positions(values: Any) -> Ints:
@@ -15,6 +15,10 @@ def _as_positions(values: Any) -> Ints:
     if positions.ndim != 1 or (len(positions) and positions.dtype.kind not in "iu"):
         raise TypeError("a Track takes positions in the network (integers), not ids")
     return positions.astype(np.int64)
+
+
+def _as_marks(values: Any) -> Bools:
+    return np.array(values, dtype=bool)
 
 
 @attrs.frozen(eq=False)
@@ -27,10 +31,14 @@ class Track:
         The nodes in order, from the start to the end.
     edges
         The edge of each step. Left out, each step takes the safest edge between its nodes.
+    works
+        With a clock: for each node, whether the robot works there or only passes. The first entry is
+        ignored. Left out, it works at each site when it first arrives, and on roads only if that is in time.
     """
 
     nodes: Ints = attrs.field(converter=_as_positions)
     edges: Ints | None = attrs.field(default=None, converter=attrs.converters.optional(_as_positions))
+    works: Bools | None = attrs.field(default=None, converter=attrs.converters.optional(_as_marks))
 
 
 class Trace(NamedTuple):

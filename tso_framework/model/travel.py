@@ -1,4 +1,4 @@
-"""What each move costs in risk and length: along edges, or straight across open ground."""
+"""What each move costs in risk, length and time: along edges, or straight across open ground."""
 
 from __future__ import annotations
 
@@ -12,10 +12,12 @@ import numpy as np
 from tso_framework.errors import InputError, suggest
 from tso_framework.model.budgets import Measure
 from tso_framework.model.network import Network
-from tso_framework.model.values import Bools, Floats, Ints, read_only
+from tso_framework.model.quantities import duration
+from tso_framework.model.values import Bools, Floats, Ints, is_missing, read_only
 
 NO_EDGE = -1
 MAX_LISTED_SITES = 3_000  # free travel between more sites has too many arcs to list
+NO_TIMES = "the job has a clock, but nothing says how long a move takes: give every robot a speed"
 
 
 class Arcs(NamedTuple):
@@ -79,6 +81,19 @@ class Travel(ABC):
     @abstractmethod
     def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
         """Risk and length of each move; NaN for a move that the network does not have."""
+
+    @abstractmethod
+    def require_times(self) -> None:
+        """Insist that every move has a ``travel_time``."""
+
+    @abstractmethod
+    def travel_times(self, tails: Any, heads: Any, edges: Any) -> Floats:
+        """The ``travel_time`` of each move, for a robot without a speed."""
+
+    def along_arcs(self, by: Measure) -> Floats:
+        """The risk, length or ``travel_time`` of each of the `arcs`."""
+        arcs = self.arcs
+        return self.travel_times(arcs.tail, arcs.head, arcs.edge) if by == "time" else getattr(arcs, by)
 
     @abstractmethod
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
@@ -150,12 +165,34 @@ class EdgeTravel(Travel):
         length[steps] = self._lengths[edges[steps]]
         return risk, length
 
+    @cached_property
+    def _times(self) -> Floats:
+        edges, times = self.network.edges, np.full(len(self.network.edges), math.nan)
+        edges.asked["travel_time"] = None
+        for position, data in enumerate(edges.data):
+            if not is_missing(time := data.get("travel_time")):
+                times[position] = duration(time, f"{edges.label(position)}: travel_time")
+        return times
+
+    def require_times(self) -> None:
+        if len(self._times) and np.isnan(self._times).all():
+            raise InputError(f"{NO_TIMES}, or give the roads a travel_time")
+        closed = np.isinf(self.edge_risk)
+        self._require(
+            np.where(closed, 0.0, self._times), "travel_time", "which a robot without a speed needs"
+        )
+
+    def travel_times(self, tails: Any, heads: Any, edges: Any) -> Floats:
+        known = (edges >= 0) & (edges < len(self._times))
+        return np.append(self._times, math.nan)[np.where(known, edges, -1)]
+
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
         arcs = self.arcs
         joining = arcs.first[tail] + np.flatnonzero(
             arcs.head[arcs.first[tail] : arcs.first[tail + 1]] == head
         )
-        return int(arcs.edge[joining[getattr(arcs, by)[joining].argmin()]]) if len(joining) else NO_EDGE
+        costs = self._times[arcs.edge[joining]] if by == "time" else getattr(arcs, by)[joining]
+        return int(arcs.edge[joining[costs.argmin()]]) if len(joining) else NO_EDGE
 
     def _grow_tree(self, roots: Ints, by: Measure, inward: bool) -> Tree:
         from scipy.sparse import csr_matrix
@@ -167,7 +204,7 @@ class EdgeTravel(Travel):
         # the near-zero entries of a dense one as missing edges.
         pairs, pair_of = np.unique(tail * size + head, return_inverse=True)
         cheapest = np.full(len(pairs), math.inf)
-        np.minimum.at(cheapest, pair_of, getattr(arcs, by))
+        np.minimum.at(cheapest, pair_of, self.along_arcs(by))
         matrix = csr_matrix((cheapest, np.divmod(pairs, size)), shape=(size, size))
         cost, parent, _ = dijkstra(matrix, indices=roots, min_only=True, return_predecessors=True)
         return Tree(cost, parent)
@@ -240,6 +277,21 @@ class FreeTravel(Travel):
         risk, length = self.between(tails, heads)
         return np.where(tails == heads, math.nan, risk), np.where(tails == heads, math.nan, length)
 
+    @cached_property
+    def _times(self) -> Floats:
+        if (times := self._matrix("travel_time")) is None:
+            raise InputError(NO_TIMES)
+        return times
+
+    def require_times(self) -> None:
+        for tail, head in np.argwhere(np.isinf(self._times)):
+            if np.isfinite(self.between([tail], [head])[0]).all() and tail != head:
+                move = f"{self.network.nodes.label(tail)} to {self.network.nodes.label(head)}"
+                raise InputError(f"the move from {move} is open, but its travel_time is infinite")
+
+    def travel_times(self, tails: Any, heads: Any, edges: Any) -> Floats:
+        return self._times[tails, heads]
+
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
         return NO_EDGE
 
@@ -249,12 +301,14 @@ class FreeTravel(Travel):
         cost[roots] = 0.0
 
         def relax(node: int) -> None:
-            risk, length = self.between(nodes, node) if inward else self.between(node, nodes)
-            through = cost[node] + np.where(np.isinf(risk), math.inf, risk if by == "risk" else length)
+            moves = (nodes, node) if inward else (node, nodes)
+            risk, length = self.between(*moves)
+            costs = risk if by == "risk" else length if by == "length" else self._times[moves]
+            through = cost[node] + np.where(np.isinf(risk), math.inf, costs)
             better = through < cost
             cost[better], parent[better] = through[better], node
 
-        if self.lengths is None and self.hazards is None:  # no detour beats a straight line
+        if self.lengths is None and self.hazards is None and by != "time":  # no detour beats a straight line
             for root in roots if len(roots) < len(nodes) else ():
                 relax(root)
             return Tree(cost, parent)

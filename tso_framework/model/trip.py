@@ -11,13 +11,14 @@ import numpy as np
 
 from tso_framework.errors import InfeasibleError, InputError
 from tso_framework.model.budgets import BUDGETS, LENGTH, RISK, Measure
-from tso_framework.model.items import Edge, Items
+from tso_framework.model.clock import Clock, Schedule
+from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Breach, Trace, Track
-from tso_framework.model.travel import Arcs, FreeTravel, Travel, Tree
+from tso_framework.model.travel import Arcs, FreeTravel, Travel
 from tso_framework.model.values import Bools, Floats, Ints, read_only
-from tso_framework.model.ways import off_dead_ends, safest_in_range, way_to_root
+from tso_framework.model.ways import Allowance, off_dead_ends, safest_within, way_to_root
 
 SPARSE = 16  # arcs per node, above which a search for dead ends costs much and finds nothing
 
@@ -36,6 +37,8 @@ class Trip:
         Whether the route may be any walk, or must be a path.
     deliver
         Whether the robot earns only if it gets to its end. Its reach of every item is then its survival.
+    clock
+        Its times, or None in a job without a clock.
     start
         The node where the route begins.
     ends
@@ -47,6 +50,7 @@ class Trip:
     items: Items
     revisit: bool
     deliver: bool = False
+    clock: Clock | None = None
     start: int = attrs.field(init=False)
     ends: Bools = attrs.field(init=False)
 
@@ -76,7 +80,9 @@ class Trip:
 
     @property
     def length_budget(self) -> float:
-        """The most length that a route may add up; infinite without a range."""
+        """The most length that a route may add up; infinite without a range, or a speed and a duration."""
+        if (clock := self.clock) and clock.speed:
+            return min(LENGTH.most(self.robot), max(clock.deadline - clock.begins, 0.0) * clock.speed)
         return LENGTH.most(self.robot)
 
     @cached_property
@@ -97,15 +103,9 @@ class Trip:
 
     def item_position(self, item: Hashable) -> int:
         """Where a node id, or an edge in either direction, stands among the items."""
-        network = self.network
         if self.items.kind == "nodes":
-            return network.nodes.position(item, "node")
-        if not (isinstance(item, tuple | list) and len(item) in (2, 3)):
-            raise InputError(f"an edge is (source, target) or (source, target, key), not {item!r}")
-        edge = Edge(*item)
-        if edge not in network.edges and not network.directed:
-            edge = Edge(edge.target, edge.source, edge.key)
-        return int(network.street_of[network.edges.position(edge, "edge")])
+            return self.network.nodes.position(item, "node")
+        return self.network.street_position(item)
 
     def items_of(self, heads: Ints, edges: Ints) -> Ints:
         """The item that each move reaches."""
@@ -114,15 +114,18 @@ class Trip:
     # Where the robot can go
 
     def from_start(self, by: Measure) -> Floats:
-        """The least risk or length from the start to each node."""
-        return self._tree(by, inward=False).cost
+        """The least risk, length or travel time from the start to each node."""
+        return self.cheapest(np.array([self.start]), by)
 
     def to_end(self, by: Measure) -> Floats:
-        """The least risk or length from each node to an end."""
-        return self._tree(by, inward=True).cost
+        """The least risk, length or travel time from each node to an end."""
+        return self.cheapest(np.flatnonzero(self.ends), by, inward=True)
 
-    def _tree(self, by: Measure, inward: bool) -> Tree:
-        return self.travel.tree(np.flatnonzero(self.ends) if inward else np.array([self.start]), by, inward)
+    def cheapest(self, roots: Ints, by: Measure, inward: bool = False) -> Floats:
+        """The least risk, length or travel time from some roots to each node, or to them if ``inward``."""
+        if by == "time" and self.clock:
+            return self.clock.least_times(roots, inward)
+        return self.travel.tree(roots, by, inward).cost
 
     def _affords(self, tails: Ints, heads: Ints, uses: Mapping[str, Floats]) -> Bools:
         """Which moves fit each budget, given what they use, with the cheapest ways there and on to an end."""
@@ -132,13 +135,22 @@ class Trip:
                 by = budget.measure
                 least = self.from_start(by)[tails] + uses.get(by, 0.0) + self.to_end(by)[heads]
                 fits &= np.isfinite(least) & (least <= budget.most(self.robot, rounding=True))
+        if self.clock:
+            arrival = self.clock.begins + self.from_start("time")[tails] + uses.get("time", 0.0)
+            fits &= ~self.clock.is_over(arrival + self.to_end("time")[heads])
         return fits
+
+    def _uses(self, tails: Ints, heads: Ints, edges: Ints) -> dict[str, Floats]:
+        risk, length = self.travel.cost(tails, heads, edges)
+        times = {"time": self.clock.times(tails, heads, edges)} if self.clock else {}
+        return {"risk": risk, "length": length} | times
 
     @cached_property
     def arcs(self) -> Arcs:
         """The moves that a feasible route might use. No move that one does use is left out."""
         arcs = self.travel.arcs
-        keep = self._affords(arcs.tail, arcs.head, arcs._asdict())
+        times = {"time": self.clock.times(arcs.tail, arcs.head, arcs.edge)} if self.clock else {}
+        keep = self._affords(arcs.tail, arcs.head, arcs._asdict() | times)
         if self.revisit:
             return arcs.select(keep)
         keep &= np.where(arcs.head == self.start, self.ends[self.start], arcs.head != arcs.tail)
@@ -149,28 +161,57 @@ class Trip:
             keep &= passable[arcs.tail] & passable[arcs.head]
         return arcs.select(keep)
 
+    def _least_to_items(self, by: Measure, onward: Floats) -> Floats:
+        """For each item, the least risk or time up to it on a feasible route, plus ``onward`` from there."""
+        before = self.from_start(by)
+        if isinstance(self.travel, FreeTravel):
+            nodes = np.arange(len(before))
+            least = np.where(self._affords(nodes, nodes, {}), before + onward, math.inf)
+            others = np.delete(nodes, self.start) if self.revisit or self.ends[self.start] else nodes[:0]
+            home = np.full_like(others, self.start)
+            back = self._uses(others, home, np.full_like(others, -1))
+            returns = (before[others] + back[by])[self._affords(others, home, back)]
+            least[self.start] = returns.min(initial=math.inf) + onward[self.start]
+            return least
+        arcs, least = self.arcs, np.full(len(self.items), math.inf)
+        uses = self.clock.times(arcs.tail, arcs.head, arcs.edge) if self.clock and by == "time" else arcs.risk
+        np.minimum.at(
+            least, self.items_of(arcs.head, arcs.edge), before[arcs.tail] + uses + onward[arcs.head]
+        )
+        return least
+
+    @cached_property
+    def soonest(self) -> Floats:
+        """For each item, a lower bound on the time of reaching it; infinite if the clock rules it out."""
+        if (clock := self.clock) is None:
+            return read_only(np.zeros(len(self.items)))
+        times = clock.begins + self._least_to_items("time", np.zeros(len(self.ends)))
+        if self.items.kind == "nodes":
+            times = np.maximum(times, clock.earliest)
+            misses = clock.is_late(np.arange(len(times)), times)
+            times[misses | clock.is_over(times + clock.service + self.to_end("time"))] = math.inf
+        times[self.carries] = clock.begins
+        return read_only(times)
+
+    @cached_property
+    def _least_risk(self) -> Floats:
+        onward = self.to_end("risk") if self.deliver else np.zeros(len(self.ends))
+        least = self._least_to_items("risk", onward)
+        least[self.carries] = onward[self.start]
+        return np.where(self.earns & np.isfinite(self.soonest), least, math.inf)
+
+    @property
+    def may_reach(self) -> Bools:
+        """For each item, whether it earns and is not proven out of reach."""
+        return np.isfinite(self._least_risk)
+
     @cached_property
     def best_reach(self) -> Floats:
         """For each item, an upper bound on the probability of reaching it by a feasible route.
 
         This is the paper's ζ. It is 0 for an item that is proven out of reach, or that earns nothing.
         """
-        risk = self.from_start("risk")
-        onward = self.to_end("risk") if self.deliver else np.zeros(len(risk))
-        if isinstance(self.travel, FreeTravel):
-            nodes = np.arange(len(risk))
-            least = np.where(self._affords(nodes, nodes, {}), risk + onward, math.inf)
-            back, length = self.travel.between(nodes, self.start)
-            returns = self._affords(nodes, np.full_like(nodes, self.start), {"risk": back, "length": length})
-            returns &= (nodes != self.start) & (self.revisit or self.ends[self.start])
-            least[self.start] = (risk + back)[returns].min(initial=math.inf) + onward[self.start]
-        else:
-            arcs, least = self.arcs, np.full(len(self.items), math.inf)
-            np.minimum.at(
-                least, self.items_of(arcs.head, arcs.edge), risk[arcs.tail] + arcs.risk + onward[arcs.head]
-            )
-        least[self.carries] = onward[self.start]
-        return read_only(np.exp(-least) * self.earns)
+        return read_only(np.exp(-self._least_risk))
 
     @cached_property
     def safest(self) -> Track:
@@ -178,26 +219,47 @@ class Trip:
 
         Raises `InfeasibleError`, with the best that is attainable, when there is none.
         """
-        robot = self.robot
+        robot, clock = self.robot, self.clock
         if self.ends[self.start]:
             return Track([self.start])
         way = f"from {robot.start!r} to {self._end_text()}"
         if math.isinf(self.to_end("risk")[self.start]):
             raise InfeasibleError(f"no route leads {way}: they are not connected by open edges")
-        nodes = way_to_root(self.start, self._tree("risk", inward=True).parent)
-        track: Track | None = Track(nodes)
-        if self.trace(Track(nodes)).length[-1] > self.length_budget:
-            way += f" within a length of {robot.max_length:.10g}"
-            lengths = self.to_end("length")
-            track = safest_in_range(self.travel.arcs, self.start, self.ends, lengths, self.length_budget)
-        if track is None:
-            raise InfeasibleError(f"no route leads {way}: the shortest is {lengths[self.start]:.6g} long")
+        nodes = way_to_root(self.start, self.travel.tree(np.flatnonzero(self.ends), "risk", True).parent)
+        track = self._only_free_work(Track(nodes))
+        too_late = clock and clock.is_over(self.schedule(track).leave)[-1]
+        if too_late or self.trace(track).length[-1] > self.length_budget:
+            limits = [] if robot.max_length is None else [f"a length of {robot.max_length:.10g}"]
+            if clock and robot.max_duration is not None:
+                limits.append(f"a duration of {clock.duration_text(robot.max_duration)}")
+            way += f" within {' and '.join(limits)}"
+            track = self._only_free_work(self._safest_within_limits(f"no route leads {way}"))
         if (risk := self.trace(track).risk[-1]) > self.risk_budget:
             raise InfeasibleError(
                 f"no route {way} survives with probability {robot.min_survival:.10g}: "
                 f"the best attainable survival is {math.exp(-risk):.6g}"
             )
         return track
+
+    def _safest_within_limits(self, refusal: str) -> Track:
+        clock, lengths = self.clock, self.to_end("length")
+        if lengths[self.start] > LENGTH.most(self.robot):
+            raise InfeasibleError(f"{refusal}: the shortest is {lengths[self.start]:.6g} long")
+        if clock and (soonest := clock.begins + self.to_end("time")[self.start]) > clock.deadline:
+            raise InfeasibleError(f"{refusal}: the quickest is over after {clock.duration_text(soonest)}")
+        arcs = self.travel.arcs
+        allowances = [Allowance(arcs.length, lengths, self.length_budget)] * (self.length_budget < math.inf)
+        if clock and clock.speed is None and clock.deadline < math.inf:
+            times = self.travel.along_arcs("time")
+            allowances.append(Allowance(times, self.to_end("time"), clock.deadline - clock.begins))
+        if (track := safest_within(arcs, self.start, self.ends, allowances)) is None:
+            raise InfeasibleError(f"{refusal}: those that are short enough take too long")
+        return track
+
+    def _only_free_work(self, track: Track) -> Track:
+        if self.clock is None:
+            return track
+        return attrs.evolve(track, works=(self.clock.is_free & self.clock.stops)[track.nodes])
 
     def _end_text(self) -> str:
         ends = [repr(self.network.nodes.ids[node]) for node in np.flatnonzero(self.ends)[:5]]
@@ -216,11 +278,51 @@ class Trip:
         risk, length = self.travel.cost(tails, heads, edges)
         return Trace(track.nodes, edges, np.append(0.0, risk.cumsum()), np.append(0.0, length.cumsum()))
 
+    def works(self, track: Track) -> Bools:
+        """For each node of a track, whether the robot works there. Without a clock, that is every arrival."""
+        if self.clock is None:
+            return np.arange(len(track.nodes)) > 0
+        return self.schedule(track).works if track.works is None else np.append(False, track.works[1:])
+
+    def schedule(self, track: Track) -> Schedule:
+        """When the robot arrives, works and leaves along a track. The job must have a clock."""
+        if (clock := self.clock) is None:
+            raise InputError("the job has no clock, so its routes have no schedule")
+        nodes, works = track.nodes, track.works
+        moves = clock.times(nodes[:-1], nodes[1:], self.trace(track).edges)
+        if works is None:
+            wanted = ~self._reached if self.items.kind == "nodes" else clock.stops
+            works = clock.usual_works(nodes, moves, wanted)
+        return clock.schedule(nodes, moves, works)
+
+    def visits(self, track: Track, trace: Trace) -> tuple[Ints, Ints]:
+        """The items that a track reaches, in order, and the step at which it first does."""
+        steps = np.arange(1, len(track.nodes))
+        if self.clock and self.items.kind == "nodes":
+            steps = np.flatnonzero(self.works(track))
+        items = self.items_of(trace.nodes[steps], trace.edges[steps - 1])
+        firsts = np.sort(np.unique(items, return_index=True)[1])
+        return items[firsts], steps[firsts]
+
     def reach(self, track: Track) -> Floats:
         """For each item, the probability that this robot reaches it along a track, or delivers it."""
         trace, reach = self.trace(track), np.zeros(len(self.items))
-        np.maximum.at(reach, self.items_of(trace.nodes[1:], trace.edges), np.exp(-trace.risk[1:]))
+        items, steps = self.visits(track, trace)
+        reach[items] = np.exp(-trace.risk[steps])
         return ((reach > 0) | self.carries) * np.exp(-trace.risk[-1]) if self.deliver else reach * self.earns
+
+    def times(self, track: Track) -> Floats:
+        """For each item, when a track reaches it: work at a site starts, or a road ends; else infinite."""
+        schedule, times = self.schedule(track), np.full(len(self.items), math.inf)
+        items, steps = self.visits(track, self.trace(track))
+        times[items] = (schedule.work if self.items.kind == "nodes" else schedule.arrive)[steps]
+        return np.where(self.carries, self.soonest, times) if self.carries.any() else times
+
+    def decay(self, track: Track) -> Floats:
+        """For each item that a track reaches, the share of its reward that the half-life leaves by then."""
+        if self.clock is None or self.clock.half_life is None:
+            return np.ones(len(self.items))
+        return self.clock.decay(self.times(track))
 
     def violations(self, track: Track) -> list[Breach]:
         """Every rule that a track breaks, in order of step. A feasible one has none."""
@@ -231,7 +333,10 @@ class Trip:
             return [Breach(0, "the route has a node position outside the network")]
         if track.edges is not None and len(track.edges) != len(nodes) - 1:
             return [Breach(0, f"the route has {len(nodes)} nodes but {len(track.edges)} edges")]
-        return sorted([*self._wrong_nodes(nodes.tolist()), *self._wrong_moves(self.trace(track))])
+        if self.clock and track.works is not None and len(track.works) != len(nodes):
+            return [Breach(0, f"the route has {len(nodes)} nodes but {len(track.works)} marks for work")]
+        wrong_moves = self._wrong_moves(self.trace(track))
+        return sorted([*self._wrong_nodes(nodes.tolist()), *wrong_moves, *self._wrong_times(track)])
 
     def _wrong_nodes(self, nodes: list[int]) -> Iterator[Breach]:
         ids, last = self.network.nodes.ids, len(nodes) - 1
@@ -256,3 +361,24 @@ class Trip:
                 :1
             ].tolist():
                 yield Breach(step, budget.breach(used[step], robot))
+
+    def _wrong_times(self, track: Track) -> Iterator[Breach]:
+        if self.clock is None:
+            return
+        schedule = self.schedule(track)
+        for step in np.flatnonzero(self.clock.is_late(track.nodes, schedule.work)).tolist():
+            yield Breach(step, self.lateness(track.nodes[step], schedule.work[step]))
+        for move in np.flatnonzero(self.clock.is_over(schedule.leave[1:]))[:1].tolist():
+            yield Breach(move + 1, self.overtime(np.nanmax(schedule.leave)))
+
+    def lateness(self, node: int, time: float) -> str:
+        """What to say of work that starts after its window."""
+        assert self.clock is not None
+        work, latest = self.clock.texts_apart(time, self.clock.latest[node])
+        return f"work at {self.network.nodes.ids[node]!r} starts at {work}, after its latest, {latest}"
+
+    def overtime(self, time: float) -> str:
+        """What to say of a route that ends too late."""
+        assert self.clock is not None
+        over, deadline = self.clock.texts_apart(time, self.clock.deadline)
+        return f"the route is over at {over}, after the limit of {deadline}"

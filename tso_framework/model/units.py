@@ -1,4 +1,4 @@
-"""Units of length, and the words for them."""
+"""Units of length, time and speed, and the words for them."""
 
 from __future__ import annotations
 
@@ -37,6 +37,33 @@ UNITS = {
     for word in (unit.symbol, unit.name.replace(" ", ""), *words.split())
 }
 """Each unit under every word for it, in lower case and without spaces."""
+
+_TIMES = {
+    1: "s sec secs second seconds",
+    60: "m min mins minute minutes",
+    3600: "h hr hrs hour hours",
+    86_400: "d day days",
+}
+SECONDS = {word: Decimal(size) for size, words in _TIMES.items() for word in words.split()}
+"""The size of each unit of time."""
+
+SPEEDS = {
+    f"{distance}/{time}": unit.size / seconds
+    for distance, unit in UNITS.items()
+    for time, seconds in SECONDS.items()
+}
+"""The size of each unit of speed, in metres per second."""
+SPEEDS |= {
+    word: SPEEDS[meaning]
+    for meaning, words in {
+        "m/s": "mps",
+        "km/h": "kmh kph kmph",
+        "mi/h": "mph",
+        "ft/s": "fps",
+        "nmi/h": "kn kt kts knot knots",
+    }.items()
+    for word in words.split()
+}
 
 
 def unit_of_size(metres: float, name: str) -> Unit:

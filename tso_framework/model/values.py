@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def is_missing(value: Any) -> bool:
 
 
 def _is_na(value: Any) -> bool:
-    return type(value).__name__ == "NAType"
+    return type(value).__name__ in ("NAType", "NaTType")
 
 
 def flag(value: Any, what: str) -> bool:
@@ -71,6 +72,16 @@ def flag(value: Any, what: str) -> bool:
     if (word := value.strip().casefold()) not in FLAGS and word not in MISSING:
         raise InputError(f"{what} must be true or false, not {value!r}")
     return FLAGS.get(word, False)
+
+
+def name_or_ids(value: Any, what: str) -> str | frozenset[Hashable] | None:
+    """The name of an attribute that marks some items, or else their ids. None if there are none."""
+    if isinstance(value, str):
+        return value
+    try:
+        return frozenset(tuple(item) if isinstance(item, list) else item for item in value) or None
+    except TypeError:
+        raise InputError(f"{what} must be the name of a column, or a list of ids, not {value!r}") from None
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

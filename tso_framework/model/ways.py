@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import math
+import operator
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,19 +53,33 @@ def cheapest_visit(
     return int(reached[move]), Track([*there, *back], [*before, edges[move], *after])
 
 
-def safest_in_range(arcs: Arcs, start: int, ends: Bools, length_to_end: Floats, most: float) -> Track | None:
-    """The safest path to an end that is at most ``most`` long.
+class Allowance(NamedTuple):
+    """What each arc uses of something, the least that is used from each node on, and the most allowed."""
 
-    Labels leave the queue in order of risk, so a later one at a node matters only if it is shorter.
+    uses: Floats
+    to_end: Floats
+    most: float
+
+
+def safest_within(arcs: Arcs, start: int, ends: Bools, allowances: Sequence[Allowance]) -> Track | None:
+    """The safest path to an end that keeps every allowance.
+
+    Labels leave the queue in order of risk, so a later one at a node matters only if it uses less of
+    something than each earlier one.
     """
-    shortest = np.full(len(ends), math.inf)
+    uses, to_end, most = (np.array(column).T for column in zip(*allowances, strict=True))
+    kept: dict[int, list[tuple[float, ...]]] = defaultdict(list)
+
+    def is_beaten(node: int, used: tuple[float, ...]) -> bool:
+        return any(all(map(operator.le, other, used)) for other in reversed(kept[node]))
+
     order = itertools.count()
-    queue: list[tuple[float, float, int, int, tuple | None]] = [(0.0, 0.0, next(order), start, None)]
+    queue: list[tuple] = [(0.0, (0.0,) * len(allowances), next(order), start, None)]
     while queue:
-        risk, length, _, node, trail = heapq.heappop(queue)
-        if length >= shortest[node]:
+        risk, used, _, node, trail = heapq.heappop(queue)
+        if is_beaten(node, used):
             continue
-        shortest[node] = length
+        kept[node].append(used)
         if ends[node]:
             taken = []
             while trail is not None:
@@ -70,16 +87,9 @@ def safest_in_range(arcs: Arcs, start: int, ends: Bools, length_to_end: Floats, 
                 taken.append(arc)
             return Track([start, *arcs.head[taken[::-1]]], arcs.edge[taken[::-1]])
         out = np.arange(arcs.first[node], arcs.first[node + 1])
-        heads, lengths = arcs.head[out], length + arcs.length[out]
-        for arc in out[(lengths < shortest[heads]) & (lengths + length_to_end[heads] <= most)].tolist():
-            label = (
-                risk + arcs.risk[arc],
-                length + arcs.length[arc],
-                next(order),
-                arcs.head[arc],
-                (arc, trail),
-            )
-            heapq.heappush(queue, label)
+        for arc in out[(used + uses[out] + to_end[arcs.head[out]] <= most).all(axis=1)].tolist():
+            if not is_beaten(head := int(arcs.head[arc]), more := tuple((used + uses[arc]).tolist())):
+                heapq.heappush(queue, (risk + arcs.risk[arc], more, next(order), head, (arc, trail)))
     return None
 
 

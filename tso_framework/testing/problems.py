@@ -24,6 +24,7 @@ from tso_framework.testing.graphs import small_graph
 MAX_STEPS = 7  # longer walks are not tried
 # No problem has all the features of one of these.
 EXCLUSIVE = [{"free-travel", "road-rewards"}, {"targets", "general-rewards"}, {"targets", "mission-rewards"}]
+EXCLUSIVE += [{"half-life", "general-rewards"}, {"half-life", "mission-rewards"}]
 
 
 class _Amounts(TableReward):
@@ -82,22 +83,31 @@ def problem_with(
         limit = rng.choice([6, 10]) if "range" in features else None
         thresholds = (0.7, 0.8) if "mixed-teams" in features else [rng.choice([0.7, 0.8])] * 2
         names = "robot", "scout" if "mixed-teams" in features else "robot"
+        graph, times = _graph_with(features, size, rng), dict[str, Any]()
+        if "clock" in features or "half-life" in features:
+            times = {"speed": 2, "max_duration": rng.choice([5, 8])}
+            for site in rng.sample(range(1, size), 2):
+                opens = rng.randint(0, 3)
+                graph.nodes[site].update(service_time=rng.randint(0, 1), earliest=opens, latest=opens + 2)
         problem = Problem(
-            _graph_with(features, size, rng),
+            graph,
             robots=[
-                Robot(0, end, min_survival=least, max_length=limit, name=name)
+                Robot(0, end, min_survival=least, max_length=limit, name=name, **times)
                 for least, name in zip(thresholds, names, strict=True)
             ],
             reward=reward,
             deliver="delivery" in features,
             revisit="walks" in features,
             risk_per_distance=0.04 if "free-travel" in features else None,
+            half_life=4 if "half-life" in features else None,
+            required=[rng.randrange(1, size)] if "required" in features else None,
         )
         try:
             problem.plan([trip.safest for trip in problem.trips])
         except InfeasibleError:
             continue
-        return problem
+        if not (problem.duties.count and problem.unserved(best_team(problem))):
+            return problem
 
 
 def _graph_with(features: Collection[str], size: int, rng: random.Random) -> nx.Graph:
@@ -137,7 +147,8 @@ def best_team(problem: Problem, most: int = 25) -> list[Track]:
         by_reach = {trip.reach(track).tobytes(): track for track in (trip.safest, *feasible_tracks(trip))}
         worth = {key: problem.objective.value(np.outer(alone, np.frombuffer(key))) for key in by_reach}
         choices.append([by_reach[key] for key in sorted(worth, key=worth.__getitem__)[-most:]])
-    return list(max(itertools.product(*choices), key=problem.value))
+    teams = itertools.product(*choices)
+    return list(max(teams, key=lambda team: (-len(problem.unserved(team)), problem.value(team))))
 
 
 def describe(problem: Problem) -> str:

@@ -3,7 +3,7 @@
 import tso_framework as tso
 from tso_plugins.arrays import Floats
 
-SUPPORTS = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
+SUPPORTS = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards", "clock", "half-life", "required"}
 
 
 class Optimistic(tso.Linearizer):

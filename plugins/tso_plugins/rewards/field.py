@@ -31,7 +31,7 @@ class FieldReward(tso.Reward):
     """
 
     name = "field"
-    supports = tso.FIRST_RELEASE | {"delivery"}
+    supports = tso.FIRST_RELEASE | {"delivery", "clock", "required"}
     options = (
         tso.Option(
             "length_scale", float, None, "How far correlation reaches; a tenth of the sites' extent if unset."

@@ -9,7 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 
-SUPPORTED = tso.FIRST_RELEASE | {"delivery"}
+SUPPORTED = tso.FIRST_RELEASE | {"delivery", "clock", "half-life", "required"}
 
 
 class NodeReward(tso.Reward):

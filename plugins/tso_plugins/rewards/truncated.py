@@ -42,7 +42,7 @@ class TruncatedReward(tso.Reward):
     """
 
     name = "truncated"
-    supports = tso.FIRST_RELEASE | {"delivery"}
+    supports = tso.FIRST_RELEASE | {"delivery", "clock", "required"}
     options = (
         tso.Option(
             "min_visit", _demand, "min_visit", "The probability needed: a number, or a column's name."

@@ -25,14 +25,15 @@ from tso_framework.files.networks.network import Layers, assemble, check_setting
 from tso_framework.files.reading import Reading
 from tso_framework.model import fields
 from tso_framework.model.robot import Robot
+from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.values import whole_number
-from tso_framework.problem import MAX_ROBOTS, Problem
+from tso_framework.problem import Problem
 
 if TYPE_CHECKING:
     import networkx as nx
 
 C = TypeVar("C", bound=Component)
-ROBOT_KEYS = ("start", "end", "robots", *fields.LIMITS)
+ROBOT_KEYS = ("start", "end", "robots", *fields.FOR_ALL)
 
 
 class _Inputs(NamedTuple):
@@ -55,6 +56,7 @@ class Scenario:
         An id or ``"LAT,LON"``, which is snapped as sites are. The end may also be a list of those, or
         ``"anywhere"``.
     robots, min_survival, max_length, reward, revisit, risk_per_distance, deliver
+    speed, max_duration, half_life, start_time, required
         As for `Problem`. A benchmark file supplies those that are not given.
     team
         A team table, or its rows as dictionaries. A start, end or limit given beside it holds for all.
@@ -88,6 +90,11 @@ class Scenario:
     revisit: bool = False
     risk_per_distance: float | None = None
     deliver: bool = False
+    speed: float | str | None = None
+    max_duration: float | str | None = None
+    half_life: float | str | None = None
+    start_time: str | None = None
+    required: str | None = None
     options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
     solver: Mapping[str, Any] = attrs.Factory(dict)
     outputs: Mapping[str, Any] = attrs.Factory(dict)
@@ -219,7 +226,7 @@ class Scenario:
             return [_changed(robot, given) for robot in listed]
         if "start" not in given:
             raise InputError(f"give --start, such as {str(next(iter(graph)))!r}, or a --team table")
-        if given.keys().isdisjoint(fields.LIMITS):
+        if given.keys().isdisjoint(fields.FOR_ALL) and self.half_life is None and self.required is None:
             flags = " or ".join(field.flag for field in fields.LIMITS.values())
             raise InputError(f"give {flags}: without a limit there is nothing to plan")
         count = whole_number(given.pop("robots", 1), "the number of robots", 1, MAX_ROBOTS)

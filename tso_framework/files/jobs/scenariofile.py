@@ -132,7 +132,10 @@ def _declared(declared: Mapping[str, fields.Field]) -> dict[str, Check]:
     def check(field: fields.Field, value: Any, key: str) -> Any:
         if field.holds in ("text", "flag"):
             return (_text if field.holds == "text" else _flag)(value, key)
-        return number(_real(value, key), key, high=field.most)
+        if field.holds == "marks":
+            return _text(value, key)
+        is_typed = isinstance(value, str) or field.holds == "time of day"
+        return field._replace(name=key).check(value if is_typed else number(_real(value, key), key))
 
     return {name: functools.partial(check, field) for name, field in declared.items()}
 
@@ -171,7 +174,7 @@ def _hint(name: str, schema: Mapping[str, Check]) -> str:
 _ROBOT: dict[str, Check] = {
     "start": _place,
     "end": lambda value, key: (_several(_place) if isinstance(value, list) else _place)(value, key),
-    **_declared(fields.LIMITS),
+    **_declared(fields.FOR_ALL),
 }
 _TEAM = {"count": _whole, **_ROBOT, **_declared(fields.ROBOT)}
 _SOLVER: dict[str, Check] = {

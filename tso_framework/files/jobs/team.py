@@ -14,12 +14,12 @@ from tso_framework.files.limits import at_most
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import ROLES, names_a_unit, squash
-from tso_framework.model.fields import LIMITS, ROBOT
+from tso_framework.model.fields import FOR_ALL, LIMITS, ROBOT
 from tso_framework.model.lengths import NOT_A_DISTANCE
 from tso_framework.model.network import Network
 from tso_framework.model.robot import Robot
+from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.units import METRE
-from tso_framework.problem import MAX_ROBOTS
 
 
 def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) -> list[Row]:
@@ -70,7 +70,7 @@ def _per_metre(name: str, network: Network, reading: Reading) -> float:
 def _robot(place: str, data: dict[str, Any], finder: Finder) -> Robot:
     if "start" not in data:
         raise InputError(f"{place} has no start")
-    if data.keys().isdisjoint(LIMITS):
+    if data.keys().isdisjoint(FOR_ALL):
         raise InputError(f"{place}: give a {' or a '.join(LIMITS)}")
     settings = {name: data[name] for name in ROBOT if name in data}
     if "survival_column" in settings:

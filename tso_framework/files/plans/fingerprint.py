@@ -48,7 +48,7 @@ class Fingerprint:
     @classmethod
     def of(cls, problem: Problem) -> Fingerprint:
         """All that an upper bound depends on: the moves, the team and the reward."""
-        parts = [*_network(problem), *_team(problem), *_reward(problem), *_fields(problem)]
+        parts = [*_network(problem), *_team(problem), *_reward(problem), *_fields(problem), *_times(problem)]
         return cls(dict(parts), _noise(problem.network))
 
     def to_json(self) -> dict[str, Any]:
@@ -105,11 +105,25 @@ def _fields(problem: Problem) -> NamedParts:
             yield f"team.{name}", for_each_robot(values)
     for name, field in fields.PROBLEM.items():
         if (value := getattr(problem, name)) != field.default:
-            yield f"{TOPICS.get(name, 'problem')}.{name}", Part(value)
+            marks = [problem.duties.nodes, problem.duties.streets]
+            yield f"{TOPICS.get(name, 'problem')}.{name}", Part(marks if field.holds == "marks" else value)
     for declared, items in ((fields.SITE, problem.network.nodes), (fields.ROAD, problem.network.edges)):
         for name, field in declared.items():  # those without a feature are in the risks, lengths and amounts
             if field.feature in problem.features:
                 yield f"{items.kind}.{name}", Part([field.check(data.get(name)) for data in items.data])
+
+
+def _times(problem: Problem) -> NamedParts:
+    if (clock := problem.trips[0].clock) is None:
+        return
+    yield "nodes.times", Part(computed=[clock.service, clock.earliest, clock.latest])
+    if any(robot.speed is None for robot in problem.robots):
+        network = problem.network
+        if network.free_travel:
+            times = network.matrix("travel_time")
+        else:
+            times = clock.travel.travel_times(network.tails, network.heads, np.arange(len(network.edges)))
+        yield "edges.travel_time", Part(computed=[times])
 
 
 def for_each_robot(values: Iterable[Any]) -> Part:

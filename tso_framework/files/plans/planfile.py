@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 FORMAT = "tso-plan/1"
 WIDER_FORMAT = "tso-plan/2"  # the same, with features that the first release would pass over in silence
 _FIGURES = ("standard_error", "upper_bound", "guarantee", "greedy_value")
+_TIMES = ("arrive", "work", "leave")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
 
@@ -53,8 +54,10 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
         Its reward, its settings such as ``revisit``, and ``collected`` are saved too, so that commands
         that read the plan need not be told them again.
     """
+    is_timed = any(route.leave is not None for route in plan.routes)
+    is_wider = is_timed or (problem is not None and (problem.features - FIRST_RELEASE or problem.required))
     document = {
-        "format": WIDER_FORMAT if problem is not None and problem.features - FIRST_RELEASE else FORMAT,
+        "format": WIDER_FORMAT if is_wider else FORMAT,
         "value": float(plan.value),
         **{name: None if (figure := getattr(plan, name)) is None else float(figure) for name in _FIGURES},
         "bound_method": plan.bound_method,
@@ -131,6 +134,12 @@ def _route_to_json(route: Route) -> dict[str, Any]:
         "keys": _id_to_json(route.keys) if any(key is not None for key in route.keys) else None,
         "alive": list(map(float, route.alive)),
         "distance": list(map(float, route.distance)),
+        **({} if route.leave is None else {"duration": float(route.leave[-1])}),
+        **{
+            name: [None if time is None else float(time) for time in times]
+            for name in _TIMES
+            if (times := getattr(route, name)) is not None
+        },
         "robot": _robot_to_json(route.robot),
     }
 
@@ -168,7 +177,7 @@ def _declared_to_json(owner: object, declared: Mapping[str, fields.Field]) -> di
     """A field that came after the first release is written only where it is used."""
     values = {name: getattr(owner, name) for name in declared}
     return {
-        name: str(values[name]) if field.holds == "text" else values[name]
+        name: str(values[name]) if field.holds == "text" else _id_to_json(values[name])
         for name, field in declared.items()
         if values[name] != field.default or field.feature in (None, *FIRST_RELEASE)
     }
@@ -206,8 +215,13 @@ def _field(entries: dict[str, Any], name: str, kind: type, default: Any = ...) -
 
 
 def _declared_from_json(entries: dict[str, Any], declared: Mapping[str, fields.Field]) -> dict[str, Any]:
-    kinds = {name: {"text": str, "flag": bool}.get(field.holds, float) for name, field in declared.items()}
-    return _given({name: _field(entries, name, kind, None) for name, kind in kinds.items()})
+    kinds = {"text": str, "time of day": str, "flag": bool, "marks": object}
+    return _given(
+        {
+            name: _id_from_json(_field(entries, name, kinds.get(field.holds, float), None))
+            for name, field in declared.items()
+        }
+    )
 
 
 def _roads_from_json(reading: dict[str, Any]) -> dict[str, Any]:
@@ -265,7 +279,16 @@ def _route_from_json(entries: Any) -> Route:
             f"'keys', 'alive' and 'distance' do not fit its {len(nodes)} nodes; "
             "to score routes that you edit, give them to `tso evaluate --route`"
         )
-    return Route(_robot_from_json(_field(entries, "robot", dict)), nodes, keys, alive, distance)
+    times: dict[str, Any] = {
+        name: _times_from_json(entries, name, len(nodes)) for name in _TIMES if entries.keys() & _TIMES
+    }
+    return Route(_robot_from_json(_field(entries, "robot", dict)), nodes, keys, alive, distance, **times)
+
+
+def _times_from_json(entries: dict[str, Any], name: str, count: int) -> list[Any]:
+    if len(times := _field(entries, name, list)) != count:
+        raise InputError(f"{name!r} does not fit its {count} nodes")
+    return [None if time is None and name == "work" else number(time, repr(name)) for time in times]
 
 
 def _robot_from_json(entries: dict[str, Any]) -> Robot:

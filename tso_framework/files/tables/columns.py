@@ -44,6 +44,10 @@ class Role(NamedTuple):
         "distance",
         "coordinate",
         "angle",
+        "speed",
+        "duration",
+        "time of day",
+        "marks",
     ]
     usual: str = ""
     last_resort: str = ""

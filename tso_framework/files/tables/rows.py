@@ -23,7 +23,7 @@ from tso_framework.model.values import MISSING
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
 _WITH_COMMA = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
-_NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle")
+_NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle", "speed", "duration")
 
 
 @attrs.frozen(slots=False)

@@ -18,11 +18,12 @@ from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective
+from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats, Ints
 from tso_framework.model.ways import cheapest_visit
-from tso_framework.problem import MAX_ROBOTS, Problem
+from tso_framework.problem import Problem
 
 QUICK, THOROUGH = 0.02, 1.0  # the oracle's work for a route, and before a goal is given up
 ORACLE_SHARE = 0.8  # of the time; the rest is for making do without the oracle

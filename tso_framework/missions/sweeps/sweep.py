@@ -16,8 +16,9 @@ from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store
 from tso_framework.missions.sweeps.workers import on_cluster, on_this_machine
+from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.values import number, whole_number
-from tso_framework.problem import MAX_ROBOTS, Problem
+from tso_framework.problem import Problem
 
 MAX_RUNS = 100_000
 

@@ -45,7 +45,8 @@ def stop(done, total):
 
 def assert_same_plan(new, old):
     for name in ("value", "upper_bound", "greedy_value", "expected_survivors"):
-        assert getattr(new, name) == pytest.approx(getattr(old, name), rel=1e-9), name
+        figure = getattr(old, name)
+        assert getattr(new, name) == (figure and pytest.approx(figure, rel=1e-9)), name
     assert (new.bound_method, new.history) == (old.bound_method, old.history)
     for route, before in zip(new.routes, old.routes, strict=True):
         assert (route.robot, route.nodes, route.keys) == (before.robot, before.nodes, before.keys)

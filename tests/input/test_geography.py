@@ -117,7 +117,7 @@ def test_a_projected_network_takes_hazards_and_positions_in_degrees(save, layer)
         (("Point", [10, 60], {"radius": 9, "loss_rate": -1}), "column 'loss_rate': -1 is negative"),
         (("Point", [60, 10], {"radius": 9, "loss_rate": 1}), "far from the network; is the longitude first"),
         (("LineString", [[10, 60], [11, 60]], {"no_go": 1}), "must be a polygon, or a point"),
-        (("Polygon", [[[9, 59], [11, 61], [11, 59], [9, 61], [9, 59]]], {"no_go": 1}), "Self-intersection"),
+        (("Polygon", [[[9, 59], [11, 61], [9, 59], [9, 59]]], {"no_go": 1}), "has no areas"),
     ],
 )
 def test_bad_hazards(street, layer, feature, message):

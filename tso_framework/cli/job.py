@@ -52,7 +52,15 @@ _JOB: list[Callable[[Any], Any]] = [
     _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
     _file("--sites", help="Table of sites to snap onto the network. Only they earn a reward."),
     _file("--targets", help="Table or point layer of what to look for, with --reward targets."),
-    _file("--hazards", multiple=True, help="GeoJSON areas with a loss_rate or a no_go mark. Repeatable."),
+    _file("--hazards", multiple=True, help="Map of areas, or a raster, with loss rates. Repeatable."),
+    _file("--no-go", multiple=True, help="Map of which every area is closed. Repeatable."),
+    _flag(
+        "--rate",
+        multiple=True,
+        metavar="ATTRIBUTE=VALUE:RATE",
+        help="Give a class of --hazards a loss rate, such as zone=AE:0.1/km, or no-go. Repeatable.",
+    ),
+    _flag("--no-data", metavar="RATE", help="The loss rate, or no-go, where a hazard raster has no data."),
     _flag(
         "--snap",
         type=click.Choice(["node", "road"]),
@@ -92,6 +100,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
 ]
 _JOB_KEYS = (
     *("nodes", "sites", "targets", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
+    *("no_go", "no_data"),
     *("start", "end", "robots", "team", "reward", *fields.FOR_ALL, *fields.PROBLEM),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")
@@ -175,6 +184,7 @@ def load_job(params: Mapping[str, Any]) -> Job:
         params["network"],
         **_given(params, _JOB_KEYS),
         columns=_assignments(params.get("column"), "--column", "NAME=HEADER"),
+        rates=_rates(params.get("rate") or ()),
         options=options,
         solver=_given(params, _SOLVER_KEYS),
     )
@@ -194,6 +204,18 @@ def _assignments(texts: Iterable[str] | None, flag: str, form: str) -> dict[str,
             raise click.BadParameter(f"expected {form}, not {text!r}", param_hint=flag)
         pairs[key.strip()] = value.strip()
     return pairs
+
+
+def _rates(texts: Iterable[str]) -> dict[str, dict[str, str]]:
+    rates: dict[str, dict[str, str]] = {}
+    for text in texts:
+        attribute, _, rest = text.partition("=")
+        value, colon, rate = rest.rpartition(":")
+        if not (attribute and colon):
+            form = "ATTRIBUTE=VALUE:RATE, such as zone=AE:0.1/km"
+            raise click.BadParameter(f"expected {form}, not {text!r}", param_hint="--rate")
+        rates.setdefault(attribute.strip(), {})[value.strip()] = rate
+    return rates
 
 
 def split_ids(text: str, separator: str = ",") -> list[str]:

@@ -60,7 +60,11 @@ class Source(Protocol):
 
     @property
     def text(self) -> str:
-        """The whole file, decoded; empty for a workbook."""
+        """The whole file, decoded; empty for a workbook, an archive or a binary map."""
+
+    @property
+    def gis_format(self) -> str | None:
+        """One of "gpkg", "shp", "kml", "gpx", "osm", "pbf" or "zip", for a map that GDAL reads."""
 
     @property
     def json(self) -> Any:
@@ -75,7 +79,7 @@ class Source(Protocol):
         """The file as a square table, if it is one."""
 
     def table(self, kind: Literal["nodes", "edges"] | None = None) -> list[Row]:
-        """The rows of a table, or the points of a GeoJSON file, checked as by `tidy`.
+        """The rows of a table, or the points of a map, checked as by `tidy`.
 
         Edges have a ``source`` and a ``target``, and nodes an ``id``. By default the header tells the kind.
         """
@@ -94,7 +98,7 @@ class Source(Protocol):
         """
 
     def features(self) -> list[Feature]:
-        """The features of a GeoJSON file, in longitude and latitude."""
+        """The features of GeoJSON or any other map, in longitude and latitude."""
 
     def beside(self, name: str) -> Source | None:
         """Another file in the same folder, if there is one of that name."""

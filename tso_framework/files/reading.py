@@ -56,6 +56,10 @@ class Reading:
 
     Attributes
     ----------
+    rates, no_data
+        The loss rates of the classes of hazard layers, and of the cells of a raster that have no data.
+    class_values
+        For each attribute that has rates, the values that the layers hold.
     length_unit
         What a header said of the lengths, as the graph attribute of that name.
     row_numbers
@@ -70,6 +74,9 @@ class Reading:
     encoding: str | None = None
     crs: str | None = None
     options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    rates: Mapping[str, Mapping[Any, Any]] = attrs.Factory(dict)
+    no_data: float | str | None = None
+    class_values: dict[str, set[str]] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     paths: list[Path] = attrs.Factory(list)
     tables: list[TableRead] = attrs.Factory(list)

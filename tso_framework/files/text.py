@@ -21,12 +21,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+TIFF_MARKS = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as plain .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"PK\x03\x04": "an archive; unpack it first",
-    b"SQLite format": "a GeoPackage or database; export the layer as GeoJSON",
-    b"\x00\x00\x27\x0a": "a shapefile; export it as GeoJSON",
+    b"SQLite format": "a GeoPackage or database, and no table",
+    b"\x00\x00\x27\x0a": "a shapefile, and no table",
+    **dict.fromkeys(TIFF_MARKS, "a raster, which can hold hazards or elevations, but no roads or sites"),
 }
 
 

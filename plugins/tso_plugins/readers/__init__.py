@@ -2,7 +2,7 @@
 
 import tso_framework as tso
 from tso_plugins.readers.chao import ChaoReader
-from tso_plugins.readers.geojson import GeoJsonReader
+from tso_plugins.readers.geojson import GeoJsonReader, GisReader
 from tso_plugins.readers.gmns import GmnsReader
 from tso_plugins.readers.graphml import GraphmlReader
 from tso_plugins.readers.matrix import MatrixReader
@@ -27,4 +27,5 @@ def register_readers() -> list[type[tso.Reader]]:
         NodeLinkReader,
         GeoJsonReader,
         GraphmlReader,
+        GisReader,
     ]

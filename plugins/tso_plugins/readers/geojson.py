@@ -1,4 +1,4 @@
-"""GeoJSON: a layer of roads, or of sites."""
+"""GeoJSON and other maps: a layer of roads, or of sites."""
 
 from __future__ import annotations
 
@@ -44,6 +44,15 @@ class GeoJsonReader(tso.Reader):
             raise tso.InputError(f"{source.path} has neither lines nor points; is it a layer for --hazards?")
         graph.graph["crs"] = "EPSG:4326"
         return graph
+
+
+class GisReader(GeoJsonReader):
+    """Roads or sites from a GeoPackage, a shapefile, KML, KMZ, GPX or an OpenStreetMap extract."""
+
+    name = "gis"
+
+    def recognizes(self, source: tso.Source) -> bool:
+        return source.gis_format is not None
 
 
 def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:

@@ -12,6 +12,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Line, Point
+from tso_framework.files.geography.airspace import listed_zones, plain_features
 from tso_framework.files.geography.overpass import overpass_features
 from tso_framework.model.crs import WGS84, are_degrees, reproject
 from tso_framework.model.geometry import Coordinates
@@ -22,6 +23,12 @@ _KINDS = {kind.lower(): kind for kind in ("Point", "LineString", "Polygon")}
 
 def read_features(document: Any, path: Path) -> list[Feature]:
     """Each feature with its shapes in the file's own coordinates. Lines are not yet measured."""
+    if zones := listed_zones(document):
+        return [
+            to_feature(part, f"{path}, feature {number}")
+            for number, zone in enumerate(zones, start=1)
+            for part in plain_features(zone)
+        ]
     if isinstance(document, dict) and "elements" in document and "features" not in document:
         document = {"type": "FeatureCollection", "features": overpass_features(document["elements"], path)}
     kind = document.get("type") if isinstance(document, dict) else None
@@ -32,18 +39,19 @@ def read_features(document: Any, path: Path) -> list[Feature]:
     )
     if not isinstance(entries, list) or not entries:
         raise InputError(f"{path} has no features")
-    return [_feature(entry, f"{path}, feature {number}") for number, entry in enumerate(entries, start=1)]
+    return [to_feature(entry, f"{path}, feature {number}") for number, entry in enumerate(entries, start=1)]
 
 
-def stated_crs(document: dict[str, Any]) -> str | None:
+def stated_crs(document: Any) -> str | None:
     """The coordinate system that older GeoJSON, and QGIS, may name."""
-    match document.get("crs"):
+    match document.get("crs") if isinstance(document, dict) else None:
         case {"properties": {"name": name}} | {"properties": {"code": name}} | (str() as name):
             return str(name)
     return None
 
 
-def _feature(entry: Any, place: str) -> Feature:
+def to_feature(entry: Any, place: str, lenient: bool = False) -> Feature:
+    """One feature. If ``lenient``, lines and rings with too few points are dropped, and are no error."""
     if not isinstance(entry, dict) or not isinstance(entry.get("properties") or {}, dict):
         raise InputError(f"{place} must be an object with a geometry and properties")
     properties = dict(entry.get("properties") or {})
@@ -54,8 +62,11 @@ def _feature(entry: Any, place: str) -> Feature:
         for kind, coordinates in _shapes(entry.get("geometry", entry)):
             if kind == "Point":
                 feature.points.append(_point(coordinates))
+            elif lenient and (len(coordinates[0]) < 3 if kind == "Polygon" else len(coordinates) < 2):
+                continue
             elif kind == "Polygon":
-                feature.polygons.append([_points(ring, 3) for ring in _list(coordinates)])
+                rings = [ring for ring in _list(coordinates) if not lenient or len(ring) > 2]
+                feature.polygons.append([_points(ring, 3) for ring in rings])
             elif len(points := [point for point, _ in itertools.groupby(_points(coordinates, 2))]) > 1:
                 feature.lines.append(Line(points, []))
     except ValueError as error:

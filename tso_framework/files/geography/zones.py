@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from tso_framework.model.geometry import EARTH_RADIUS
 from tso_framework.model.values import Floats
 
 TINY = 1e-12  # a radius or a segment below this is a point
+_NAME = re.compile("((zone|area|site)_?)?name|title|label|designator|identifier", re.IGNORECASE)
 _BLOCK = 500_000  # pairs of a segment and a corner that are looked at together
 
 
@@ -23,6 +25,7 @@ class Disc(NamedTuple):
 
     centre: Floats
     radii: Floats
+    name: str = ""
 
     @property
     def bounds(self) -> Floats:
@@ -43,6 +46,7 @@ class Area(NamedTuple):
     """A polygon, as closed rings that have the inside on their left."""
 
     rings: Sequence[Floats]
+    name: str = ""
 
     @property
     def bounds(self) -> Floats:
@@ -76,14 +80,24 @@ def _enclosed(ring: Floats, tails: Floats, steps: Floats) -> Floats:
     return np.bincount(segment, signed, minlength=len(tails)).astype(float)
 
 
-def zones_of(feature: Feature, radius: float | None, geographic: bool) -> list[Disc | Area]:
-    """A feature's polygons, and its points with their radius."""
+def zones_of(
+    feature: Feature, radius: float | None, geographic: bool, repaired: list[str]
+) -> list[Disc | Area]:
+    """A feature's polygons, and its points with their radius. ``repaired`` gets the place of a faulty one."""
     if feature.lines or not (feature.points or feature.polygons):
         raise InputError(f"{feature.place}: a hazard must be a polygon, or a point with a radius")
     if feature.points and (radius or 0.0) < TINY:
         raise InputError(f"{feature.place}: a point needs a radius above 0")
     discs = [_disc(point, radius or 0.0, geographic) for point in feature.points]
-    return [*discs, *_areas(feature, geographic)]
+    zones: list[Disc | Area] = [*discs, *_areas(feature, geographic, repaired)]
+    return [zone._replace(name=_name(feature)) for zone in zones]
+
+
+def _name(feature: Feature) -> str:
+    """What the file calls a feature, if anything."""
+    keys = sorted(filter(_NAME.fullmatch, feature.properties), key=lambda key: key.casefold() != "name")
+    names = (feature.properties[key] for key in keys)
+    return next((" ".join(str(name).split()) for name in names if name and isinstance(name, str | int)), "")
 
 
 def _disc(centre: Point, radius: float, geographic: bool) -> Disc:
@@ -101,16 +115,19 @@ def _unwrapped(rings: list[list[Point]]) -> list[list[Point]]:
     return [[(lon % 360, lat) for lon, lat in ring] for ring in rings]
 
 
-def _areas(feature: Feature, geographic: bool) -> Iterator[Area]:
+def _areas(feature: Feature, geographic: bool, repaired: list[str]) -> Iterator[Area]:
     if not feature.polygons:
         return
     import shapely
     from shapely.geometry.polygon import orient
 
     rings = map(_unwrapped, feature.polygons) if geographic else feature.polygons
-    polygons: list[Any] = [shapely.Polygon(shell, holes) for shell, *holes in rings]
-    for polygon in polygons:
-        if not polygon.is_valid:
-            raise InputError(f"{feature.place}: the polygon is not valid: {shapely.is_valid_reason(polygon)}")
+    # The upright walls of a zone in three dimensions have only two corners on the ground.
+    polygons: list[Any] = [shapely.Polygon(shell, holes) for shell, *holes in rings if len(set(shell)) > 2]
+    if faulty := [polygon for polygon in polygons if not polygon.is_valid]:
+        mended = shapely.make_valid(faulty, method="structure", keep_collapsed=False)
+        mended = mended[~shapely.is_empty(mended)]
+        repaired += [feature.place] * (len(mended) > 0)
+        polygons = [*(polygon for polygon in polygons if polygon.is_valid), *mended]
     for part in map(orient, shapely.get_parts(shapely.union_all(polygons))):
         yield Area([np.array(ring.coords) for ring in (part.exterior, *part.interiors)])

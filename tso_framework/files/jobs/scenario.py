@@ -52,6 +52,8 @@ class Scenario:
     ----------
     network, nodes, sites, hazards, directed, columns, crs, encoding, reader, snap, join, targets
         As for `read_network`.
+    no_go, rates, no_data
+        Likewise.
     start, end
         An id or ``"LAT,LON"``, which is snapped as sites are. The end may also be a list of those, or
         ``"anywhere"``.
@@ -80,6 +82,9 @@ class Scenario:
     snap: str = "node"
     join: float | None = None
     targets: PathLike | None = None
+    no_go: PathLike | Sequence[PathLike] = ()
+    rates: Mapping[str, Mapping[Any, float | str]] = attrs.Factory(dict)
+    no_data: float | str | None = None
     start: Any = None
     end: Any = None
     robots: int | None = None
@@ -118,7 +123,7 @@ class Scenario:
                 return known
             stops += known.stops
         check_options(self.options)
-        reading = Reading(self.columns, self.encoding, self.crs, self.options)
+        reading = Reading(self.columns, self.encoding, self.crs, self.options, self.rates, self.no_data)
         reading.read_later.update(*(known.reading.read_later for known in self._read))
         rows = None if self.team is None else team_rows(self.team, reading)
         stops += [

@@ -31,8 +31,8 @@ def read_scenario(path: PathLike, **changes: Any) -> Scenario:
     Parameters
     ----------
     changes
-        Values for `Scenario`'s parameters that override the file's. ``columns``, ``options`` and
-        ``solver`` are merged with the file's, key by key.
+        Values for `Scenario`'s parameters that override the file's. ``columns``, ``rates``,
+        ``options`` and ``solver`` are merged with the file's, key by key.
     """
     path = Path(path)
     stated = _load(path) if path.suffix.lower() == ".toml" else {"network": path}
@@ -92,7 +92,9 @@ def _schema(folder: Path) -> dict[str, Check]:
 
     return {
         **dict.fromkeys(("network", "nodes", "sites", "targets"), file),
-        "hazards": _several(file),
+        **dict.fromkeys(("hazards", "no_go"), _several(file)),
+        "rates": _any_keys(_any_keys(_rate)),
+        "no_data": _rate,
         "outputs": _table({"output": file, "plot": file, "export": _several(export)}),
         **dict.fromkeys(("crs", "encoding", "reader", "reward", "snap"), _text),
         "directed": _flag,
@@ -120,6 +122,7 @@ _text = _of_type(str, called="text in quotation marks")
 _flag = _of_type(bool, called="true or false")
 _whole = _of_type(int, called="a whole number")
 _real = _of_type(int, float, called="a number")
+_rate = _of_type(int, float, str, called='a loss rate or "no-go"')
 _mapping = _of_type(dict, called="a table")
 _place = _of_type(str, int, called='an id or "LAT,LON"')
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.files.geography.features import all_points, read_features, stated_crs, to_degrees
-from tso_framework.files.geography.zones import TINY, Area, Disc, zones_of
-from tso_framework.files.limits import MAX_HAZARD_SITES, MAX_HAZARDS, at_most
+from tso_framework.files.geography.zones import TINY, Disc
+from tso_framework.files.limits import MAX_HAZARD_SITES, at_most
+from tso_framework.files.networks.dangers import Hazard, read_hazards
 from tso_framework.files.networks.ground import checked_lines
 from tso_framework.files.networks.source import File
 from tso_framework.model.crs import WGS84, are_degrees
@@ -29,19 +29,12 @@ ROUNDED = 1.01  # a length in kilometres or miles may exceed the straight line s
 _PAIRS = 500_000  # moves between free sites that are looked at together
 
 
-class Hazard(NamedTuple):
-    """One area, and the risk per metre of ground inside it; infinite for a no-go area."""
-
-    zone: Disc | Area
-    rate: float
-
-
 def add_hazards(graph: nx.Graph, network: Network, layer: File) -> None:
     """Add a layer's risk to the graph's ``hazard``, and close the moves that enter a no-go area."""
     coordinates = network.coordinates
     if coordinates is None or np.isnan(coordinates.xy).any():
         raise InputError(f"the hazards in {layer.path} need a network in which every node has coordinates")
-    hazards = _read(layer, coordinates)
+    hazards = read_hazards(layer, coordinates)
     _check_placement(hazards, _on_the_layer(coordinates, coordinates.xy), coordinates.on_earth, layer)
     apply = _on_free_travel if network.free_travel else _on_edges
     risk = apply(graph, network, coordinates, hazards)
@@ -60,24 +53,6 @@ def add_hazards(graph: nx.Graph, network: Network, layer: File) -> None:
 def _on_the_layer(coordinates: Coordinates, xy: Floats) -> Floats:
     """Points in degrees if the network's system is known, and otherwise as they stand."""
     return coordinates.lon_lat(xy) if coordinates.on_earth else xy
-
-
-def _read(layer: File, coordinates: Coordinates) -> list[Hazard]:
-    features = read_features(layer.json, layer.path)
-    at_most(MAX_HAZARDS, len(features), "hazards", layer.path)
-    if coordinates.on_earth:
-        projected = None if are_degrees(all_points(features)) else layer.reading.take_crs() or coordinates.crs
-        to_degrees(features, stated_crs(layer.json) or projected)
-    hazards = []
-    rows = layer.tidy("hazards", ((feature.place, feature.properties) for feature in features))
-    for feature, (place, data) in zip(features, rows, strict=True):
-        if not data.get("no_go") and "loss_rate" not in data:
-            raise InputError(f'{place}: a hazard needs a "loss_rate", or "no_go": true')
-        rate = math.inf if data.get("no_go") else data["loss_rate"]
-        hazards += [
-            Hazard(zone, rate) for zone in zones_of(feature, data.get("radius"), coordinates.on_earth)
-        ]
-    return hazards
 
 
 def _check_placement(hazards: list[Hazard], xy: Floats, on_earth: bool, layer: File) -> None:

@@ -18,6 +18,7 @@ from tso_framework.files.geography.nearby import RoadMap, too_far
 from tso_framework.files.geography.positions import position_id, positions_in
 from tso_framework.files.networks import account
 from tso_framework.files.networks.cutting import Cut, cut_roads
+from tso_framework.files.networks.dangers import check_rates
 from tso_framework.files.networks.gaps import join_gaps, report_gaps
 from tso_framework.files.networks.ground import settle_ground
 from tso_framework.files.networks.hazards import add_hazards
@@ -54,6 +55,9 @@ def read_network(
     snap: Literal["node", "road"] = "node",
     join: float | None = None,
     targets: PathLike | None = None,
+    no_go: PathLike | Iterable[PathLike] = (),
+    rates: Mapping[str, Mapping[Any, float | str]] | None = None,
+    no_data: float | str | None = None,
 ) -> nx.Graph:
     """Read a network. What the user should know about the reading is in ``graph.graph["notes"]``.
 
@@ -66,7 +70,7 @@ def read_network(
     sites
         A table of sites with coordinates, each snapped to the network. Only they earn a reward.
     hazards
-        GeoJSON files of areas with a ``loss_rate`` or a ``no_go`` mark.
+        Maps of areas with a ``loss_rate``, a ``no_go`` mark or a class in ``rates``; or rasters.
     directed
         Edges are one-way unless the file says otherwise.
     columns
@@ -83,9 +87,16 @@ def read_network(
         Join the roads whose ends come within this distance of another road.
     targets
         A table or point layer of targets, for a reward that looks at them from afar.
+    no_go
+        Maps of which every area is closed.
+    rates
+        For an attribute of the hazards, the loss rate of each value: ``{"zone": {"A": 1e-4, "*": "no-go"}}``.
+    no_data
+        The loss rate, or ``"no-go"``, where a raster of hazards has no data.
     """
-    reading = Reading(dict(columns or {}), encoding, crs)
-    graph, _ = assemble(Layers(path, nodes, sites, hazards, directed, reader, snap, join, targets), reading)
+    reading = Reading(dict(columns or {}), encoding, crs, rates=rates or {}, no_data=no_data)
+    layers = Layers(path, nodes, sites, hazards, directed, reader, snap, join, targets, no_go)
+    graph, _ = assemble(layers, reading)
     check_settings(reading)
     account.note_other_columns(reading)
     return graph
@@ -103,6 +114,13 @@ class Layers(NamedTuple):
     snap: str
     join: float | None
     targets: PathLike | None
+    no_go: PathLike | Iterable[PathLike]
+
+    def hazard_files(self, reading: Reading) -> Iterator[File]:
+        """The files of hazards, and then those of no-go areas."""
+        for paths, closed in ((self.hazards, False), (self.no_go, True)):
+            for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+                yield File(path, reading, closed=closed)
 
 
 @contextlib.contextmanager
@@ -151,8 +169,8 @@ def assemble(
         snap_sites(graph, network, sites, table)
     if layers.targets is not None:
         add_targets(graph, network, File(layers.targets, reading, ("nodes",)))
-    for layer in [layers.hazards] if isinstance(layers.hazards, str | os.PathLike) else layers.hazards:
-        add_hazards(graph, network, File(layer, reading))
+    for layer in layers.hazard_files(reading):
+        add_hazards(graph, network, layer)
     reading.notes[:0] = filter(None, map(account.describe_columns, reading.tables))
     graph.graph["notes"] = reading.notes
     if layers.snap != "node" or layers.join is not None:  # a plan keeps these, to find its nodes again
@@ -221,6 +239,7 @@ def _with_stops_on_roads(
 def check_settings(reading: Reading) -> None:
     """Insist that every column that the user named was in some file, and point out an idle ``crs``."""
     check_named(reading.columns)
+    check_rates(reading)
     labels = [column.label for table in reading.tables for column in table.columns]
     met = {squash(part) for label in labels for part in (label, label.rpartition(" (column ")[0])}
     for name, header in reading.columns.items():

@@ -12,6 +12,8 @@ import attrs
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Matrix, Row
+from tso_framework.files.geography.airspace import listed_zones
+from tso_framework.files.geography.datasets import format_of, split_layer
 from tso_framework.files.geography.features import (
     all_points,
     centre_of,
@@ -19,6 +21,7 @@ from tso_framework.files.geography.features import (
     stated_crs,
     to_degrees,
 )
+from tso_framework.files.geography.layers import Layer, Shape, has_shape, read_layers
 from tso_framework.files.limits import MAX_NODES, at_most
 from tso_framework.files.reading import ColumnRead, Reading, TableRead
 from tso_framework.files.tables import columns, sheet
@@ -28,7 +31,7 @@ from tso_framework.files.tables.positions import position_column
 from tso_framework.files.tables.roads import length_unit
 from tso_framework.files.tables.sheet import NumberedRows, Sheet
 from tso_framework.files.tables.table import Table
-from tso_framework.files.text import composed, decode, parse_json, read_bytes
+from tso_framework.files.text import TIFF_MARKS, composed, decode, parse_json, read_bytes
 from tso_framework.model.crs import are_degrees
 from tso_framework.model.fields import LIMITS
 
@@ -43,6 +46,10 @@ class File:
         What the file may hold if it is a table.
     joined
         Whether its ids must be those of a network.
+    closed
+        Whether all its areas are no-go areas.
+    layer
+        The layer that the user chose, as in ``city.gpkg:roads``.
     edge_rows
         The rows that were read as an edge table, if any.
     """
@@ -53,7 +60,12 @@ class File:
     directed: bool = False
     nodes: Path | None = None
     joined: bool = False
+    closed: bool = False
+    layer: str | None = attrs.field(init=False, default=None)
     edge_rows: list[Row] = attrs.Factory(list)
+
+    def __attrs_post_init__(self) -> None:
+        self.path, self.layer = split_layer(self.path)
 
     def note(self, message: str) -> None:
         self.reading.note(message)
@@ -68,11 +80,25 @@ class File:
 
     @property
     def _is_workbook(self) -> bool:
-        return self._content.startswith(b"PK\x03\x04") and self.path.suffix.lower() != ".zip"
+        return self._content.startswith(b"PK\x03\x04") and not self.gis_format
+
+    @functools.cached_property
+    def gis_format(self) -> str | None:
+        return format_of(self.path.name, self._content)
+
+    @property
+    def is_raster(self) -> bool:
+        """Whether the file is a TIFF."""
+        return self._content.startswith(TIFF_MARKS)
+
+    @property
+    def has_drone_zones(self) -> bool:
+        """Whether the file is in the form of ED-318 or ED-269."""
+        return not self.gis_format and listed_zones(self.json) is not None
 
     @functools.cached_property
     def text(self) -> str:
-        if self._is_workbook:
+        if self._is_workbook or self.gis_format in ("zip", "gpkg", "shp", "pbf", "osm"):
             return ""
         return composed(decode(self._content, self.path, self.reading.encoding, self.note))
 
@@ -89,30 +115,61 @@ class File:
     def features(self) -> list[Feature]:
         return self._features
 
+    def layers(self, wanted: Sequence[Shape]) -> list[Layer]:
+        """The map's features in its own coordinates. ``wanted`` chooses among layers, best first."""
+        if self.gis_format:
+            return read_layers(self.path, self._content, self.layer, wanted, self.reading)
+        if not self.text[:1000].lstrip().startswith(("{", "[")) and "json" not in self.path.suffix.lower():
+            raise InputError(
+                f"{self.path} is no map: expected GeoJSON, a GeoPackage, a shapefile, KML or GPX"
+            )
+        if self.has_drone_zones:
+            self.note(f"{self.path.name}: each drone zone is taken to hold at every height and at all times")
+        features = read_features(self.json, self.path)
+        return [Layer(self.path.stem, stated_crs(self.json), features)]
+
     @functools.cached_property
     def _features(self) -> list[Feature]:
-        features = read_features(self.json, self.path)
-        stated = stated_crs(self.json)
-        to_degrees(
-            features, stated or (None if are_degrees(all_points(features)) else self.reading.take_crs())
-        )
-        return features
+        wanted: list[Shape] = ["lines", "points", "areas"] if "edges" in self.kinds else ["points", "areas"]
+        layers = self.layers(wanted)
+        for _, stated, features in layers:
+            to_degrees(
+                features, stated or (None if are_degrees(all_points(features)) else self.reading.take_crs())
+            )
+        features = [feature for layer in layers for feature in layer.features]
+        if not self.gis_format:
+            return features
+        # One KML file often holds the sites, the zones and a path.
+        shape = next(shape for shape in wanted if any(has_shape(feature, shape) for feature in features))
+        kept = [feature for feature in features if shape == "lines" or has_shape(feature, shape)]
+        if others := len(features) - len(kept):
+            self.note(f"{self.path.name}: its {shape} are the sites, and {others:,} other features are not")
+        return kept
 
     def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
         if areas := [feature.place for feature in self.features() if feature.polygons and not feature.points]:
             self.note(f"{sheet.name_places(areas)}: an area stands for a site at a point in its middle")
+        copies = {"x", "y"}  # of the position, which the shape gives
+        if self.gis_format:
+            names = list({name for feature in self.features() for name in feature.properties})
+            found = self._found(names, "nodes")
+            copies = {
+                names[match.column] for axis in ("x", "y", "lat", "lon") for match in found.get(axis, ())
+            }
         for feature in self.features():
             if len(feature.points) != 1 and not (feature.polygons and not feature.points):
                 raise InputError(f"{feature.place}: a site must be one point, or an area")
-            kept = {name: value for name, value in feature.properties.items() if name not in ("x", "y")}
+            kept = {name: value for name, value in feature.properties.items() if name not in copies}
             yield feature.place, kept | dict(zip(("lon", "lat"), centre_of(feature), strict=True))
 
     # Tables
 
     @functools.cached_property
     def _sheet(self) -> Sheet:
-        if self.kinds[-1] == "nodes" and self.text[:1000].lstrip().startswith("{"):
+        if self.kinds[-1] == "nodes" and (self.gis_format or self.text[:1000].lstrip().startswith("{")):
             return sheet.from_records(self.path, self._points())
+        if self.gis_format:
+            raise InputError(f"{self.path} is a map, and no table")
         if not self._is_workbook:
             return sheet.from_text(self.path, self.text, self._score)
         return sheet.from_rows(self.path, self._workbook[0])

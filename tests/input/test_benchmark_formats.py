@@ -103,3 +103,35 @@ def test_a_closed_route_earns_the_depots_score(save):
 def test_bad_files(save, text, message):
     with pytest.raises(tso.InputError, match=message):
         tso.read_network(save("p.txt", text))
+
+
+WINDOWS = "4 1 2 1\n0 200\n0 0.00 0.00 0 0 0 0 0 50\n1 1 1 5 10 1 1 1 7 9\n2 3 4 2 30 1 2 1 2 0 20\n"
+SOLOMON = (
+    "C1\n\nVEHICLE\nNUMBER CAPACITY\n25 200\n\nCUSTOMER\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE "
+    "SERVICE TIME\n\n0 0 0 0 0 50 0\n1 1 1 10 7 9 5\n2 3 4 30 0 20 2\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "first"), [(WINDOWS, 1.4), (SOLOMON, 1.4), (WINDOWS.replace("1 1 1 5", "1 1 1.01 5"), 1.42)]
+)
+def test_time_window_files(save, text, first):
+    problem = tso.read_scenario(save("c.txt", text), robots=2).problem()
+    assert problem.robots == (tso.Robot("0", speed=1, max_duration=50),) * 2
+    plan = problem.plan(problem.tracks([["0", "1", "2", "0"], ["0"]]))
+    second = 3.6 if first == 1.4 else 3.59
+    assert plan.value == 40
+    assert plan.routes[0].arrive == pytest.approx((0, first, 12 + second, 19 + second))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("4 1 2 1", "4 1 3 1", "line 1: expected a depot and 3 sites, but 3 points follow"),
+        (" 0 20\n", " 0\n", "line 5: expected an id"),
+        ("7 9", "9 7", "line 4: the window closes before it opens"),
+    ],
+)
+def test_bad_time_window_files(save, old, new, message):
+    with pytest.raises(tso.InputError, match=message):
+        tso.read_network(save("c.txt", WINDOWS.replace(old, new)))

@@ -10,6 +10,7 @@ from tso_plugins.readers.nodelink import NodeLinkReader
 from tso_plugins.readers.oplib import OplibReader
 from tso_plugins.readers.sop import SetOrienteeringReader
 from tso_plugins.readers.tables import TableReader
+from tso_plugins.readers.toptw import TimeWindowsReader
 from tso_plugins.readers.tsiligirides import TsiligiridesReader
 
 
@@ -22,6 +23,7 @@ def register_readers() -> list[type[tso.Reader]]:
         MatrixReader,
         TsiligiridesReader,
         ChaoReader,
+        TimeWindowsReader,
         OplibReader,
         SetOrienteeringReader,
         NodeLinkReader,

@@ -22,7 +22,7 @@ from kernels import (
 )
 
 state, recreate, reshape = plain.sites.state, plain.sites.recreate, plain.sites.reshape
-substitute = plain.sites.substitute
+substitute, OFF = plain.sites.substitute, plain.sites.stops.OFF
 SITES = 14
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # random numbers wrap round
 
@@ -62,7 +62,7 @@ def random_tracks(problem, rng):
 
 def stops_of(search, robot):
     stops = [state.start_of(search, robot)]
-    while stops[-1].after != state.OFF:
+    while stops[-1].after != OFF:
         stops.append(state.following(search, stops[-1]))
         assert stops[-1].before == stops[-2].slot
     return stops

@@ -56,7 +56,7 @@ def _solver_classes() -> list[type[tso.Linearizer | tso.Oracle | tso.Improver | 
 def _samples() -> Iterator[tso.Problem]:
     """A small problem of each kind: free sites and roads, paths and walks, rewards on nodes and on edges.
 
-    The last ones have targets and delivery.
+    Then come those with a clock, and the last ones have targets and delivery.
     """
     import networkx as nx
 
@@ -70,6 +70,8 @@ def _samples() -> Iterator[tso.Problem]:
         yield tso.Problem(
             graph, start=0, robots=2, min_survival=0.5, risk_per_distance=0.05, reward=reward, revisit=revisit
         )
+    for graph in (sites, roads):
+        yield tso.Problem(graph, start=0, speed=1, max_duration=8, half_life=4)
     for graph, deliver in itertools.product((sites, roads), (False, True)):
         graph.graph["targets"] = {site: {"sites": [site, site // 2]} for site in range(1, SITES)}
         yield tso.Problem(

@@ -18,11 +18,18 @@ class HeuristicOracle(tso.Oracle):
     """Compiled local search, for any graph and size; it proves nothing."""
 
     name = "heuristic"
-    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
+    supports = tso.FIRST_RELEASE | {
+        "targets",
+        "delivery",
+        "mission-rewards",
+        "clock",
+        "half-life",
+        "required",
+    }
     time_share = 0.01
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips[0])
+        methods.load(problem.trips)
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
         from tso_plugins.search.threads import anneal, is_cancelled

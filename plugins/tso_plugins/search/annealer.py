@@ -35,21 +35,24 @@ class Annealer(ABC):
     schedule: tuning.Schedule
     target_schedule: tuning.Schedule
     takes_walks = True
+    fades_as_targets = False  # whether it needs a table as targets to price a half-life
 
     def __init__(
         self, goal: Goal, tracks: Sequence[tso.Track], seed: int, heat: float, price: float = 1.0
     ) -> None:
-        self.goal = goal
         self.run = new_record(RUN)
-        for name, value in (self.schedule if goal.looks is None else self.target_schedule)._asdict().items():
+        for name, value in self._schedule_for(goal)._asdict().items():
             self.run[name] = value
+        self.goal = goal = goal.as_targets if goal.fades and self.fades_as_targets else goal
         self.run.hot *= heat
         self.run.cold = min(self.run.cold, self.run.hot)
         self.run.first_price *= price
         self.run.last_price *= price
         self.run.random_state, self.run.deliver = seed, goal.discounted and goal.trips[0].deliver
         self.run.discount = goal.discounted and not self.run.deliver
-        self.run.unit = goal.prizes[goal.paying].mean()
+        self.run.unit = goal.prizes[goal.paying].mean() if goal.paying.any() else 0.0
+        self.run.unit = self.run.unit or 1.0  # all that is to be done is required, and pays nothing
+        self.run.duty_price, self.run.unserved = goal.duty_price, goal.duties.count if goal.duties else 0
         self.budgets = np.zeros(len(goal.trips), BUDGET)
         for measure in Cost._fields:
             limits = np.minimum([getattr(trip, f"{measure}_budget") for trip in goal.trips], UNLIMITED)
@@ -58,6 +61,9 @@ class Annealer(ABC):
         self.budgets["strictness"] = 1.0
         self.ledger = new_ledger(goal.increments, goal.barred_rows)
         self._set_up(tracks)
+
+    def _schedule_for(self, goal: Goal) -> tuning.Schedule:
+        return self.schedule if goal.looks is None else self.target_schedule
 
     @abstractmethod
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
@@ -96,11 +102,13 @@ class Annealer(ABC):
         if run.saving:
             tracks = self._saved(BEST)
             return Team(goal.value(tracks), tracks, (run.losses, run.length, run.steps))
+        tracks = self._saved(BEST)
+        best = Team(goal.value(tracks) if goal.fades else float(run.best), tracks)  # the run's is close
         if len(goal.trips) > 1:
             tracks = self._saved(LAST_FEASIBLE)
-            if (value := goal.value(tracks)) > self.run.best:
+            if (value := goal.value(tracks)) > best.value:
                 return Team(value, tracks)
-        return Team(float(self.run.best), self._saved(BEST))
+        return best
 
 
 def layers_of(trips: Sequence[tso.Trip]) -> tuple[list[Any], Ints]:

@@ -26,18 +26,33 @@ def edited(
     random, seconds = np.random.default_rng(effort.seed), effort.remaining
     editors = {trip: _Editor(trip, random) for trip in set(problem.trips)}
     best = value = problem.value(tracks) if not effort.is_over() else math.nan
+    unserved = len(problem.unserved(tracks))
     for number in itertools.count():
         if effort.is_over() or (number >= tries and not effort.timed):
             return
         robot, other = random.integers(len(tracks), size=2).tolist()
         if problem.robots[robot] != problem.robots[other] and random.random() < tuning.TRADE_SHARE:
-            wishes = {robot: tracks[other].nodes.tolist(), other: tracks[robot].nodes.tolist()}
+            sources = {robot: other, other: robot}
+            wishes = {k: tracks[source].nodes.tolist() for k, source in sources.items()}
         else:
+            sources = {robot: robot}
             wishes = {robot: editors[problem.trips[robot]].changed(tracks[robot].nodes.tolist())}
-        routes = {k: editors[problem.trips[k]].through(stops) for k, stops in wishes.items()}
-        if any(track is None or np.array_equal(track.nodes, tracks[k].nodes) for k, track in routes.items()):
+        routes = {
+            k: editors[problem.trips[k]].through(
+                stops, editors[problem.trips[sources[k]]].passed(tracks[sources[k]])
+            )
+            for k, stops in wishes.items()
+        }
+        if any(track is None or _is_same(track, tracks[k]) for k, track in routes.items()):
             continue
         team = [routes.get(k) or track for k, track in enumerate(tracks)]
+        if (missing := len(problem.unserved(team))) > unserved:
+            continue
+        if missing < unserved:
+            unserved, tracks = missing, team
+            best = value = problem.value(team)
+            yield tracks
+            continue
         left = effort.remaining / seconds if effort.timed else 1 - number / tries
         visits = sum(len(track.nodes) for track in team)
         tolerance = tuning.EDIT_TOLERANCE * left * abs(best) / visits * random.exponential()
@@ -46,6 +61,11 @@ def edited(
             if value > best + TIE * abs(best):
                 best = value
                 yield tracks
+
+
+def _is_same(one: tso.Track, other: tso.Track) -> bool:
+    same_work = one.works is None or other.works is None or np.array_equal(one.works[1:], other.works[1:])
+    return np.array_equal(one.nodes, other.nodes) and same_work
 
 
 class _Editor:
@@ -97,8 +117,20 @@ class _Editor:
             order = np.argsort(dijkstra(self._graph, indices=node)[self._nodes])
         return [int(self._nodes[order[int((len(order) + 1) ** self._random.random()) - 1]])]
 
-    def through(self, stops: list[int]) -> tso.Track | None:
-        """The route from the start by all stops after the first to an end, if it is feasible."""
+    def passed(self, track: tso.Track) -> set[int]:
+        """The nodes at which a route does not work. Now and then one node changes sides."""
+        if self._trip.clock is None:
+            return set()
+        nodes = set(track.nodes.tolist()) - set(track.nodes[self._trip.works(track)].tolist())
+        if self._random.random() < tuning.TOGGLE_SHARE:
+            nodes ^= {int(self._random.choice(track.nodes))}
+        return nodes
+
+    def through(self, stops: list[int], passed: set[int]) -> tso.Track | None:
+        """The route from the start by all stops after the first to an end, if it is feasible.
+
+        It works at the stops that are not to be ``passed``, and wherever work is free.
+        """
         trip, nodes = self._trip, [self._trip.start]
         wishes = [*stops[1:]]
         if not trip.ends[[trip.start, *wishes][-1]]:
@@ -107,7 +139,12 @@ class _Editor:
             if (way := self._way(nodes[-1], stop)) is None:
                 return None
             nodes += way
-        return None if trip.violations(track := tso.Track(nodes)) else track
+        works = None
+        if trip.clock:
+            works = np.zeros(len(nodes), dtype=bool)
+            works[np.unique(nodes[1:], return_index=True)[1] + 1] = True
+            works &= np.isin(nodes, list(set(wishes) - passed)) | trip.clock.is_free[nodes]
+        return None if trip.violations(track := tso.Track(nodes, works=works)) else track
 
     def _way(self, tail: int, head: int) -> list[int] | None:
         """The nodes after ``tail`` on the direct or else the safest way to ``head``."""

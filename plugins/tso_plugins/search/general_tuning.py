@@ -45,6 +45,7 @@ EDIT_TOLERANCE = 0.15  # the usual early loss to accept, in one visit's value: h
 LAST_EDIT = 0.6  # the chance that an edit is the last of a try: lower finds gains that need several, seldom
 SHORT_STRETCH = 0.5  # the chance per stop that a stretch ends: lower moves more at once, but seldom gains
 TRADE_SHARE = 0.05  # of the tries swap the routes of two robots that differ: it gains much, or never
+TOGGLE_SHARE = 0.2  # with a clock, of the edits also start or stop work at a node: more blurs the other edits
 STEP_RISK = 1e-9  # added to each arc, so that of equally safe ways the one with fewest steps is taken
 
 # Pools of reward that overlapping items share

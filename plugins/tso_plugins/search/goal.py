@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -22,7 +22,8 @@ class Goal:
     """A table of increments, for robots on these trips.
 
     Its rows are the items. With ``looks``, one for each robot, they are targets. The heuristic oracle is
-    the case of one robot and one column.
+    the case of one robot and one column. Each of the ``duties`` that a team leaves unserved costs it more
+    than all the reward.
     """
 
     trips: tuple[tso.Trip, ...]
@@ -30,6 +31,8 @@ class Goal:
     discounted: bool = True
     looks: tuple[tso.Looks, ...] | None = attrs.field()
     counts_past: bool = False  # whether the looks from what the robots have reached are yet to be paid
+    duties: tso.Duties | None = None
+    true_value: Callable[[Sequence[tso.Track]], float] | None = None  # where the table's is only close
     barred: Bools = attrs.field(init=False)  # [item, robot]: a visit earns nothing
 
     @looks.default
@@ -51,6 +54,14 @@ class Goal:
     @classmethod
     def of_problem(cls, problem: tso.Problem) -> Goal:
         """The goal for a table or for targets. Its value is the problem's, or more by a constant."""
+        goal = cls._of_reward(problem).with_duties(problem.duties)
+        return attrs.evolve(goal, true_value=problem.value) if goal.fades else goal
+
+    def with_duties(self, duties: tso.Duties) -> Goal:
+        return attrs.evolve(self, duties=duties) if duties.count else self
+
+    @classmethod
+    def _of_reward(cls, problem: tso.Problem) -> Goal:
         trips, targets = problem.trips, problem.targets
         if targets is None:
             assert problem.increments is not None
@@ -78,7 +89,37 @@ class Goal:
         )
 
     def value(self, tracks: Sequence[tso.Track]) -> float:
-        return self.table.value(self.found(self.reach(tracks)))
+        """What a team earns, less the price of the duties that it leaves unserved."""
+        unserved = np.count_nonzero(~self.duties.served(self.trips, tracks)) if self.duties else 0
+        return (self.true_value or self._earned)(tracks) - self.duty_price * unserved
+
+    def _earned(self, tracks: Sequence[tso.Track]) -> float:
+        reach = self.reach(tracks)
+        found = self.found(reach)
+        if not self.fades:
+            return self.table.value(found)
+        decays = np.array([trip.decay(track) for trip, track in zip(self.trips, tracks, strict=True)])
+        decays[[~trip.earns for trip in self.trips]] = 1.0  # the past comes first
+        faded = self.found(reach * decays)
+        return float(self.table.earnings(found, faded / np.where(found > 0, found, 1.0)).sum())
+
+    @property
+    def fades(self) -> bool:
+        """Whether the job has a half-life."""
+        return bool((clock := self.trips[0].clock) and clock.half_life)
+
+    @functools.cached_property
+    def duty_price(self) -> float:
+        return 2 * (float(self.increments.sum()) or self.duties.count) if self.duties else 0.0
+
+    @functools.cached_property
+    def as_targets(self) -> Goal:
+        """The same goal with looks. In a table, each item is then a target of its own."""
+        return (
+            self
+            if self.looks
+            else attrs.evolve(self, looks=(own_looks(len(self.increments)),) * len(self.trips))
+        )
 
     @property
     def ceiling(self) -> float:
@@ -113,8 +154,15 @@ class Goal:
 
     @functools.cached_property
     def paying(self) -> Bools:
-        """For each item, whether some robot may earn anything by going there."""
-        return (self.prizes > 0) & ~self.barred.all(axis=1)
+        """For each item, whether some robot may earn anything, or serve a duty, by going there."""
+        wanted = self.prizes > 0
+        if self.duties:
+            wanted |= self.duties.nodes if self.trips[0].items.kind == "nodes" else self.duties.streets
+        return wanted & ~self.barred.all(axis=1)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.duties or self.paying.any())
 
     @functools.cached_property
     def sight(self) -> Sight:
@@ -131,7 +179,8 @@ class Goal:
 def _before_the_past(problem: tso.Problem) -> Floats:
     """The targets' increments if the team's own robots had reached nothing yet."""
     team = [attrs.evolve(robot, reached=()) for robot in problem.robots]
-    kept = {name: getattr(problem, name) for name in ("reward", "revisit", "risk_per_distance", "collected")}
+    names = "reward", "revisit", "risk_per_distance", "collected", "half_life", "start_time"
+    kept = {name: getattr(problem, name) for name in names}
     with warnings.catch_warnings(action="ignore"):  # they were given when the problem was made
         targets = tso.Problem(problem.graph, robots=team, **kept).targets
     assert targets is not None
@@ -144,6 +193,21 @@ class Team(NamedTuple):
     value: float
     tracks: Sequence[tso.Track]
     waste: tuple[float, float, float] = (math.inf, math.inf, math.inf)
+
+
+def duties_left(duties: tso.Duties, trips: Sequence[tso.Trip], tracks: Sequence[tso.Track]) -> tso.Duties:
+    """The duties that some robots' tracks leave to the others."""
+    if not (trips and duties.count):
+        return duties
+    marks = np.append(duties.nodes, duties.streets)
+    marks[marks.copy()] = ~duties.served(trips, tracks)
+    return attrs.evolve(duties, nodes=marks[: len(duties.nodes)], streets=marks[len(duties.nodes) :])
+
+
+def is_timed(trip: tso.Trip) -> bool:
+    """Whether a robot's clock is more than a limit on its length, which ``length_budget`` holds already."""
+    clock = trip.clock
+    return clock is not None and not (clock.speed and clock.half_life is None and clock.is_free.all())
 
 
 def arrivals(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track]) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.caching import cache_while_alive
-from tso_plugins.search.goal import Goal
+from tso_plugins.search.goal import Goal, is_timed
 
 if TYPE_CHECKING:
     from tso_plugins.search.annealer import Annealer
@@ -22,11 +22,13 @@ if TYPE_CHECKING:
 def methods_for(trip: tso.Trip) -> list[type[Annealer]]:
     """The searches that apply. Where both do, the callers try both: neither wins on every such graph."""
     methods: list[type[Annealer]] = []
-    if _suits_sites(trip):
+    if is_timed(trip) and trip.items.kind == "edges":
+        raise tso.InputError("the search cannot yet time a job with rewards on roads")
+    if _suits_sites(trip) or is_timed(trip):  # the detour search has no clock yet
         from tso_plugins.search.sites.annealer import SiteAnnealer
 
         methods.append(SiteAnnealer)
-    if not methods or _suits_detours(trip):
+    if not methods or (_suits_detours(trip) and not is_timed(trip)):
         from tso_plugins.search.detours.annealer import DetourAnnealer
 
         methods.append(DetourAnnealer)
@@ -57,20 +59,23 @@ def _suits_detours(trip: tso.Trip) -> bool:
     return trip.network.attributes.get("hazard") is not None and len(trip.ends) <= tuning.MAX_HAZARD_SITES
 
 
-def load(trip: tso.Trip) -> None:
-    """Load or compile the searches for a trip, by running them on a toy problem."""
+def load(trips: Sequence[tso.Trip]) -> None:
+    """Load or compile the searches for a team, by running them on a toy problem."""
     with _without_collecting():
-        for method in methods_for(trip):
-            _run_toy(method)
+        for method in methods_for(trips[0]):
+            for timed in sorted(set(map(is_timed, trips))):
+                _run_toy(method, timed)
 
 
 @functools.cache
-def _run_toy(method: type[Annealer]) -> None:
+def _run_toy(method: type[Annealer], timed: bool) -> None:
     import networkx as nx
 
     from tso_plugins.compiled import announcing
 
-    toy = tso.Problem(nx.complete_graph(3), start=0).trips[0]
+    graph = nx.complete_graph(3)
+    nx.set_edge_attributes(graph, 1.0, "travel_time" if timed else "length")
+    toy = tso.Problem(graph, start=0, max_duration=3 if timed else None).trips[0]
     with announcing():
         method(Goal((toy,), np.ones((3, 1))), [toy.safest], 0, 1.0).advance(0.0, 1.0, 1)
 

@@ -28,10 +28,10 @@ class OneAtATime(tso.Improver):
     """
 
     name = "one-at-a-time"
-    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
+    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards", "clock", "required"}
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips[0])
+        methods.load(problem.trips)
 
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort
@@ -40,20 +40,22 @@ class OneAtATime(tso.Improver):
         if effort.is_over():
             return
         reach = greedy.problem.reach(tracks)
-        best = current = _Team(tuple(tracks), reach, greedy.problem.value(tracks))
+        best = current = _Team.of(greedy.problem, tuple(tracks), reach)
         patience, gained = math.inf if effort.timed else len(tracks) + tuning.PATIENCE * effort.work, 0
         ceiling = (
             math.inf if "mission-rewards" in greedy.problem.features else greedy.problem.reachable_reward
         )
         watch = StallWatch(effort)
         for number, progress in enumerate(_schedule(greedy.problem, effort)):
-            if math.isclose(best.value, ceiling, rel_tol=1e-12) or watch.has_stalled():
+            if (
+                math.isclose(best.value, ceiling, rel_tol=1e-12) and not best.unserved
+            ) or watch.has_stalled():
                 return
             team = search.reply(current, number) if number < len(tracks) else search.vary(current)
             temperature = tuning.ROUND_TOLERANCE * (1 - progress) * abs(best.value) / len(tracks)
-            if team.value >= current.value - temperature * search.random.exponential():
+            if team.rank(temperature * search.random.exponential()) >= current.rank():
                 current = team
-            if team.value > best.value + 1e-12 * abs(best.value):
+            if team.rank() > best.rank(1e-12 * abs(best.value)):
                 best, gained = team, number
                 watch.note_gain()
                 yield best.tracks
@@ -83,6 +85,14 @@ class _Team(NamedTuple):
     tracks: tuple[tso.Track, ...]
     reach: Floats
     value: float
+    unserved: int
+
+    @classmethod
+    def of(cls, problem: tso.Problem, tracks: tuple[tso.Track, ...], reach: Floats) -> _Team:
+        return cls(tracks, reach, problem.value(tracks), len(problem.unserved(tracks)))
+
+    def rank(self, bonus: float = 0.0) -> tuple[int, float]:
+        return -self.unserved, self.value + bonus
 
 
 @attrs.frozen(eq=False)
@@ -148,9 +158,10 @@ class _Search:
 
     def _route(self, robot: int, reach: Floats, caps: Floats | float, factors: Floats | float) -> tso.Track:
         """Ask the oracle for a robot's route, and put it in place of the robot's row of ``reach``."""
-        greedy = tso.Greedy(
-            self.greedy.problem, _Repriced(self.greedy.linearizer, caps, factors), self.greedy.oracle
-        )
+        problem = self.greedy.problem
+        required = problem.duties.nodes if problem.items.kind == "nodes" else problem.duties.streets
+        caps, factors = np.where(required, math.inf, caps), np.where(required, 1.0, factors)
+        greedy = tso.Greedy(problem, _Repriced(self.greedy.linearizer, caps, factors), self.greedy.oracle)
         reach[robot] = 0.0
         seed = int(self.random.integers(2**31))
         turn = _Turn(work=tuning.ROUND_WORK, seed=seed, whole=self.effort)
@@ -160,7 +171,7 @@ class _Search:
 
     def _team(self, old: _Team, changed: dict[int, tso.Track], reach: Floats) -> _Team:
         tracks = tuple(changed.get(robot, track) for robot, track in enumerate(old.tracks))
-        return _Team(tracks, reach, self.greedy.problem.value(tracks))
+        return _Team.of(self.greedy.problem, tracks, reach)
 
 
 @attrs.frozen(kw_only=True)

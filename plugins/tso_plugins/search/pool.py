@@ -40,4 +40,6 @@ class RoutePool:
                 gains = [np.einsum("t,t", row, worth) for _, row in routes]  # a dot product starts threads
                 if max(gains) > np.einsum("t,t", found[robot], worth) * (1 + tuning.TIE):
                     (tracks[robot], found[robot]), has_gained = routes[int(np.argmax(gains))], True
+        if goal.fades or goal.duties:  # the exchanges were blind to those
+            return Team(goal.value(tracks), tracks)
         return Team(goal.table.value(found), tracks)

@@ -18,7 +18,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Floats
 from tso_plugins.search import general_tuning as tuning
-from tso_plugins.search.goal import Goal
+from tso_plugins.search.goal import Goal, duties_left
 from tso_plugins.search.looks import items_of, selected
 from tso_plugins.search.loops import without_idle_loops
 from tso_plugins.search.methods import methods_for
@@ -55,6 +55,7 @@ class Refitting:
         self._problem, self._repeats_pay, self._effort = problem, repeats_pay, effort
         self._random, self._seconds = np.random.default_rng(effort.seed), effort.remaining
         self._tracks, self._value = list(tracks), problem.value(tracks)
+        self._unserved = len(problem.unserved(tracks))
 
     def run(self) -> Iterator[Sequence[tso.Track]]:
         """Yield better and better teams, until the rounds stop gaining."""
@@ -70,11 +71,11 @@ class Refitting:
         for number in itertools.count():
             if self._effort.is_over() or number >= rounds or number - gained > tuning.PATIENCE:
                 return
-            before, picks = self._value, [choice.pick() for choice in choices]
+            before, unserved, picks = self._value, self._unserved, [choice.pick() for choice in choices]
             self._round(*picks)
             for choice in choices:
-                choice.note((self._value - before) / max(abs(self._value), TIE))
-            if self._value > before:
+                choice.note(max(self._value - before, 0.0) / max(abs(self._value), TIE))
+            if self._value > before or self._unserved < unserved:
                 gained = number
                 yield self._tracks
 
@@ -83,7 +84,10 @@ class Refitting:
 
         robots, start = self._some_robots(int(freed)), self._tracks
         goal, tracks = self._goal(robots, depth), [start[robot] for robot in robots]
-        if not goal.paying.any():
+        others = {robot: trip for robot, trip in enumerate(self._problem.trips) if robot not in robots}
+        left = duties_left(self._problem.duties, list(others.values()), [start[robot] for robot in others])
+        goal = goal.with_duties(left)
+        if not goal.has_work:
             return
         methods = methods_for(goal.trips[0])
         runs = [
@@ -100,10 +104,10 @@ class Refitting:
         for result in sorted(results, key=lambda result: -result.value)[: tuning.JUDGED]:
             team = list(start)
             for robot, trip, track in zip(robots, goal.trips, result.tracks, strict=True):
-                team[robot] = without_idle_loops(trip, track, goal.paying)
-            value = self._problem.value(team)
-            if value > self._value + TIE * abs(self._value):
-                self._tracks, self._value = team, value
+                team[robot] = without_idle_loops(trip, track, goal.paying, goal.duties)
+            value, unserved = self._problem.value(team), len(self._problem.unserved(team))
+            if (-unserved, value) > (-self._unserved, self._value + TIE * abs(self._value)):
+                self._tracks, self._value, self._unserved = team, value, unserved
                 return
             if self._effort.is_over() or time.perf_counter() > judged_until:
                 return

@@ -17,7 +17,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
-from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.goal import Goal, Team, is_timed
 from tso_plugins.search.methods import methods_for
 from tso_plugins.search.threads import run_together
 
@@ -26,9 +26,10 @@ def shorten(goal: Goal, tracks: Sequence[tso.Track], work: float, effort: tso.Ef
     """Yield teams that waste less and less. Each worker does ``work``, or what there is time for."""
     reach = goal.reach(tracks)
     best = Team(goal.value(tracks), tracks)
-    if not (best.value and goal.paying.any()):
+    if not ((best.value > 0 or goal.duties) and goal.has_work):
         return
-    if goal.trips[0].revisit and goal.trips[0].items.kind == "edges" and (reach == 1).any():
+    is_plain = not (goal.duties or any(map(is_timed, goal.trips)))
+    if is_plain and goal.trips[0].revisit and goal.trips[0].items.kind == "edges" and (reach == 1).any():
         from tso_plugins.search.postman import as_postman_walks
 
         tracks = as_postman_walks(goal, tracks, effort.share(1 / 2))
@@ -78,7 +79,8 @@ def _as_path(trip: tso.Trip, track: tso.Track) -> tso.Track:
     if not trip.revisit or len(track.nodes) <= 2:
         return track
     start, *inner, end = track.nodes.tolist()
-    path = tso.Track([start, *(node for node in dict.fromkeys(inner) if node not in (start, end)), end])
+    nodes = [start, *(node for node in dict.fromkeys(inner) if node not in (start, end)), end]
+    path = tso.Track(nodes, works=np.isin(nodes, track.nodes[trip.works(track)]) if trip.clock else None)
     return track if trip.violations(path) else path
 
 

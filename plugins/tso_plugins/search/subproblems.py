@@ -14,7 +14,7 @@ import numpy as np
 
 from tso_plugins.arrays import Floats
 from tso_plugins.search import tuning
-from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.goal import Goal, Team, duties_left
 
 
 class Subproblem:
@@ -35,6 +35,10 @@ class Subproblem:
             looks=looks,
             counts_past=goal.counts_past,
         )
+        if goal.duties:
+            others = [robot for robot in range(len(reach)) if robot not in robots]
+            trips, tracks = [goal.trips[k] for k in others], [team.tracks[k] for k in others]
+            self.goal = self.goal.with_duties(duties_left(goal.duties, trips, tracks))
 
     def joined(self, goal: Goal, team: Team, result: Team) -> Team:
         """A team with these robots' new routes."""
@@ -56,4 +60,4 @@ def pick_subproblems(goal: Goal, team: Team, count: int, size: int, seed: int) -
         order = np.argsort(-weights * random.exponential(size=len(free)))
         parts.append(Subproblem(goal, team, reach, free[order[:size]].tolist()))
         free = free[order[size:]]
-    return [part for part in parts if part.goal.paying.any()]
+    return [part for part in parts if part.goal.has_work]

@@ -14,10 +14,16 @@ class TeamSearch(tso.Improver):
     """Compiled annealing of the whole team on the true expected reward, on all cores."""
 
     name = "team"
-    supports = tso.FIRST_RELEASE - {"general-rewards"} | {"targets", "delivery"}
+    supports = tso.FIRST_RELEASE - {"general-rewards"} | {
+        "targets",
+        "delivery",
+        "clock",
+        "half-life",
+        "required",
+    }
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips[0])
+        methods.load(problem.trips)
 
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort
@@ -26,7 +32,7 @@ class TeamSearch(tso.Improver):
 
         goal = Goal.of_problem(greedy.problem)
         start, ceiling = Team(goal.value(tracks), tracks), goal.ceiling
-        for team in Rounds(goal, start, effort).run() if start.value < ceiling and goal.paying.any() else ():
+        for team in Rounds(goal, start, effort).run() if start.value < ceiling and goal.has_work else ():
             yield _without_idle_loops(goal, team)
             if team.value >= ceiling:
                 return
@@ -39,6 +45,8 @@ class TeamSearch(tso.Improver):
 
         goal = Goal.of_problem(problem)
         work = effort.work * tuning.team_work(sum(len(track.nodes) for track in tracks))
+        if problem.unserved(tracks):
+            return  # it is no plan
         if goal.value(tracks) >= goal.ceiling:
             work *= tuning.FULL_SHORTENING
         elif ties_are_likely(arrivals(goal.trips, tracks)):
@@ -53,4 +61,4 @@ class TeamSearch(tso.Improver):
 
 def _without_idle_loops(goal: Goal, team: Team) -> list[tso.Track]:
     pairs = zip(goal.trips, team.tracks, strict=True)
-    return [without_idle_loops(trip, track, goal.paying) for trip, track in pairs]
+    return [without_idle_loops(trip, track, goal.paying, goal.duties) for trip, track in pairs]

@@ -158,6 +158,17 @@ MAX_RELOCATED = 50  # stops in a stretch, most often far fewer: longer moves who
 SWAP_TAILS_SHARE = 0.5  # of the joins between two robots keep the directions, and so the order of prizes
 REFILL_SHARE, REFILL_CANDIDATES = 0.6, 6  # more uses the freed budget at once, but slows these cheap moves
 
+# The site search: the clock
+
+TIMED_NEIGHBOURS = 200  # the nearest sites, among which neighbours in time are sought: more takes longer
+WAIT_IN_NEARNESS, LATE_IN_NEARNESS = 0.2, 1.0  # against 1 for travel: higher picks neighbours by window
+LATE_WEIGHT = 1.0  # of lateness, against as large a share of another budget: higher makes windows harder
+BUSY_WEIGHT = 1.0  # likewise of service in the price of spending: higher shuns long work for small prizes
+SHORT_CUT = 0.02  # of a mean leg, the saving from which robots pass sites: lower tries it for mere rounding
+TOGGLE_SHARE = 0.1  # of the reshaping moves then turn work into passing or back, and leave fewer for others
+END_TOGGLE_SHARE = 0.01  # likewise at a route's end, on any network
+PASSED_END_SHARE = 0.25  # of the new ends are not worked at: higher suits ends that close early
+
 # The site search: targets
 
 SUBSTITUTE_SHARE = (

@@ -29,7 +29,8 @@ def shortened(
     else:
         depth = min(kept.shape[1], problem.increments.shape[1])
         increments = problem.increments[:, :depth] * kept[:, :depth]
-    for team in shorten(Goal(problem.trips, np.ascontiguousarray(increments)), tracks, work, effort):
+    goal = Goal(problem.trips, np.ascontiguousarray(increments)).with_duties(problem.duties)
+    for team in shorten(goal, tracks, work, effort):
         tracks = team.tracks
     return tracks
 
@@ -41,7 +42,7 @@ def with_fewer_visits(
     objective, random = problem.objective, np.random.default_rng(effort.seed)
     reach = problem.reach(tracks)
     least = objective.value(reach) * (1 - tuning.TIE)
-    if least <= 0 or effort.is_over():
+    if least <= 0 or problem.unserved(tracks) or effort.is_over():
         return
     least_true = problem.value(tracks) * (1 - tuning.TIE) if "mission-rewards" in problem.features else least
     stops = int(np.count_nonzero(reach))
@@ -62,7 +63,7 @@ def with_fewer_visits(
         tried.add(visits)
         amount = work * (1 if number else tuning.FIRST_SHORTENING_RUNS)
         team = shortened(problem, tracks, wanted, amount, effort.reseeded(number))
-        if _waste(problem, team) < waste and problem.value(team) >= least_true:
+        if _waste(problem, team) < waste and problem.value(team) >= least_true and not problem.unserved(team):
             tracks, reach, waste = team, problem.reach(team), _waste(problem, team)
             yield tracks
 

@@ -6,15 +6,15 @@ from tso_plugins.arrays import Ints
 from tso_plugins.compiled import entry, inline, kernel
 from tso_plugins.compiled.reference import by_reference
 from tso_plugins.search import tuning
-from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, tolerance, update
-from tso_plugins.search.budgets import penalty, within
+from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, score, tolerance, update
+from tso_plugins.search.budgets import route_penalty, within
 from tso_plugins.search.randomness import below, chance
 from tso_plugins.search.sites.recreate import enqueue, enqueue_near, force, recreate, ruin, ruin_anywhere
 from tso_plugins.search.sites.reshape import reshape
 from tso_plugins.search.sites.state import (
-    OFF,
     Search,
     begin_move,
+    code,
     end_of,
     enter,
     following,
@@ -24,15 +24,16 @@ from tso_plugins.search.sites.state import (
     start_of,
     undo,
 )
+from tso_plugins.search.sites.stops import OFF
 from tso_plugins.search.sites.substitute import substitute
+from tso_plugins.search.sites.timetable import fades
 
 
 @inline
 def _added_penalty(search: Search) -> float:
     total = -search.move.penalty
     for index in range(search.move.touched):
-        budget = search.budgets[search.touched[index]]
-        total += penalty(budget, budget.spent)
+        total += route_penalty(search.budgets[search.touched[index]])
     return total
 
 
@@ -47,7 +48,7 @@ def _save(search: Search, which: int, robot: int) -> None:
     stop = start_of(search, robot)
     while stop.after != OFF:
         stop = following(search, stop)
-        search.saved[which, robot, stop.rank + 1] = stop.site
+        search.saved[which, robot, stop.rank + 1] = code(stop)
     search.saved[which, robot, 0] = stop.rank + 1
 
 
@@ -60,17 +61,17 @@ def _save_best(search: Search) -> None:
 
 
 @kernel
-def _judge(search: Search, before: float, estimated: bool) -> None:
+def _judge(search: Search, before: float, unserved: int, estimated: bool) -> None:
     """Keep or undo the move. Exact figures cost a walk along each route, so an estimate goes first."""
     run, move = search.run, search.move
-    least = before - tolerance(run)
-    hopeless = estimated and run.value + move.estimate + move.margin - _added_penalty(search) < least
+    least = before - run.duty_price * unserved - tolerance(run)
+    hopeless = estimated and score(run) + move.estimate + move.margin - _added_penalty(search) < least
     if hopeless or move.checksum == 0:
         undo(search)
         run.value = before
         return
     _measure_touched(search, True)
-    if run.value - _added_penalty(search) < least:
+    if score(run) - _added_penalty(search) < least:
         undo(search)
         _measure_touched(search, False)
         run.value = before
@@ -100,7 +101,7 @@ def _make_room(search: Search, seed: int) -> int:
 
 @kernel
 def _try_move(search: Search, seed: int) -> None:
-    run, before, removed = search.run, search.run.value, 0
+    run, before, unserved, removed = search.run, search.run.value, search.run.unserved, 0
     substituting = search.sight.has_targets and chance(run, tuning.SUBSTITUTE_SHARE)
     reshaping = not substituting and chance(run, tuning.RESHAPE_SHARE)
     begin_move(search)
@@ -110,7 +111,7 @@ def _try_move(search: Search, seed: int) -> None:
         return
     recreate(search, removed)
     estimated = not reshaping and search.budgets[search.touched[0]].visits >= tuning.MIN_ESTIMATED_VISITS
-    _judge(search, before, estimated)
+    _judge(search, before, unserved, estimated and not fades(search.timetable))
 
 
 @kernel
@@ -119,14 +120,15 @@ def _load(search: Search) -> None:
     for robot in range(len(search.budgets)):
         size, tail, end = search.saved[BEST, robot, 0], start_of(search, robot), end_of(search, robot)
         tail.site, tail.reach = search.saved[BEST, robot, 1], 1.0
-        end.site = search.saved[BEST, robot, size]
+        coded = search.saved[BEST, robot, size]
+        end.site, end.passes = max(coded, ~coded), coded < 0
         join(search, tail, end)
         enter(search, end)
         for index in range(2, size):
             begin_move(search)
             tail = insert(search, tail, search.saved[BEST, robot, index])
         measure(search, robot, True)
-    search.run.best = search.run.value
+    search.run.best = score(search.run)
     for robot in range(len(search.budgets)):
         measure(search, robot, True)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,14 @@ from tso_plugins.arrays import Ints
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer, layers_of
 from tso_plugins.search.budgets import BUDGET
+from tso_plugins.search.goal import is_timed
 from tso_plugins.search.records import new_record
 from tso_plugins.search.sites.anneal import advance
 from tso_plugins.search.sites.legs import legs_for
 from tso_plugins.search.sites.sightings import new_sightings
-from tso_plugins.search.sites.state import MOVE, OFF, STOP, Search
+from tso_plugins.search.sites.state import MOVE, Search
+from tso_plugins.search.sites.stops import STOP, idle_stops
+from tso_plugins.search.sites.timing import near_in_time, new_timetable
 from tso_plugins.search.sites.visitors import new_visitors
 
 
@@ -26,24 +28,31 @@ class SiteAnnealer(Annealer):
     schedule = tuning.SITE_SCHEDULE
     target_schedule = tuning.TARGET_SITE_SCHEDULE
     takes_walks = False
+    fades_as_targets = True
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
         goal = self.goal
         travels, layers = layers_of(goal.trips)
         robots, sites = len(goal.trips), len(goal.barred)
-        self._seeds = np.flatnonzero(goal.paying)
+        self._seeds = np.flatnonzero(goal.paying | ~goal.paying.any())
+        stops, legs, timetable = idle_stops(robots, sites), legs_for(goal.trips[0].network, *travels), None
+        if any(map(is_timed, goal.trips)):
+            timetable = new_timetable(goal.trips, travels, stops, self.budgets)
+            legs = legs._replace(near=near_in_time(goal.trips[0], *travels))
         self._search = Search(
             run=self.run,
             move=new_record(MOVE),
-            legs=legs_for(goal.trips[0].network, *travels),
+            legs=legs,
             ledger=self.ledger,
             sight=goal.sight,
-            sightings=new_sightings(self.run, goal.sight, self.ledger),
+            sightings=new_sightings(self.run, goal.sight, self.ledger, timetable is not None, goal.fades),
             visitors=new_visitors(sites, robots),
+            timetable=timetable,
+            owed=np.zeros(sites, np.int64) + (goal.duties.nodes if goal.duties else 0),
             budgets=self.budgets,
             layers=layers,
             ends=np.array([trip.ends for trip in goal.trips]),
-            stops=_idle_stops(robots, sites),
+            stops=stops,
             saved=np.array([_rows(goal.trips, tracks, sites)] * 2),
             undo_log=np.empty(24 * sites + 64, STOP),  # three entries per edit, for eight edits a site
             touched=np.zeros(robots, np.int64),
@@ -57,6 +66,8 @@ class SiteAnnealer(Annealer):
 
     def turn_to_saving(self, measure: str, lenient: bool) -> None:
         """Half of the moves now begin on a route. The rest begin anywhere: a site may be a short cut."""
+        if timetable := self._search.timetable:
+            timetable.clocks["service_weight"] = timetable.clocks["travel_weight"] = 0.0
         super().turn_to_saving(measure, lenient)
         visited, others = (
             np.flatnonzero(self._search.visitors.counts),
@@ -69,23 +80,24 @@ class SiteAnnealer(Annealer):
 
     def _saved(self, which: int) -> list[tso.Track]:
         routes = [row[1 : row[0] + 1] for row in self._search.saved[which]]
-        return [tso.Track(nodes[:1] if nodes[0] == nodes[1] else nodes) for nodes in routes]
+        return [_track(codes, bool(self.goal.trips[0].clock)) for codes in routes]
 
 
-def _idle_stops(robots: int, sites: int) -> Any:
-    blank = np.zeros(sites + 2, STOP)
-    blank["slot"] = blank["site"] = np.arange(sites + 2)
-    blank["before"] = blank["after"] = OFF
-    stops = np.tile(blank.view(np.uint8), (robots, 1)).view(STOP)
-    stops["robot"] = np.arange(robots)[:, None]
-    return stops
+def _track(codes: Ints, has_clock: bool) -> tso.Track:
+    nodes = np.maximum(codes, ~codes)
+    size = 1 if nodes[0] == nodes[1] else len(nodes)
+    return tso.Track(nodes[:size], works=codes[:size] >= 0 if has_clock else None)
 
 
 def _rows(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track], sites: int) -> Ints:
-    rows = np.zeros((len(tracks), sites + 3), np.int64)
+    rows, timed = np.zeros((len(tracks), sites + 3), np.int64), any(map(is_timed, trips))
     for row, trip, track in zip(rows, trips, tracks, strict=True):
         if any(len(np.unique(part)) < len(part) for part in (track.nodes[1:], track.nodes[:-1])):
             track = trip.safest  # a walk does not fit the linked lists
         nodes = np.resize(track.nodes, max(2, len(track.nodes)))  # staying at home is start, then end
+        if timed and len(track.nodes) > 1:
+            nodes[1:] = np.where(trip.works(track), nodes, ~nodes)[1:]
+        elif timed and not trip.clock.is_free[trip.start]:  # type: ignore[union-attr]
+            nodes[1] = ~nodes[1]
         row[0], row[1 : len(nodes) + 1] = len(nodes), nodes
     return rows

@@ -21,17 +21,13 @@ def legs_for(network: tso.Network, *travels: Any) -> Legs:
     has_matrix = any(network.attributes.get(name) is not None for name in ("length", "hazard"))
     if has_matrix or not network.free_travel or coordinates is None:
         table = np.array([_table(travel, sites) for travel in travels])
-        return Legs(table, np.zeros((0, 3)), np.zeros((0, 0)), 0.0, 0.0, _nearest(table[0], count))
-
-    from scipy.spatial import KDTree
-
-    points = np.array(coordinates.points)
-    near = _without_self(KDTree(points).query(points, count + 1)[1])
-    site_risk = np.minimum([travel.between(sites, sites)[0] for travel in travels], CLOSED)
-    diameter = 2 * float(np.linalg.norm(points[0])) if coordinates.geographic else 0.0
-    return Legs(
-        np.zeros((0, 0, 0, 2)), points, site_risk, float(travels[0].risk_per_distance), diameter, near
-    )
+        legs = Legs(table, np.zeros((0, 3)), np.zeros((0, 0)), 0.0, 0.0, sites)
+    else:
+        points, rate = np.array(coordinates.points), float(travels[0].risk_per_distance)
+        site_risk = np.minimum([travel.between(sites, sites)[0] for travel in travels], CLOSED)
+        diameter = 2 * float(np.linalg.norm(points[0])) if coordinates.geographic else 0.0
+        legs = Legs(np.zeros((0, 0, 0, 2)), points, site_risk, rate, diameter, sites)
+    return legs._replace(near=nearest(legs, count))
 
 
 def _table(travel: Any, sites: Ints) -> Floats:
@@ -46,11 +42,22 @@ def _table(travel: Any, sites: Ints) -> Floats:
     return np.minimum(legs, CLOSED, out=legs)
 
 
-def _nearest(legs: Floats, count: int) -> Ints:
+def nearest(legs: Legs, count: int) -> Ints:
     """Each site's nearest others, by risk and length in the proportion that is usual for a leg."""
-    sample = legs[:: max(1, len(legs) // 50)].reshape(-1, 2)
+    if not len(legs.table):
+        from scipy.spatial import KDTree
+
+        return _without_self(KDTree(legs.points).query(legs.points, count + 1)[1])
+    table = legs.table[0]
+    sample = table[:: max(1, len(table) // 50)].reshape(-1, 2)
     usual = sample[sample[:, 0] < CLOSED].mean(axis=0)
-    cost = legs @ (np.array([1.0, tuning.LENGTH_IN_NEARNESS]) / np.where(usual > 0, usual, 1.0))
+    return least(
+        table @ (np.array([1.0, tuning.LENGTH_IN_NEARNESS]) / np.where(usual > 0, usual, 1.0)), count
+    )
+
+
+def least(cost: Floats, count: int) -> Ints:
+    """For each site, the others of least cost, in order. This overwrites the diagonal."""
     np.fill_diagonal(cost, np.inf)
     near = np.argpartition(cost, count - 1, axis=1)[:, :count]
     return np.take_along_axis(

@@ -10,21 +10,23 @@ from tso_plugins.search.budgets import added_penalty
 from tso_plugins.search.cost import minus, plus
 from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.state import (
-    OFF,
     Search,
-    Stop,
     following,
     insert,
     is_inner,
+    is_owed,
     leg,
     may_add,
     preceding,
+    refresh_touched,
     remove,
     site_worth,
     start_of,
     touch,
     visitor,
 )
+from tso_plugins.search.sites.stops import OFF, Stop
+from tso_plugins.search.sites.timetable import may_pass, refresh_around, timed_gain
 
 
 @inline
@@ -39,7 +41,7 @@ def enqueue(search: Search, site: int) -> None:
 @inline
 def _queue_worth(search: Search, site: int) -> float:
     """What a site is worth to the first robot that this move has touched."""
-    return site_worth(search, search.touched[0], site)
+    return search.run.duty_price if is_owed(search, site) else site_worth(search, search.touched[0], site)
 
 
 @kernel
@@ -122,15 +124,19 @@ def ruin_anywhere(search: Search, robot: int) -> None:
 
 
 @inline
-def _profit(search: Search, tail: Stop, site: int, pay: float, factor: float) -> float:
+def _profit(search: Search, tail: Stop, site: int, passes: bool, pay: float, factor: float) -> float:
     """About what inserting a site after a stop would gain, less ``factor`` times the added penalty."""
     run, robot = search.run, tail.robot
-    way_in = leg(search, robot, tail.site, site)
-    added = minus(plus(way_in, leg(search, robot, site, following(search, tail).site)), tail.leg)
+    way_in, way_out = (
+        leg(search, robot, tail.site, site),
+        leg(search, robot, site, following(search, tail).site),
+    )
+    added = minus(plus(way_in, way_out), tail.leg)
     loss = pay * min(way_in.risk, tuning.MAX_ENTRY_RISK) * tail.reach + added.risk * tail.later
     gain = pay * tail.reach - run.discount * loss
     if run.deliver:
         gain -= min(added.risk, tuning.MAX_ENTRY_RISK) * gain + added.risk * tail.later
+    gain = timed_gain(search.timetable, tail, site, passes, (way_in.length, way_out.length), gain, factor)
     run.work += 8
     return gain - factor * added_penalty(search.budgets[robot], added)
 
@@ -141,10 +147,10 @@ def _is_open(search: Search, robot: int, site: int) -> bool:
 
 
 @kernel
-def best_place(search: Search, site: int, factor: float) -> tuple[float, int, int]:
+def best_place(search: Search, coded: int, factor: float) -> tuple[float, int, int]:
     """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
-    asker, near = search.touched[0], search.legs.near
-    pay = site_worth(search, asker, site)
+    asker, near, site, passes = search.touched[0], search.legs.near, max(coded, ~coded), coded < 0
+    pay, varies = 0.0 if passes else site_worth(search, asker, site), search.sight.has_targets and not passes
     most, best, tried = -np.inf, start_of(search, 0), 0
     for rank in range(near.shape[1]):
         other = near[site, rank]
@@ -152,10 +158,12 @@ def best_place(search: Search, site: int, factor: float) -> tuple[float, int, in
             stop = visitor(search, other, entry)
             if _is_open(search, stop.robot, site):
                 tried += 1
-                if search.sight.has_targets and stop.robot != asker:
+                if varies and stop.robot != asker:
                     asker, pay = stop.robot, site_worth(search, stop.robot, site)
                 for tail in (preceding(search, stop), stop):
-                    profit = _profit(search, tail, site, pay, factor) if tail.after != OFF else -np.inf
+                    profit = (
+                        _profit(search, tail, site, passes, pay, factor) if tail.after != OFF else -np.inf
+                    )
                     if profit > most:
                         most, best = profit, tail
         search.run.work += 2
@@ -164,9 +172,9 @@ def best_place(search: Search, site: int, factor: float) -> tuple[float, int, in
     for gap in range(search.move.gaps):
         tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
         if tail.after != OFF and _is_open(search, tail.robot, site):
-            if search.sight.has_targets and tail.robot != asker:
+            if varies and tail.robot != asker:
                 asker, pay = tail.robot, site_worth(search, tail.robot, site)
-            profit = _profit(search, tail, site, pay, factor)
+            profit = _profit(search, tail, site, passes, pay, factor)
             if profit > most:
                 most, best = profit, tail
     return most, best.robot, best.slot
@@ -209,10 +217,11 @@ def force(search: Search, robot: int, site: int) -> None:
     """Put a site on a route whatever it costs: the first step into a far cluster never pays alone."""
     if not may_add(search, robot, site):
         return
+    refresh_touched(search)
     pay, tail = site_worth(search, robot, site), start_of(search, robot)
     most, best = -np.inf, tail
     while tail.after != OFF:
-        profit = _profit(search, tail, site, pay, 1.0)
+        profit = _profit(search, tail, site, False, pay, 1.0)
         if profit > most:
             most, best = profit, tail
         tail = following(search, tail)
@@ -240,6 +249,7 @@ def recreate(search: Search, removed: int) -> None:
     Each inserted site draws its own neighbours into the queue.
     """
     run, move = search.run, search.move
+    refresh_touched(search)
     for index in range(move.touched):
         if search.budgets[search.touched[index]].visits < tuning.SHORT_ROUTE:
             note_gap(search, start_of(search, search.touched[index]))
@@ -264,8 +274,15 @@ def recreate(search: Search, removed: int) -> None:
             profit, robot, slot, site = _best_viewpoint(search, site, factor)
         else:
             profit, robot, slot = best_place(search, site, factor)
+        coded = site
+        if is_owed(search, site):
+            profit += run.duty_price
+        elif profit <= 0 and may_pass(search.timetable):
+            coded = ~site
+            profit, robot, slot = best_place(search, coded, factor)
         if profit > 0:
-            insert(search, search.stops[robot, slot], site)
+            new = insert(search, search.stops[robot, slot], coded)
+            run.work += refresh_around(search.timetable, new)
             if growth > 0:
                 growth -= 1
                 enqueue_near(search, site, tuning.GROWTH_CANDIDATES)

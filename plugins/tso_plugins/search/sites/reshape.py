@@ -11,11 +11,11 @@ from tso_plugins.search import tuning
 from tso_plugins.search.budgets import added_penalty, penalty
 from tso_plugins.search.cost import Cost, minus, plus
 from tso_plugins.search.randomness import below, chance, uniform
+from tso_plugins.search.sites.punctual import is_in_time, time_between
 from tso_plugins.search.sites.recreate import enqueue_near, note_gap
 from tso_plugins.search.sites.state import (
-    OFF,
     Search,
-    Stop,
+    code,
     end_of,
     enter,
     following,
@@ -32,6 +32,8 @@ from tso_plugins.search.sites.state import (
     touch,
     visitor,
 )
+from tso_plugins.search.sites.stops import OFF, Stop
+from tso_plugins.search.sites.timetable import Timetable, is_timed, note_edit
 
 
 @kernel
@@ -40,7 +42,7 @@ def _cut(search: Search, buffer: int, tail: Stop, head: Stop) -> None:
     count = 0
     while tail.after != head.slot:
         count += 1
-        search.buffers[buffer, count] = following(search, tail).site
+        search.buffers[buffer, count] = code(following(search, tail))
         remove(search, following(search, tail))
     search.buffers[buffer, 0] = count
 
@@ -51,9 +53,9 @@ def _paste(search: Search, buffer: int, tail: Stop, backwards: bool) -> None:
     count = search.buffers[buffer, 0]
     note_gap(search, tail)
     for index in range(count):
-        site = search.buffers[buffer, count - index if backwards else index + 1]
-        if may_add(search, tail.robot, site):
-            tail = insert(search, tail, site)
+        coded = search.buffers[buffer, count - index if backwards else index + 1]
+        if may_add(search, tail.robot, max(coded, ~coded)):
+            tail = insert(search, tail, coded)
     note_gap(search, tail)
 
 
@@ -79,6 +81,8 @@ def reverse(search: Search, one: Stop, other: Stop) -> bool:
     head = following(search, last)
     added = plus(_change(search, first, last, first), _change(search, following(search, first), head, last))
     if not is_promising(search, added_penalty(search.budgets[one.robot], added)):
+        return False
+    if not is_in_time(search.timetable, search, first, last, first.rank - last.rank, head, 0.0):
         return False
     _cut(search, 0, first, head)
     _paste(search, 0, first, True)
@@ -106,6 +110,9 @@ def swap_tails(search: Search, one: Stop, other: Stop) -> bool:
     added = _penalty_with_rest(search, one, following(search, other))
     if not is_promising(search, added + _penalty_with_rest(search, other, following(search, one))):
         return False
+    for tail, rest in ((one, other), (other, one)):
+        if not is_in_time(search.timetable, search, tail, tail, 0, following(search, rest), 0.0):
+            return False
     _cut(search, 0, one, end_of(search, one.robot))
     _cut(search, 1, other, end_of(search, other.robot))
     _paste(search, 0, other, False)
@@ -124,6 +131,8 @@ def cross(search: Search, one: Stop, other: Stop) -> bool:
     their_change = plus(link, minus(minus(mine.spent, rest.spent), other_rest.spent))
     added = _penalty_with(search, one, other, other.spent)
     if not is_promising(search, added + added_penalty(theirs, their_change)):
+        return False
+    if not is_in_time(search.timetable, search, one, other, -other.rank, end_of(search, one.robot), 0.0):
         return False
     _cut(search, 0, one, end_of(search, one.robot))
     _cut(search, 1, start_of(search, other.robot), other_rest)
@@ -155,6 +164,10 @@ def relocate(search: Search, first: Stop, target: Stop) -> bool:
         added += added_penalty(search.budgets[target.robot], putting_in)
     if not is_promising(search, added):
         return False
+    steps = (late.rank - early.rank + 1) * (-1 if backwards else 1)
+    freed = time_between(search.timetable, tail, head) if same else 0.0
+    if not is_in_time(search.timetable, search, target, first, steps, following(search, target), freed):
+        return False
     _cut(search, 0, tail, head)
     note_gap(search, tail)
     _paste(search, 0, target, backwards)
@@ -170,6 +183,7 @@ def _set_end(search: Search, robot: int, site: int) -> None:
     remember(search, end)
     leave(search, end)
     end.site, end.reach = site, 0.0
+    end.passes = is_timed(search.timetable) and chance(search.run, tuning.PASSED_END_SHARE)
     enter(search, end)
     join(search, preceding(search, end), end)
     search.move.checksum += 1
@@ -191,6 +205,33 @@ def move_end(search: Search, robot: int, site: int) -> bool:
 
 
 @kernel
+def toggle_work(search: Search, stop: Stop) -> bool:
+    """With a clock: work at a stop that the robot passes, or only pass one at which it works."""
+    touch(search, stop.robot)
+    remember(search, stop)
+    leave(search, stop)
+    stop.passes = not stop.passes
+    enter(search, stop)
+    note_edit(search.timetable, stop.robot)
+    note_gap(search, preceding(search, stop))
+    search.move.checksum += 1
+    return True
+
+
+@inline
+def _try_toggle(timetable: Timetable | None, search: Search, site: int) -> bool:
+    """Where passing is no short cut, it is of use only at the end."""
+    if timetable is None:
+        return False
+    run, count = search.run, search.visitors.counts[site]
+    if timetable.has_short_cuts and count and chance(run, tuning.TOGGLE_SHARE):
+        return toggle_work(search, visitor(search, site, below(run, count)))
+    return chance(run, tuning.END_TOGGLE_SHARE) and toggle_work(
+        search, end_of(search, below(run, len(search.budgets)))
+    )
+
+
+@kernel
 def visited_near(search: Search, site: int, rank: int) -> int:
     """A site's nearest neighbour from that rank on which is on some route, or OFF."""
     near = search.legs.near
@@ -206,6 +247,9 @@ def reshape(search: Search, site: int) -> bool:
     rank = int(near.shape[1] * uniform(run) ** 3)
     other_site = near[site, rank]
     run.work += 60
+    if _try_toggle(search.timetable, search, site):
+        enqueue_near(search, site, tuning.REFILL_CANDIDATES)
+        return True
     if chance(run, tuning.END_SHARE):
         robot = below(run, len(search.budgets))
         close = near[end_of(search, robot).site, below(run, min(tuning.END_NEIGHBOURS, near.shape[1]))]

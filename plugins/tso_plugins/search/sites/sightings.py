@@ -3,6 +3,9 @@
 A robot's chance of finding a target depends on the order of its looks, which an edit to a linked list does
 not know. So an edit takes a new look for the last one, and a removed look for an average one. That is exact
 where no risk lies between the looks. Measuring the route then makes it exact everywhere.
+
+With a half-life, a robot counts as finding a target at one time, with the mean decay of its looks. That is
+exact unless it has several looks that may miss at a target which another robot sees too.
 """
 
 from __future__ import annotations
@@ -11,8 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tso_plugins.arrays import Floats
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search.annealing import Run
+from tso_plugins.search.fading import faded_worth
 from tso_plugins.search.ledger import Ledger, open_worth, remove_visit, set_visit, worth
 from tso_plugins.search.records import new_record, record_type
 from tso_plugins.search.sight import Sight
@@ -26,6 +31,7 @@ SIGHTING = record_type(
     sure="i4",  # those of them that cannot miss
     missed="f8",  # the chance that all the others miss
     found="f8",  # the chance that the robot finds the target, as entered in the ledger
+    decay="f8",  # with a half-life: the mean factor on the reward if it does
     logged="i8",  # the stamp of the last move that logged it
     counted="i8",  # the last recount that came to it
 )
@@ -37,14 +43,17 @@ class Sightings(NamedTuple):
     sight: Sight
     ledger: Ledger
     own: Any  # [robot, target] of SIGHTING
+    decays: Floats | None  # [target, robot]: as entered; empty without a half-life, and None without a clock
     undo_log: Any  # of SIGHTING: copies from before this move
     tally: Any  # a record of TALLY: the entries in the undo log, and the recounts so far
 
 
-def new_sightings(run: Run, sight: Sight, ledger: Ledger) -> Sightings:
+def new_sightings(run: Run, sight: Sight, ledger: Ledger, is_timed: bool, fades: bool) -> Sightings:
     """No sightings. The system provides memory only for those that come into use."""
     own = np.zeros(ledger.barred.shape[::-1] if sight.has_targets else (0, 0), SIGHTING)
-    return Sightings(run, sight, ledger, own, np.zeros(own.size, SIGHTING), new_record(TALLY))
+    decays = np.zeros(ledger.barred.shape if fades else (0, 0))
+    log = np.zeros(own.size, SIGHTING)
+    return Sightings(run, sight, ledger, own, decays if is_timed else None, log, new_record(TALLY))
 
 
 @inline
@@ -77,8 +86,40 @@ def _count_look(own: Sighting, chance: float, reach: float) -> float:
     return finds
 
 
+@inline
+def _enter_decay(decays: Floats | None, own: Sighting) -> None:
+    if decays is None:
+        return
+    if len(decays):
+        decays[own.target, own.robot] = own.decay
+
+
+@inline
+def _pay(decays: Floats | None, ledger: Ledger, own: Sighting) -> float:
+    """What the robot adds if it finds the target."""
+    if decays is not None:  # noqa: SIM102 (numba drops only a test that stands alone)
+        if len(decays):
+            return faded_worth(ledger, decays, own.target, own.robot, own.decay)
+    return worth(ledger, own.target, own.robot)
+
+
+@inline
+def _fade(
+    decays: Floats | None, sightings: Sightings, own: Sighting, before: float, found: float, decay: float
+) -> None:
+    """Mix in the decay of a look that has ``found`` so much, and revalue the chance entered ``before``."""
+    if decays is None:
+        return
+    if len(decays):
+        old = _pay(decays, sightings.ledger, own)
+        own.decay += (decay - own.decay) * (found / own.found if own.found else 1.0)
+        sightings.run.value += before * (_pay(decays, sightings.ledger, own) - old)
+        _enter_decay(decays, own)
+
+
 @kernel
 def _enter(sightings: Sightings, own: Sighting) -> None:
+    _enter_decay(sightings.decays, own)
     if own.looks:
         set_visit(sightings.ledger, own.target, own.robot, own.found)
     else:
@@ -101,7 +142,7 @@ def looks_worth(sightings: Sightings, robot: int, site: int) -> float:
 
 
 @kernel
-def add_looks(sightings: Sightings, robot: int, site: int, reach: float, afresh: bool) -> float:
+def add_looks(sightings: Sightings, robot: int, site: int, reach: float, decay: float, afresh: bool) -> float:
     """Enter the looks from a site, bring the value up to date, and return their `looks_worth`.
 
     With ``afresh``, the first look at a target since `begin_recount` replaces all that the robot had.
@@ -115,7 +156,8 @@ def add_looks(sightings: Sightings, robot: int, site: int, reach: float, afresh:
             own.counted, own.looks = sightings.tally.recounts, 0
         finds = _count_look(own, look.chance, reach)
         if finds or own.looks == 1:
-            pay = worth(sightings.ledger, look.target, robot)
+            _fade(sightings.decays, sightings, own, before, reach * finds, decay)
+            pay = _pay(sightings.decays, sightings.ledger, own)
             total += pay * finds
             if own.found != before:
                 run.value += pay * (own.found - before)
@@ -145,7 +187,7 @@ def remove_looks(sightings: Sightings, robot: int, site: int) -> None:
             own.missed = min(1.0, own.missed / (1.0 - look.chance))
         if own.sure == 0:
             own.found = min(mean_reach, 1.0) * (1.0 - own.missed) if own.looks else 0.0
-            run.value += worth(sightings.ledger, look.target, robot) * (own.found - before)
+            run.value += _pay(sightings.decays, sightings.ledger, own) * (own.found - before)
             _enter(sightings, own)
     run.work += 8 * (span.end - span.begin)
 
@@ -156,7 +198,7 @@ def undo_looks(sightings: Sightings) -> None:
     for index in range(sightings.tally.logged):
         old = sightings.undo_log[index]
         now = sightings.own[old.robot, old.target]
-        if old.found != now.found or old.looks == 0:
+        if old.found != now.found or old.looks == 0 or old.decay != now.decay:
             _enter(sightings, old)
         sightings.own[old.robot, old.target] = old
     sightings.run.work += 5 * sightings.tally.logged

@@ -13,8 +13,8 @@ from tso_plugins.arrays import Bools, Floats, Ints
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search import tuning
 from tso_plugins.search.annealing import Run
-from tso_plugins.search.budgets import penalty
-from tso_plugins.search.cost import COST, FREE, Cost, minus, plus, store
+from tso_plugins.search.budgets import route_penalty
+from tso_plugins.search.cost import FREE, Cost, minus, plus, store
 from tso_plugins.search.ledger import Ledger, first_worth, open_worth, remove_visit, set_visit, worth
 from tso_plugins.search.records import record_type
 from tso_plugins.search.sight import CARGO, Sight
@@ -26,23 +26,17 @@ from tso_plugins.search.sites.sightings import (
     remove_looks,
     undo_looks,
 )
+from tso_plugins.search.sites.stops import OFF, Stop
+from tso_plugins.search.sites.timetable import (
+    Timetable,
+    decay_at,
+    guess_times,
+    note_edit,
+    note_stakes,
+    refresh,
+)
 from tso_plugins.search.sites.visitors import Visitors, add_visitor, remove_visitor
 
-Stop = Any  # a record of STOP
-
-STOP = record_type(
-    robot="i8",
-    slot="i8",
-    site="i8",
-    before="i8",  # slots of its neighbours; both are OFF when the stop is not on the route
-    after="i8",
-    rank="i8",  # its position on the route, as of the last `measure`
-    leg=COST,  # of the leg that leaves it
-    reach="f8",  # the probability of earning here, as entered in the ledger
-    worth="f8",  # with targets: what its looks add if they are made, as of the last `measure`
-    later="f8",  # about the gain that depends on surviving the leg that leaves it
-    spent=COST,  # on the way here, as of the last `measure`
-)
 MOVE = record_type(
     logged="i8",  # entries in use: of the undo log,
     touched="i8",  # of the touched robots,
@@ -53,7 +47,6 @@ MOVE = record_type(
     margin="f8",  # a generous allowance for the error of that estimate
     checksum="i8",  # 0 when the routes are as before the move
 )
-OFF = -1
 CLOSED = 1e15  # the cost of a leg that does not exist: finite, so that differences stay numbers
 
 
@@ -76,11 +69,13 @@ class Search(NamedTuple):
     sight: Sight
     sightings: Sightings
     visitors: Visitors
+    timetable: Timetable | None
+    owed: Ints  # [site]: 1 if it is required, less the stops that serve it
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
     ends: Bools  # [robot, site]
     stops: Any  # [robot, slot] of STOP
-    saved: Ints  # [BEST or LAST_FEASIBLE, robot]: the number of sites on its route, then those sites
+    saved: Ints  # [BEST or LAST_FEASIBLE, robot]: the number of sites on its route, then their `code`s
     undo_log: Any  # of STOP: copies from before each edit of this move
     touched: Ints  # the robots that this move has edited
     old_budgets: Any  # of BUDGET: theirs from before the move
@@ -88,7 +83,7 @@ class Search(NamedTuple):
     queue: Ints  # the sites that wait to be inserted
     priority: Floats  # of each in the queue
     queued_at: Ints  # [site]: the stamp of the last move that queued it
-    buffers: Ints  # two stretches on their way to another place: the number of sites, then those sites
+    buffers: Ints  # two stretches on their way to another place: the number of stops, then their `code`s
 
 
 @inline
@@ -115,6 +110,18 @@ def preceding(search: Search, stop: Stop) -> Stop:
 def is_inner(stop: Stop) -> bool:
     """Whether a stop is on its route, and neither the start nor the end."""
     return stop.before != OFF and stop.after != OFF
+
+
+@inline
+def code(stop: Stop) -> int:
+    """A stop as one number: its site, or ``~site`` if the robot only passes."""
+    return ~stop.site if stop.passes else stop.site
+
+
+@inline
+def is_owed(search: Search, site: int) -> bool:
+    """Whether a site is required, and no route serves it."""
+    return search.run.unserved > 0 and search.owed[site] > 0
 
 
 @inline
@@ -166,7 +173,7 @@ def touch(search: Search, robot: int) -> None:
     budget.tries += 1
     search.touched[move.touched], search.old_budgets[move.touched] = robot, budget
     move.touched += 1
-    move.penalty += penalty(budget, budget.spent)
+    move.penalty += route_penalty(budget)
 
 
 @inline
@@ -187,7 +194,7 @@ def begin_move(search: Search) -> None:
 
 @inline
 def _signature(stop: Stop) -> int:
-    key = (stop.robot << 42) + (stop.slot << 21) + stop.after
+    key = (stop.robot << 43) + (stop.slot << 22) + 2 * stop.after + stop.passes
     key *= 0x2545F4914F6CDD1D
     return (key ^ (key >> 31)) * 0x2545F4914F6CDD1D
 
@@ -203,6 +210,7 @@ def join(search: Search, tail: Stop, head: Stop) -> float:
     search.move.checksum ^= _signature(tail)
     tail.after, head.before = head.slot, tail.slot
     search.move.checksum ^= _signature(tail)
+    note_edit(search.timetable, tail.robot)
     return added.risk
 
 
@@ -213,22 +221,39 @@ def _note_added_risk(search: Search, risk: float, later: float) -> None:
     search.move.margin += abs(risk) * (tuning.ESTIMATE_MARGIN * later + search.run.unit)
 
 
-@inline
+@kernel
+def _set_serving(search: Search, stop: Stop, serves: bool) -> None:
+    if stop.serves != serves:
+        old = search.owed[stop.site]
+        stop.serves, search.owed[stop.site] = serves, old - 1 if serves else old + 1
+        search.run.unserved += max(search.owed[stop.site], 0) - max(old, 0)
+
+
+@kernel
 def enter(search: Search, stop: Stop) -> float:
     """Enter a stop in the ledger, the visitors and the value. Return what it adds if it is reached."""
     add_visitor(search.visitors, stop.site, stop.robot, stop.slot)
+    if stop.passes:
+        return 0.0
+    if search.run.duty_price:
+        _set_serving(search, stop, True)
     if search.sight.has_targets:
-        return add_looks(search.sightings, stop.robot, stop.site, stop.reach, False)
+        decay = decay_at(search.timetable, stop)
+        return add_looks(search.sightings, stop.robot, stop.site, stop.reach, decay, False)
     pay = first_worth(search.ledger, stop.site, stop.robot)
     set_visit(search.ledger, stop.site, stop.robot, stop.reach)
     search.run.value += pay * stop.reach
     return pay
 
 
-@inline
+@kernel
 def leave(search: Search, stop: Stop) -> None:
     """Take a stop out of the ledger, the visitors and the value."""
     remove_visitor(search.visitors, stop.site, stop.robot)
+    if stop.passes:
+        return
+    if stop.serves:
+        _set_serving(search, stop, False)
     if search.sight.has_targets:
         remove_looks(search.sightings, stop.robot, stop.site)
     else:
@@ -237,14 +262,16 @@ def leave(search: Search, stop: Stop) -> None:
 
 
 @kernel
-def insert(search: Search, tail: Stop, site: int) -> Stop:
-    """Put a site after a stop, and return its stop."""
-    robot = tail.robot
+def insert(search: Search, tail: Stop, coded: int) -> Stop:
+    """Put a site, or the stop with this `code`, after a stop. Return the new stop."""
+    robot, site = tail.robot, max(coded, ~coded)
     stop, head = search.stops[robot, site], following(search, tail)
     touch(search, robot)
     for changed in (tail, stop, head):
         remember(search, changed)
+    stop.passes = coded < 0
     added = join(search, tail, stop) + join(search, stop, head)
+    guess_times(search.timetable, tail, stop)
     stop.reach = tail.reach * math.exp(-search.run.discount * tail.leg.risk) if tail.leg.risk else tail.reach
     gain = enter(search, stop) * stop.reach
     stop.later, tail.later = tail.later + search.run.deliver * gain, tail.later + gain
@@ -273,6 +300,13 @@ def remove(search: Search, stop: Stop) -> None:
     search.run.work += 40
 
 
+@inline
+def refresh_touched(search: Search) -> None:
+    """Bring the times of the routes that this move has edited up to date."""
+    for index in range(search.move.touched):
+        search.run.work += refresh(search.timetable, search.touched[index])
+
+
 @kernel
 def _survival(search: Search, robot: int) -> float:
     stop, risk = start_of(search, robot), 0.0
@@ -284,11 +318,14 @@ def _survival(search: Search, robot: int) -> float:
 @inline
 def _set_reach(search: Search, stop: Stop, reach: float, recount: bool) -> float:
     """Enter a stop's exact reach, and return what it adds if it is reached."""
+    if stop.passes:
+        stop.reach = reach
+        return 0.0
     if search.sight.has_targets:
         stop.reach = reach
         if recount:
-            site = CARGO if stop.before == OFF else stop.site
-            stop.worth = add_looks(search.sightings, stop.robot, site, reach, True)
+            site, decay = CARGO if stop.before == OFF else stop.site, decay_at(search.timetable, stop)
+            stop.worth = add_looks(search.sightings, stop.robot, site, reach, decay, True)
         return stop.worth
     pay = worth(search.ledger, stop.site, stop.robot)
     if reach != stop.reach:
@@ -305,6 +342,7 @@ def measure(search: Search, robot: int, recount: bool) -> None:
     After an `undo` its looks are exact already, and need no ``recount``.
     """
     run, budget, stop, gain = search.run, search.budgets[robot], start_of(search, robot), 0.0
+    run.work += refresh(search.timetable, robot)
     stop.reach = credited = _survival(search, robot) if run.deliver else 1.0
     if search.sight.has_targets:
         begin_recount(search.sightings)
@@ -318,6 +356,9 @@ def measure(search: Search, robot: int, recount: bool) -> None:
         reach = 0.0 if site == tail.site else reach  # staying at home earns nothing
         gain += _set_reach(search, stop, reach, recount) * reach
         stop.later = gain  # so far, it holds the gain up to here
+    if run.duty_price:
+        _set_serving(search, stop, not stop.passes and stop.site != preceding(search, stop).site)
+    note_stakes(search.timetable, stop)
     store(budget.spent, stop.spent)
     budget.gain, budget.visits = gain, stop.rank
     run.work += 15 * stop.rank
@@ -336,15 +377,24 @@ def undo(search: Search) -> None:
     for index in range(search.move.logged - 1, -1, -1):
         old = search.undo_log[index]
         now, robot = search.stops[old.robot, old.slot], old.robot
-        if now.before != OFF and (old.before == OFF or old.site != now.site):
+        differs = old.site != now.site or old.passes != now.passes
+        if now.before != OFF and (old.before == OFF or differs):
             remove_visitor(search.visitors, now.site, robot)
             if is_table:
                 remove_visit(search.ledger, now.site, robot)
-        returns = old.before != OFF and (now.before == OFF or old.site != now.site)
+        returns = old.before != OFF and (now.before == OFF or differs)
         if returns:
             add_visitor(search.visitors, old.site, robot, old.slot)
-        if is_table and (returns or (old.before != OFF and old.reach != now.reach)):
+        if is_table and not old.passes and (returns or (old.before != OFF and old.reach != now.reach)):
             set_visit(search.ledger, old.site, robot, old.reach)
+        if now.serves:
+            _set_serving(search, now, False)
         search.stops[old.robot, old.slot] = old
+        if old.serves:
+            now.serves = False
+            _set_serving(search, now, True)
     for index in range(search.move.touched):
         search.budgets[search.touched[index]] = search.old_budgets[index]
+        if search.move.logged:
+            note_edit(search.timetable, search.touched[index])
+    refresh_touched(search)

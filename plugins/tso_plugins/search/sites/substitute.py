@@ -10,7 +10,6 @@ from tso_plugins.search.randomness import below, chance
 from tso_plugins.search.sites.recreate import best_place, enqueue_near, note_gap, viewpoints_like
 from tso_plugins.search.sites.reshape import is_promising, visited_near
 from tso_plugins.search.sites.state import (
-    OFF,
     Search,
     following,
     insert,
@@ -18,9 +17,11 @@ from tso_plugins.search.sites.state import (
     leg,
     may_add,
     preceding,
+    refresh_touched,
     remove,
     visitor,
 )
+from tso_plugins.search.sites.stops import OFF
 
 
 @kernel
@@ -58,6 +59,7 @@ def substitute(search: Search, site: int) -> bool:
     remove(search, stop)
     note_gap(search, tail)
     if not fits:
+        refresh_touched(search)
         _, robot, slot = best_place(search, site, 1.0)
         tail = search.stops[robot, slot]
     if may_add(search, robot, site):

@@ -11,7 +11,7 @@ import tso_framework as tso
 from kernels import VARIANTS, afresh, found, ledger_reach, mixed_team, network, plain, spent, start
 
 detours = plain.detours
-state, moves = detours.state, detours.moves
+state, moves, editing = detours.state, detours.moves, detours.editing
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # random numbers wrap round
 
 PROBLEMS = {  # the graph's class, the reward, whether routes are walks, and the variant
@@ -48,7 +48,7 @@ def started(kind):
     annealer = start(detours.annealer.DetourAnnealer, problem, [trip.safest for trip in problem.trips], 2)
     search, rng = annealer._search, random.Random(3)
     for robot in range(len(team)):
-        state.leave_ledger(search, robot)
+        editing.leave_ledger(search, robot)
         while search.sizes[robot] < (18 if revisit else 9):
             begin, end = moves.random_walk(search, robot, rng.randint(0, search.sizes[robot]))
             if (
@@ -56,8 +56,8 @@ def started(kind):
                 and search.draft.size > end - begin
                 and state.is_allowed(search, robot, begin, end)
             ):
-                state.splice(search, robot, begin, end)
-        state.enter_ledger(search, robot)
+                editing.splice(search, robot, begin, end)
+        editing.enter_ledger(search, robot)
     return problem, annealer
 
 
@@ -94,15 +94,15 @@ def test_a_move_predicts_its_effect_and_can_be_undone(move, kind):
     value, costs = afresh(problem, tracks_of(annealer))
     for _ in range(400):
         robot, before = rng.randrange(len(problem.robots)), layout(search)
-        state.leave_ledger(search, robot)
+        editing.leave_ledger(search, robot)
         begin, end = MOVES[move](search, robot, rng.randint(0, search.sizes[robot]))
         if begin != state.NONE and state.is_allowed(search, robot, begin, end):
             gain, added = (
-                state.draft_gain(search, robot, begin, end),
+                detours.pricing.draft_gain(search, robot, begin, end),
                 state.draft_cost(search, robot, begin, end),
             )
             old, size = search.steps["arc"][robot, begin + 1 : end + 1].tolist(), search.draft.size
-            state.splice(search, robot, begin, end)
+            editing.splice(search, robot, begin, end)
             true_value, true_costs = afresh(problem, tracks_of(annealer))
             assert gain == approx(true_value - value, abs=1e-9)
             assert added == approx(true_costs[robot] - costs[robot], abs=1e-9)
@@ -111,9 +111,9 @@ def test_a_move_predicts_its_effect_and_can_be_undone(move, kind):
 
             state.begin_draft(search, robot, begin)
             assert all(state.extend(search, arc) for arc in old)
-            state.splice(search, robot, begin, begin + size)
+            editing.splice(search, robot, begin, begin + size)
             made += 1
-        state.enter_ledger(search, robot)
+        editing.enter_ledger(search, robot)
         assert np.allclose(layout(search), before)
         if made == (5 if move == "beam" else 25 if PROBLEMS[kind][3] == "table" else 15):
             break

@@ -29,7 +29,7 @@ class HeuristicOracle(tso.Oracle):
     time_share = 0.01
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips)
+        methods.load(problem)
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
         from tso_plugins.search.threads import anneal, is_cancelled

@@ -36,6 +36,7 @@ class Annealer(ABC):
     target_schedule: tuning.Schedule
     takes_walks = True
     fades_as_targets = False  # whether it needs a table as targets to price a half-life
+    times_duties = False  # whether required items need the code that it compiles for a clock
 
     def __init__(
         self, goal: Goal, tracks: Sequence[tso.Track], seed: int, heat: float, price: float = 1.0

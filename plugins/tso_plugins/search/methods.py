@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -19,16 +19,14 @@ if TYPE_CHECKING:
     from tso_plugins.search.annealer import Annealer
 
 
-def methods_for(trip: tso.Trip) -> list[type[Annealer]]:
+def methods_for(trip: tso.Trip, duties: tso.Duties | None = None) -> list[type[Annealer]]:
     """The searches that apply. Where both do, the callers try both: neither wins on every such graph."""
     methods: list[type[Annealer]] = []
-    if is_timed(trip) and trip.items.kind == "edges":
-        raise tso.InputError("the search cannot yet time a job with rewards on roads")
-    if _suits_sites(trip) or is_timed(trip):  # the detour search has no clock yet
+    if _suits_sites(trip) and not (duties and duties.streets.any()):
         from tso_plugins.search.sites.annealer import SiteAnnealer
 
         methods.append(SiteAnnealer)
-    if not methods or (_suits_detours(trip) and not is_timed(trip)):
+    if not methods or _suits_detours(trip):
         from tso_plugins.search.detours.annealer import DetourAnnealer
 
         methods.append(DetourAnnealer)
@@ -59,11 +57,14 @@ def _suits_detours(trip: tso.Trip) -> bool:
     return trip.network.attributes.get("hazard") is not None and len(trip.ends) <= tuning.MAX_HAZARD_SITES
 
 
-def load(trips: Sequence[tso.Trip]) -> None:
-    """Load or compile the searches for a team, by running them on a toy problem."""
+def load(problem: tso.Problem) -> None:
+    """Load or compile the searches for a job, by running them on a toy problem."""
+    timings = set(map(is_timed, problem.trips))
     with _without_collecting():
-        for method in methods_for(trips[0]):
-            for timed in sorted(set(map(is_timed, trips))):
+        for method in methods_for(problem.trips[0], problem.duties):
+            for timed in sorted(
+                timings | {True} if method.times_duties and problem.duties.count else timings
+            ):
                 _run_toy(method, timed)
 
 

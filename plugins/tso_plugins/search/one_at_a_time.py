@@ -31,7 +31,7 @@ class OneAtATime(tso.Improver):
     supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards", "clock", "required"}
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips)
+        methods.load(problem)
 
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort

@@ -89,7 +89,7 @@ class Refitting:
         goal = goal.with_duties(left)
         if not goal.has_work:
             return
-        methods = methods_for(goal.trips[0])
+        methods = methods_for(goal.trips[0], goal.duties)
         runs = [
             functools.partial(methods[seed % len(methods)], goal, tracks, seed, heat)
             for seed in (self._random.integers(2**30) + np.arange(self._effort.workers)).tolist()

@@ -36,7 +36,7 @@ class Rounds:
         self._pool = RoutePool(goal, tuning.POOLED_ROUTES) if goal.looks and len(goal.trips) > 1 else None
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
-        self._scores = dict.fromkeys(methods_for(goal.trips[0]), 0.0)
+        self._scores = dict.fromkeys(methods_for(goal.trips[0], goal.duties), 0.0)
         shortening = tuning.USUAL_SHORTENING * tuning.team_work(self._size()) / tuning.WORK_PER_SECOND
         self._watch = StallWatch(effort, tuning.STALLED_SECONDS + shortening)
 

@@ -44,7 +44,7 @@ def _anneal(goal: Goal, best: Team, has_risk: bool, work: float, effort: tso.Eff
         (method, measure, lenient)
         for measure in (("risk", "length") if has_risk else ("length",))
         for lenient in (True, False)
-        for method in methods_for(goal.trips[0])
+        for method in methods_for(goal.trips[0], goal.duties)
     ]
     affordable = min(work, effort.remaining * tuning.WORK_PER_SECOND)
     repeats = int(affordable / len(kinds) / tuning.work_for(stops, tuning.RUN_WORK))

@@ -23,7 +23,7 @@ class TeamSearch(tso.Improver):
     }
 
     def prepare(self, problem: tso.Problem) -> None:
-        methods.load(problem.trips)
+        methods.load(problem)
 
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort

@@ -234,6 +234,31 @@ MAX_PRIZE_DISCOUNT = 0.9  # off an arc to a new prize: higher gathers more on th
 HALF_DISCOUNT_UNITS = 0.3  # the prize that earns half of that: higher bends the way only for large ones
 PRIZE_FADING = 0.9  # per node searched, of the best prize so far: lower prefers far prizes to large ones
 
+# The detour search: the clock and required items
+
+REWORK_SHARE = 0.15  # of the moves at a site change only the work there: more sheds work sooner, moves less
+ADD_WORK_SHARE = 0.8  # of the drafts work at new sites on their way: fewer tries more plain short cuts
+WORK_PRICE_RANGE = 1.5  # the most factor on the price of a new site's time: higher works at fewer small ones
+DROP_LATE_SHARE = 0.5  # of the drafts drop the work for which they are late: more keeps windows, but loses it
+LAST_PASS_SHARE = 0.2  # of the drafts work on their last pass of a site: more suits windows, not half-lives
+HOPE_UNITS, HOPE_POWER = (
+    2.0,
+    12,
+)  # a random allowance on estimates under a half-life: more measures more moves
+HORIZON_HALF_LIVES = 3  # the time that counts as a whole budget if nothing else does: more makes time cheaper
+FETCH_NODES, FETCH_SPARE_NODES = (
+    2.0,
+    20,
+)  # fetches come once in (nodes + spare) / this many moves: each is dear
+NEAREST_FETCH_SHARE = 0.6  # of them leave the route at its nearest point: fewer suits windows
+FETCH_STRETCH = 2  # the median of the steps replaced on each side: more frees budget, but loses more
+FIRST_DUTY_PRICE, MIN_DUTY_PRICE = 10.0, 1.0  # in units: lower lets robots hand duties over, and drop them
+MAX_DUTY_PRICE = (
+    1e4  # higher serves a duty that costs a whole route, but keeps routes over budget if none can
+)
+DUTY_PRICE_GROWTH, DUTY_PRICE_DECAY = 1.25, 0.98  # per update, unserved and served: faster adapts, but swings
+DUTIES_FIRM_FROM, FIRM_GROWTH = 0.6, 1.03  # the progress from which served duties grow dearer too
+
 # The detour search: the beam
 
 BEAM_WIDTH = 25  # branches kept at each depth: more finds better chains, in proportion to the work

@@ -19,7 +19,8 @@ class ArcIndex(NamedTuple):
     """The roads, with what it takes to find an arc in them."""
 
     roads: Roads
-    edges: Ints  # of each arc
+    tails: Ints  # of each arc
+    edges: Ints
     by_head_keys: Ints  # for each arc in `roads.by_head`, a number from its layer, tail and head; sorted
 
     def arcs_along(self, layer: int, track: tso.Track) -> Ints:
@@ -54,7 +55,8 @@ def _index(trip: tso.Trip, *sources: Any) -> ArcIndex:
     keys = np.concatenate([_keys(nodes, layer, arcs.tail, arcs.head) for layer, arcs in enumerate(layers)])
     by_head = np.argsort(keys, kind="stable")
     edges = np.concatenate([arcs.edge for arcs in layers])
-    return ArcIndex(Roads(first, records, by_head), edges, keys[by_head])
+    tails = np.concatenate([arcs.tail for arcs in layers])
+    return ArcIndex(Roads(first, records, by_head), tails, edges, keys[by_head])
 
 
 def _keys(nodes: int, layer: int, tails: Ints, heads: Ints) -> Ints:

@@ -16,7 +16,8 @@ from tso_plugins.search.budgets import added_penalty, load
 from tso_plugins.search.cost import minus, plus, store
 from tso_plugins.search.detours.heap import pop, push
 from tso_plugins.search.detours.moves import FAILED
-from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, extend, item_worth
+from tso_plugins.search.detours.state import NONE, Search, arc_between, begin_draft, extend
+from tso_plugins.search.detours.work import arc_worth
 from tso_plugins.search.randomness import below, uniform
 
 
@@ -61,7 +62,7 @@ def _branch_out(
     for arc in range(first, last):
         road, is_full = search.roads.arcs[arc], search.draft.waiting == tuning.BEAM_WIDTH
         bonus = _label(search, robot, road.head, begin, end, noise).cost
-        pay = item_worth(search, robot, road.item) + bonus
+        pay = arc_worth(search, robot, arc) + bonus
         added = plus(branch.added, road.cost)
         score = branch.gain + pay * branch.alive - price * load(budget, added)
         if bonus < 0 or (is_full and score <= search.heap[0].cost):

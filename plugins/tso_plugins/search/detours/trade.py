@@ -7,18 +7,16 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealing import tolerance
 from tso_plugins.search.budgets import added_penalty
 from tso_plugins.search.cost import Cost, minus
+from tso_plugins.search.detours.duties import debt
+from tso_plugins.search.detours.editing import enter_ledger, leave_ledger, splice, update_gains
 from tso_plugins.search.detours.moves import position_at
 from tso_plugins.search.detours.state import (
     NONE,
     Search,
     begin_draft,
     copy_stretch,
-    enter_ledger,
     extend,
     is_allowed,
-    leave_ledger,
-    splice,
-    update_gains,
 )
 from tso_plugins.search.randomness import below, chance, uniform
 
@@ -52,6 +50,14 @@ def _paste(search: Search, buffer: int, robot: int, begin: int, end: int) -> boo
 @inline
 def _spending(search: Search, robot: int, one: int, other: int) -> Cost:
     return minus(search.steps[robot, max(one, other)].spent, search.steps[robot, min(one, other)].spent)
+
+
+@inline
+def _standing(search: Search, robot: int, other: int) -> float:
+    """The value, less what is charged for two robots' lateness and for unserved items."""
+    one, two = search.budgets[robot], search.budgets[other]
+    lateness = one.excess_price * one.late + two.excess_price * two.late
+    return search.run.value - lateness - debt(search.duties, search)
 
 
 @kernel
@@ -88,7 +94,7 @@ def trade(search: Search, robot: int) -> bool:
     least += added_penalty(search.budgets[other], minus(mine, theirs)) - tolerance(run)
     if least > tuning.TRADE_UNITS * run.unit * uniform(run):
         return False
-    traded = _swap(search, robot, begin, end, other, there, back, run.value + least)
+    traded = _swap(search, robot, begin, end, other, there, back, _standing(search, robot, other) + least)
     update_gains(search, robot, 0)
     update_gains(search, other, 0)
     return traded
@@ -109,7 +115,7 @@ def _swap(
     if not _paste(search, theirs, robot, begin, end):
         return False
     if _paste(search, mine, other, low, high):
-        if search.run.value >= least:
+        if _standing(search, robot, other) >= least:
             return True
         _paste(search, their_old, other, low, low + end - begin)
     _paste(search, my_old, robot, begin, begin + high - low)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 
 class TsoError(Exception):
@@ -45,11 +46,15 @@ class UnservedError(InfeasibleError):
         The ids of those that were left out.
     proven
         Whether it is proven that no plan serves them all. Otherwise more time may find one.
+    tracks, interrupted
+        For the framework's own use: the best team that a search found, and whether it was stopped early.
     """
 
     def __init__(self, message: str, items: Sequence[Hashable] = (), proven: bool = False) -> None:
         super().__init__(message)
         self.items, self.proven = tuple(items), proven
+        self.tracks: Sequence[Any] = ()
+        self.interrupted = False
 
 
 class PluginError(TsoError):

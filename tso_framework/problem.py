@@ -302,13 +302,16 @@ class Problem:
         trip = self.trips[robot]
         if trip.clock is None:
             return track
-        matters = self.duties.nodes | ~trip.clock.is_free
-        if self.items.kind == "nodes":
-            if self.targets is not None:
-                matters |= np.diff(self.targets.looks(robot).first) > 0
-            else:
-                matters |= self.increments is None or self.increments[:, 0] > 0
+        matters = self.gains_by_work(robot) | ~trip.clock.is_free
         return attrs.evolve(track, works=trip.works(track) & matters[track.nodes])
+
+    def gains_by_work(self, robot: int) -> Bools:
+        """For each node, whether it is required, or may pay the robot at this position. Not for users."""
+        if self.items.kind != "nodes":
+            return self.duties.nodes
+        if self.targets is not None:
+            return self.duties.nodes | (np.diff(self.targets.looks(robot).first) > 0)
+        return self.duties.nodes | (self.increments is None or self.increments[:, 0] > 0)
 
 
 def _items(network: Network, reward: Reward) -> Items:

@@ -278,7 +278,9 @@ class _Run:
         if self.monitor.stopped and not self.proofs:  # take what the bounds can prove in no time
             self._prove(Effort(deadline=0.0))
         if self.monitor.unserved:
-            raise unserved_error(problem, self.monitor.best[1], proven=-math.inf in self.proofs.values())
+            error = unserved_error(problem, self.monitor.best[1], proven=-math.inf in self.proofs.values())
+            error.tracks, error.interrupted = self.monitor.best[1], self.monitor.stopped
+            raise error
         if self.flaw:
             message = (
                 f"{problem.reward.label} {self.flaw}; so the plan has no guarantee, "

@@ -90,10 +90,10 @@ class Clock:
         work = np.maximum(arrive, opens)
         return Schedule(works, arrive, np.where(works, work, math.nan), work + service)
 
-    def usual_works(self, nodes: Ints, moves: Floats, wanted: Bools) -> Bools:
-        """Work at each wanted node on first arriving. On roads, a node that has closed is only passed."""
-        works = np.zeros(len(nodes), dtype=bool)
-        works[np.unique(nodes[1:], return_index=True)[1] + 1] = True
+    def usual_works(self, nodes: Ints, moves: Floats, wanted: Bools, passes: Bools) -> Bools:
+        """Work at each wanted node on first arriving but to pass. On roads, one that has closed is passed."""
+        works, steps = np.zeros(len(nodes), dtype=bool), np.flatnonzero(~passes[1:]) + 1
+        works[steps[np.unique(nodes[steps], return_index=True)[1]]] = True
         works &= (wanted & self.stops)[nodes]
         while not self.travel.network.free_travel:
             late = np.flatnonzero(self.is_late(nodes, self.schedule(nodes, moves, works).work))

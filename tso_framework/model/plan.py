@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from tso_framework.errors import InputError
 from tso_framework.model.items import Edge
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
@@ -86,11 +87,27 @@ class Route:
         )
 
 
+@attrs.frozen
+class Passing:
+    """In a list of node ids, a node that the robot only passes, without working there. It needs a clock."""
+
+    node: Hashable
+
+
 def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -> Track:
     """Find a route, or a list of node ids, in a trip's network. The result may be infeasible."""
     network = trip.network
     ids = list(route.nodes if isinstance(route, Route) else route)
+    passes = np.array([isinstance(node, Passing) for node in ids], dtype=bool)
+    ids = [node.node if isinstance(node, Passing) else node for node in ids]
     nodes = [network.nodes.position(node, f"step {step}: node") for step, node in enumerate(ids)]
+    if passes.any():
+        if trip.clock is None:
+            step = int(passes.argmax())
+            raise InputError(
+                f"step {step}: without a clock, a robot cannot pass {ids[step]!r} and not reach it"
+            )
+        return Track(nodes, None, trip.usual_works(Track(nodes), passes))
     if not isinstance(route, Route):
         return Track(nodes)
     works = None if route.work is None else [time is not None for time in route.work]

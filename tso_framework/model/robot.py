@@ -8,7 +8,9 @@ from typing import Any
 
 import attrs
 
+from tso_framework.errors import InputError
 from tso_framework.model.fields import ROBOT
+from tso_framework.model.quantities import duration
 
 
 class _Anywhere(enum.Enum):
@@ -24,6 +26,15 @@ ANYWHERE = _Anywhere.ANYWHERE
 
 def _as_end(end: Any) -> Hashable:
     return frozenset(end) if isinstance(end, set | list) else end
+
+
+def _as_times(times: Any) -> frozenset[tuple[Hashable, float]]:
+    """From a mapping or from pairs; a robot must stay hashable."""
+    try:
+        pairs = dict(times).items()
+    except (TypeError, ValueError):
+        raise InputError(f"reached_at must map items to times, not {times!r:.60}") from None
+    return frozenset((item, duration(time, f"reached_at of {item!r}")) for item, time in pairs)
 
 
 def _declared(name: str) -> Any:
@@ -55,6 +66,9 @@ class Robot:
         Length per second. Without it, a job with a clock takes the edges' ``travel_time``.
     max_duration, start_delay
         How long after the mission's start its route must be over, and how long after it sets out.
+    reached_at
+        With a half-life: for items that it has ``reached``, when. Its cargo keeps the worth of that time;
+        an item without one counts as collected as it sets out.
 
     Notes
     -----
@@ -71,6 +85,9 @@ class Robot:
     speed: float | None = _declared("speed")
     max_duration: float | None = _declared("max_duration")
     start_delay: float = _declared("start_delay")
+    reached_at: frozenset[tuple[Hashable, float]] = attrs.field(
+        default=frozenset(), converter=_as_times, kw_only=True, repr=False
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.end is None:

@@ -108,6 +108,15 @@ class Targets(Objective):
         result.increments = read_only(np.minimum.accumulate(np.maximum(left[:, :-1], 0.0), axis=1))
         return result
 
+    def before_plan(self, robots: int) -> tuple[Floats, Floats, Floats]:
+        """What a simulation starts from. Not for users.
+
+        These are the increments without the past, and the chances of having found each target: for each
+        of the team's ``robots``, and for each robot outside it.
+        """
+        own = self._past if len(self._past) else np.zeros((robots, len(self.targets)))
+        return self._table.increments, own, self._outside
+
     def looks(self, robot: int) -> Looks:
         """The looks of the robot at this position in the team. Robots of one name share them."""
         return self._of_type(self._names[robot % len(self._names)])

@@ -182,7 +182,10 @@ class Trip:
 
     @cached_property
     def soonest(self) -> Floats:
-        """For each item, a lower bound on the time of reaching it; infinite if the clock rules it out."""
+        """For each item, a lower bound on the time of reaching it; infinite if the clock rules it out.
+
+        For what the robot carries, it is the time at which it was collected.
+        """
         if (clock := self.clock) is None:
             return read_only(np.zeros(len(self.items)))
         times = clock.begins + self._least_to_items("time", np.zeros(len(self.ends)))
@@ -191,6 +194,9 @@ class Trip:
             misses = clock.is_late(np.arange(len(times)), times)
             times[misses | clock.is_over(times + clock.service + self.to_end("time"))] = math.inf
         times[self.carries] = clock.begins
+        for item, time in self.robot.reached_at if self.carries.any() else ():
+            if self.carries[position := self.item_position(item)]:
+                times[position] = time
         return read_only(times)
 
     @cached_property
@@ -291,9 +297,15 @@ class Trip:
         nodes, works = track.nodes, track.works
         moves = clock.times(nodes[:-1], nodes[1:], self.trace(track).edges)
         if works is None:
-            wanted = ~self._reached if self.items.kind == "nodes" else clock.stops
-            works = clock.usual_works(nodes, moves, wanted)
+            works = self.usual_works(track, np.zeros(len(nodes), dtype=bool))
         return clock.schedule(nodes, moves, works)
+
+    def usual_works(self, track: Track, passes: Bools) -> Bools:
+        """Where a robot works if its track does not say, given the steps at which it only ``passes``."""
+        assert self.clock is not None
+        moves = self.clock.times(track.nodes[:-1], track.nodes[1:], self.trace(track).edges)
+        wanted = ~self._reached if self.items.kind == "nodes" else self.clock.stops
+        return self.clock.usual_works(track.nodes, moves, wanted, passes)
 
     def visits(self, track: Track, trace: Trace) -> tuple[Ints, Ints]:
         """The items that a track reaches, in order, and the step at which it first does."""

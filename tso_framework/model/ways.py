@@ -29,7 +29,7 @@ def way_to_root(node: int, parent: Ints) -> list[int]:
 def cheapest_visit(
     travel: Travel, items: Items, start: int, ends: Bools, wanted: Bools, by: Measure
 ) -> tuple[int, Track] | None:
-    """The safest or shortest walk to an end that reaches a wanted item, with that item; None if none does."""
+    """The cheapest walk to an end that reaches a wanted item, with that item; None if none does."""
     outward, homeward = travel.tree(np.array([start]), by), travel.tree(np.flatnonzero(ends), by, inward=True)
     if isinstance(travel, FreeTravel):  # each node's last move from the start, and every move back to it
         nodes = np.arange(len(items))
@@ -40,7 +40,8 @@ def cheapest_visit(
         tails, heads, edges = travel.arcs.tail, travel.arcs.head, travel.arcs.edge
     reached = heads if items.kind == "nodes" else travel.network.street_of[edges]
     risk, length = travel.cost(tails, heads, edges)
-    total = outward.cost[tails] + (risk if by == "risk" else length) + homeward.cost[heads]
+    uses = travel.travel_times(tails, heads, edges) if by == "time" else risk if by == "risk" else length
+    total = outward.cost[tails] + uses + homeward.cost[heads]
     moves = np.flatnonzero(wanted[reached] & np.isfinite(total + risk))
     if not len(moves):
         return None

@@ -117,6 +117,8 @@ def _times(problem: Problem) -> NamedParts:
     if (clock := problem.trips[0].clock) is None:
         return
     yield "nodes.times", Part(computed=[clock.service, clock.earliest, clock.latest])
+    if problem.half_life is not None and any(trip.carries.any() for trip in problem.trips):
+        yield "team.reached_at", Part(computed=[trip.soonest[trip.carries] for trip in problem.trips])
     if any(robot.speed is None for robot in problem.robots):
         network = problem.network
         if network.free_travel:

@@ -150,6 +150,7 @@ def _robot_to_json(robot: Robot) -> dict[str, Any]:
         "end": {"anywhere": True} if robot.end is ANYWHERE else _id_to_json(robot.end),
         **_declared_to_json(robot, fields.ROBOT),
         "reached": _id_to_json(robot.reached)["set"],
+        **({"reached_at": _id_to_json(robot.reached_at)["set"]} if robot.reached_at else {}),
     }
 
 
@@ -298,4 +299,5 @@ def _robot_from_json(entries: dict[str, Any]) -> Robot:
         ANYWHERE if end == {"anywhere": True} else _id_from_json(end),
         **_declared_from_json(entries, fields.ROBOT),
         reached=_id_from_json(_field(entries, "reached", list, [])),
+        reached_at=_id_from_json(_field(entries, "reached_at", list, [])),
     )

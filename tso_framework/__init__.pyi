@@ -61,6 +61,7 @@ from .model.network import Network as Network
 from .model.objective import Objective as Objective
 from .model.objective import Table as Table
 from .model.outcomes import Outcome as Outcome
+from .model.plan import Passing as Passing
 from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.robot import ANYWHERE as ANYWHERE

@@ -6,15 +6,17 @@ import decimal
 import math
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
-from tso_framework.model.budgets import ROUNDING, Measure
+from tso_framework.analysis.timing import direct_visit
+from tso_framework.model.budgets import LENGTH, ROUNDING, Measure
+from tso_framework.model.clock import Clock
 from tso_framework.model.plan import Plan
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats
-from tso_framework.model.ways import cheapest_visit
 from tso_framework.problem import Problem
 
 
@@ -65,11 +67,11 @@ def _reason(problem: Problem, reach: Floats, robot: int) -> str:
         return "there is no reward for it to collect"
     if not adds.any():
         return "the other robots leave no reward to collect"
-    visits = _nearest_visits(trip, adds)
+    visits = _nearest_visits(trip, _most_timely(trip, adds))
     if not visits:
         return "every reward that is left is cut off: no open way leads there and on to its end"
     needs = {by: list(_needs(trip, track)) for by, (_, track) in visits.items()}
-    ways = {"length": "shortest", "risk": "safest"}
+    ways = {"length": "shortest", "risk": "safest", "time": "quickest"}
     places = {by: _place(problem, reach, robot, item) for by, (item, _) in visits.items()}
     if allowed := [by for by in visits if not needs[by]]:
         for by in allowed:
@@ -113,30 +115,54 @@ def _would_add(problem: Problem, reach: Floats, robot: int, track: Track) -> boo
     return problem.objective.value(changed) > problem.objective.value(reach) * (1 + ROUNDING)
 
 
+def _most_timely(trip: Trip, wanted: Bools) -> Bools:
+    """Of the wanted items, those that the clock allows, or else those that are still open, if any are."""
+    if trip.clock is None:
+        return wanted
+    endless = attrs.evolve(trip, clock=attrs.evolve(trip.clock, deadline=math.inf))
+    choices = (wanted & np.isfinite(one.soonest) for one in (trip, endless))
+    return next((choice for choice in choices if choice.any()), wanted)
+
+
 def _nearest_visits(trip: Trip, wanted: Bools) -> dict[Measure, tuple[int, Track]]:
     """For each limit that the robot has, the cheapest way to a wanted item and on to an end."""
     measures: list[Measure] = ["length"] if trip.robot.max_length is not None else []
+    if trip.clock and not (measures and trip.clock.speed):  # at one speed, the shortest is the quickest
+        measures.append("time")
     if trip.robot.min_survival or not measures:
         measures.append("risk")
-    visits = {
-        by: cheapest_visit(trip.travel, trip.items, trip.start, trip.ends, wanted, by) for by in measures
-    }
+    visits = {by: direct_visit(trip, wanted, by) for by in measures}
     return {by: visit for by, visit in visits.items() if visit is not None}
 
 
 def _needs(trip: Trip, track: Track) -> Iterator[str]:
     """The limits that would allow a walk. Figures are rounded so that they do."""
     trace, robot = trip.trace(track), trip.robot
-    if trace.length[-1] > trip.length_budget * (1 + ROUNDING):
+    if trace.length[-1] > LENGTH.most(robot, rounding=True):
         unit = f" {trip.network.unit}" if trip.network.unit else ""
         length = _rounded(trace.length[-1], decimal.ROUND_CEILING)
         yield f"a range of {length}{unit} (not {robot.max_length:.10g}{unit})"
     if trace.risk[-1] > trip.risk_budget + ROUNDING:
         survival = _rounded(math.exp(-trace.risk[-1]), decimal.ROUND_FLOOR)
         yield f"a minimum survival of {survival} (not {robot.min_survival:.10g})"
+    if clock := trip.clock:
+        schedule = trip.schedule(track)
+        for step in np.flatnonzero(clock.is_late(track.nodes, schedule.work)):
+            work, latest = _rounded_up(clock, schedule.work[step]), clock.latest[track.nodes[step]]
+            yield f"a latest time of {clock.time_text(work)} (not {clock.time_text(latest)})"
+        if clock.is_over(schedule.leave)[-1]:
+            over = clock.duration_text(_rounded_up(clock, schedule.leave[-1]))
+            yield f"a duration of {over} (not {clock.duration_text(clock.deadline)})"
     nodes = track.nodes[:-1] if track.nodes[0] == track.nodes[-1] else track.nodes
     if not trip.revisit and len(np.unique(nodes)) < len(nodes):
         yield "revisit"
+
+
+def _rounded_up(clock: Clock, time: float) -> float:
+    """A time as the clock shows it, to the second or to six digits, but not less."""
+    if ":" in clock.duration_text(time):
+        return math.ceil(round(time, 9))
+    return float(_rounded(time, decimal.ROUND_CEILING))
 
 
 def _rounded(value: float, rounding: str) -> str:

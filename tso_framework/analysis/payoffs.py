@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tso_framework.analysis.decayed import decayed_payoffs, looks_taken
 from tso_framework.extend.blame import CheckedObjective
 from tso_framework.model.course import Course
 from tso_framework.model.objective import pays_by_visits
@@ -18,6 +19,8 @@ from tso_framework.problem import Problem
 def payoffs(problem: Problem, courses: Sequence[Course], progress: Ints, rng: np.random.Generator) -> Floats:
     """The reward of each mission, in which robot ``k`` made ``progress[mission, k]`` along its course."""
     objective = problem.objective
+    if problem.half_life is not None:
+        return decayed_payoffs(problem, courses, progress, rng)
     if isinstance(objective, Targets):
         return _finds(objective, courses, progress, rng)
     if isinstance(objective, CheckedObjective) and objective.sees_outcomes:
@@ -50,14 +53,13 @@ def sure_reach(course: Course, progress: int, items: int) -> Floats:
 
 def _finds(targets: Targets, courses: Sequence[Course], progress: Ints, rng: np.random.Generator) -> Floats:
     """Draw which robots find each target, in the past too, and pay for the finds that are new."""
-    increments, own_past, outside = targets._table.increments, targets._past, targets._outside
+    increments, own_past, outside = targets.before_plan(len(courses))
     before, after = np.zeros((2, len(increments), len(progress)), dtype=np.int16)
     for chances in outside:
         seen = np.flatnonzero(chances)
         before[seen] += _draw(chances[seen, None], len(progress), rng)
     after += before
-    for robot, (course, made) in enumerate(zip(courses, progress.T, strict=True)):
-        past = own_past[robot] if len(own_past) else np.zeros(len(increments))
+    for robot, (course, made, past) in enumerate(zip(courses, progress.T, own_past, strict=True)):
         seen, found = _found(targets.looks(robot), course, made, past > 0, rng)
         if past.any():
             earlier = _draw(past[seen, None], len(progress), rng)
@@ -76,15 +78,14 @@ def _found(
 
     Looks are independent, so one draw stands for all that the robot took at a target.
     """
-    counts = looks.first[course.items + 1] - looks.first[course.items]
-    ends = np.append(0, counts.cumsum())
-    taken = np.repeat(looks.first[course.items] - ends[:-1], counts) + np.arange(ends[-1])
+    places, taken = looks_taken(looks, course)
+    ends = np.searchsorted(places, np.arange(len(course.items) + 1))
     wanted = also.copy()
     wanted[looks.target[taken]] = True
     seen, rows = np.flatnonzero(wanted), (wanted.cumsum() - 1)[looks.target[taken]]
     with np.errstate(divide="ignore"):
         misses = np.log1p(-looks.chance[taken])
-    stops, which = np.unique(np.minimum(progress, len(counts)), return_inverse=True)
+    stops, which = np.unique(np.minimum(progress, len(course.items)), return_inverse=True)
     missed, chances, done = np.zeros(len(seen)), np.empty((len(seen), len(stops))), 0
     for column, end in enumerate(ends[stops].tolist()):
         missed += np.bincount(rows[done:end], misses[done:end], len(seen))

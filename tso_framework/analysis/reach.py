@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.analysis.timing import time_details, without_windows
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
 from tso_framework.model.robot import Robot
@@ -23,6 +24,8 @@ Reason = Literal[
     "already collected",
     "not chosen",
     "only with revisit",
+    "outside its window",
+    "out of time",
     "too risky within range",
     "out of range",
     "too risky",
@@ -33,7 +36,14 @@ Reason = Literal[
 Offers = Iterable[tuple[Reason, Bools]]  # reasons, each with what is within reach once its rule is lifted
 
 
-class Reach(NamedTuple):
+class _Fate(NamedTuple):
+    item: Hashable
+    probability: float
+    robots: tuple[int, ...]
+    reason: Reason | None
+
+
+class Reach(_Fate):
     """How one site, road or target fares under a plan.
 
     Attributes
@@ -48,12 +58,14 @@ class Reach(NamedTuple):
     reason
         Why no route does; None if one does. Two reasons are for targets only: ``"already looked at"`` if
         an earlier look may have found it, and ``"out of sight"`` if no site or road gives a look at it.
+    detail
+        Where the clock rules out a site or a road, a phrase with the times; otherwise None.
+    required
+        Whether some robot must serve it. These two are no part of the tuple, which unpacks into four.
     """
 
-    item: Hashable
-    probability: float
-    robots: tuple[int, ...]
-    reason: Reason | None
+    detail: str | None = None
+    required: bool = False
 
 
 def explain_reach(
@@ -80,11 +92,26 @@ def explain_reach(
     if not len(items):
         return []
     trips = {trip: _afresh(trip, items) for trip in dict.fromkeys(problem.trips)}
-    reach = (trips[trip].reach(track) for trip, track in zip(problem.trips, tracks, strict=True))
+    reach = (_reach(problem, robot, trips[problem.trips[robot]], track) for robot, track in enumerate(tracks))
     chance, robots = _by_any_robot(reach, len(items))
     known = np.where(_collected(problem, items), "already collected", np.array(None))
-    reasons = _reasons([_lifted(trips[problem.trips[robot]]) for robot in asked], chance == 0, known)
-    return list(map(Reach, items.ids, chance.tolist(), robots, reasons))
+    askers = [trips[problem.trips[robot]] for robot in asked]
+    reasons = _reasons(list(map(_lifted, askers)), chance == 0, known)
+    entries = list(map(Reach, items.ids, chance.tolist(), robots, reasons))
+    is_timed = np.array([reason in ("outside its window", "out of time") for reason in reasons])
+    for item, detail in time_details(askers, is_timed).items():
+        entries[item].detail = detail
+    for item in np.flatnonzero(problem.duties.among(items)).tolist():
+        entries[item].required = True
+    return entries
+
+
+def _reach(problem: Problem, robot: int, trip: Trip, track: Track) -> Floats:
+    """With a clock a site is reached by working there, and a junction, which has no work, by passing it."""
+    if trip.clock is None or trip.items.kind != "nodes":
+        return trip.reach(track)
+    has_work = problem.gains_by_work(robot) | ~trip.clock.is_free
+    return trip.reach(attrs.evolve(track, works=problem.trips[robot].works(track) | ~has_work[track.nodes]))
 
 
 def _explain_targets(problem: Problem, tracks: Sequence[Track], asked: Sequence[int]) -> list[Reach]:
@@ -159,11 +186,17 @@ def _lifted(trip: Trip) -> Iterator[tuple[Reason, Bools]]:
 
     @functools.cache
     def walking(robot: Robot) -> Bools:
-        same = trip.revisit and robot == trip.robot
+        same = trip.revisit and robot == trip.robot and trip.clock is None
         return (trip if same else Trip(robot, trip.travel, trip.items, True)).best_reach > 0
 
     yield "not chosen", trip.best_reach > 0
-    yield "only with revisit", walking(trip.robot)
+    if trip.clock is None:
+        yield "only with revisit", walking(trip.robot)
+    else:
+        timed = trip if trip.revisit else attrs.evolve(trip, revisit=True)
+        yield "only with revisit", timed.best_reach > 0
+        yield "outside its window", without_windows(timed).best_reach > 0
+        yield "out of time", walking(trip.robot)
     safe_enough = walking(attrs.evolve(trip.robot, max_length=None))
     yield "too risky within range", safe_enough & walking(attrs.evolve(trip.robot, min_survival=0))
     yield "out of range", safe_enough

@@ -69,7 +69,8 @@ def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int 
     """Play a feasible plan, or a list of node ids for each robot, ``runs`` times.
 
     Each robot may be lost at each step, and keeps to its route whatever happens to the others.
-    Looks at targets may miss. A reward whose value is not the mean over finished missions is refused.
+    Looks at targets may miss. With a half-life, finds are paid in the order of time.
+    A reward whose value is not the mean over finished missions is refused.
     """
     runs = whole_number(runs, "runs", 2, MAX_RUNS)
     rng = np.random.default_rng(whole_number(seed, "seed", 0, 2**64))

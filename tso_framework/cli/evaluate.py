@@ -12,7 +12,7 @@ from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.saved import feasible_plan, load_plan
 from tso_framework.cli.summary import print_summary
-from tso_framework.model.fields import LIMITS
+from tso_framework.model.fields import FOR_ALL
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -21,13 +21,19 @@ if TYPE_CHECKING:
 @click.command()
 @job_options
 @click.argument("plan_file", metavar="[PLAN]", required=False)
-@click.option("--route", "routes", metavar="A,B,C", multiple=True, help="One robot's nodes. Repeat for each.")
+@click.option(
+    "--route",
+    "routes",
+    metavar="A,B,C",
+    multiple=True,
+    help="One robot's nodes; it only passes one in brackets, as in A,(B),C. Repeat for each robot.",
+)
 @output_options
 def evaluate(plan_file: str | None, routes: tuple[str, ...], **params: Any) -> None:
     """Score a saved plan, or routes typed by hand, against a network.
 
     Names the robot and step of every violation, and then exits with status 3. A PLAN file supplies the
-    team and the reward unless flags or a scenario do.
+    team, the reward and the clock unless flags or a scenario do.
     """
     if bool(plan_file) == bool(routes):
         raise click.UsageError("Give either a PLAN file, or a --route for each robot.")
@@ -47,17 +53,27 @@ def _load_routes(params: Mapping[str, Any], texts: Sequence[str]) -> tuple[Job, 
 
     job = load_job(params)
     scenario, names = job.scenario, nodes_by_name(job.graph)
-    routes = [[names.get(name, name) for name in _split(text, names)] for text in texts]
-    limits = {name: getattr(scenario, name) for name in LIMITS}
+    routes = [[_node(name, names) for name in _split(text, names)] for text in texts]
+    limits = {name: getattr(scenario, name) for name in FOR_ALL}
     if scenario.team is not None:
         problem = job.problem()
     elif scenario.start is None and scenario.end is None and "mission" not in job.graph.graph:
-        known = [[node for node in route if node in job.graph] or [next(iter(job.graph))] for route in routes]
+        bare = [[node.node if isinstance(node, tso.Passing) else node for node in route] for route in routes]
+        known = [[node for node in route if node in job.graph] or [next(iter(job.graph))] for route in bare]
         problem = job.problem(robots=[tso.Robot(route[0], route[-1], **limits) for route in known])
     else:
         problem = job.problem(robots=params["robots"] or len(routes), min_survival=scenario.min_survival or 0)
     job.show_notes()
     return job, problem, tso.evaluate(problem, routes)
+
+
+def _node(name: str, names: Mapping[str, Hashable]) -> Hashable:
+    """A node's id, or in brackets one that is only passed. An id that has brackets of its own comes first."""
+    import tso_framework as tso
+
+    if name not in names and name.startswith("(") and name.endswith(")"):
+        return tso.Passing(names.get(inner := name[1:-1].strip(), inner))
+    return names.get(name, name)
 
 
 def _split(text: str, names: Mapping[str, Hashable]) -> list[str]:

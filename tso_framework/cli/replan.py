@@ -11,7 +11,7 @@ from tso_framework.cli.job import Job, job_options, load_job, solver_options, sp
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
-from tso_framework.cli.saved import warn_of_other_targets, with_settings
+from tso_framework.cli.saved import TIMES, warn_of_other_targets, with_settings
 from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
 from tso_framework.model.fields import LIMITS
@@ -23,7 +23,7 @@ STATES = {
     "working": "goes on",
     "returning": "takes its safest way to its end",
     "finished": "has finished",
-    "stranded": "is STRANDED: no open way within its range leads to its end",
+    "stranded": "is STRANDED: no open way within its {limits} leads to its end",
     "lost": "is lost",
 }
 HINT = (
@@ -43,7 +43,25 @@ HINT = (
 @click.option("--lost", metavar="ROBOT", multiple=True, help="A robot is lost.")
 @click.option("--closed", metavar="A,B", multiple=True, help="An edge has closed.")
 @click.option("--reopened", metavar="A,B", multiple=True, help="An edge is open again.")
-@click.option("--changed", metavar="A,B,NAME=VALUE", multiple=True, help="An edge's new survival or length.")
+@click.option(
+    "--changed",
+    metavar="A,B,NAME=VALUE",
+    multiple=True,
+    help="An edge's new survival, length or travel_time.",
+)
+@click.option("--now", metavar="TIME", help="The time since the start, such as 25min, or the time of day.")
+@click.option(
+    "--on-schedule", is_flag=True, help="Robots without a position are where the plan has them now."
+)
+@click.option(
+    "--delay", metavar="ROBOT=TIME", multiple=True, help="A robot is held up for 5min, or until 09:30."
+)
+@click.option("--passed", metavar="ROBOT=A,B", multiple=True, help="A robot passed these without working.")
+@click.option(
+    "--worked", metavar="ROBOT=A,B", multiple=True, help="A robot worked at these, against the plan."
+)
+@click.option("--waive", metavar="A|A,B", multiple=True, help="A site or an edge is not required any more.")
+@click.option("--skip-unserved", is_flag=True, help="Go on without required items that cannot be served.")
 @click.option("--situation", metavar="FILE.json", help="What has happened, as a file.")
 @click.option(
     "--thresholds",
@@ -59,10 +77,12 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     """Plan the rest of a mission, given what has happened.
 
     The first flags say what is new since PLAN was made, and can be repeated. Robots are numbered from 1.
-    PLAN may be a re-plan itself. It supplies the team and the reward unless flags or a scenario do.
+    PLAN may be a re-plan itself. It supplies the team, the reward and the clock unless flags or a
+    scenario do.
     """
     import tso_framework as tso
     from tso_framework.files.plans.planfile import read_saved_plan
+    from tso_framework.missions.replanning.duties import named
     from tso_framework.missions.replanning.situation import read_situation, to_arguments
 
     flagged = _flagged(params)
@@ -71,14 +91,16 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     problem = job.problem(**_team(job, saved.plan), collected=saved.collected)
     news = read_situation(situation, problem) if situation else {}
     for key, value in to_arguments(flagged, problem).items():
-        news[key] = news.get(key, {}) | value if isinstance(value, dict) else news.get(key, []) + value
+        news[key] = _merged(news[key], value) if key in news else value
     outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **flagged_outputs(params))
     job.show_notes()
     warn_of_other_targets(problem, saved, plan_file)
     with solve_progress(job.solver.get("time_limit")) as callback:
         rule: Any = thresholds or "shared"
         rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **job.solver)
-    say(f"{_situation_table(rest)}\n\nEarned so far: {amount(rest.earned)}. The rest of the mission:\n")
+    skipped = f"NOT SERVED, though required: {named(rest.unserved)}.\n" if rest.unserved else ""
+    say(f"{_situation_table(rest)}\n")
+    say(f"{skipped}Earned so far: {amount(rest.earned)}. The rest of the mission:\n")
     outputs.deliver(rest.plan, rest.problem)
     if thresholds is None and any(robot.min_survival for robot in rest.problem.robots):
         say(HINT, err=True)
@@ -86,23 +108,45 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
 
 def _team(job: Job, plan: tso.Plan) -> dict[str, Any]:
     """Changes for `Job.problem`: the plan's robots, unless the job states a team."""
+    import attrs
+
     scenario = job.scenario
     if scenario.team is not None:
         return {}
     if scenario.start is not None:
         return {"robots": scenario.robots or len(plan.routes)}
-    if any(getattr(scenario, name) is not None for name in ("end", *LIMITS)):
+    if any(getattr(scenario, name) is not None for name in {"end", *LIMITS} - {*TIMES}):
         raise InputError("to change the team's end or limits, give its --start as well")
-    return {"robots": [route.robot for route in plan.routes]}
+    times = {name: value for name in TIMES if (value := getattr(scenario, name)) is not None}
+    return {"robots": [attrs.evolve(route.robot, **times) for route in plan.routes]}
+
+
+def _merged(filed: Any, flagged: Any) -> Any:
+    """Flags add to a situation file, and override its single values."""
+    if isinstance(flagged, dict):
+        return filed | flagged
+    return filed + flagged if isinstance(flagged, list) else flagged
 
 
 def _flagged(params: Mapping[str, Any]) -> dict[str, Any]:
     """What the flags say has happened, in the form of a situation file."""
-    travelled = _by_robot(params["travelled"], "--travelled")
+
+    def nodes(name: str) -> dict[str, list[str]]:
+        return {robot: split_ids(ids) for robot, ids in _by_robot(params[name], f"--{name}").items()}
+
     return {
         "at": _by_robot(params["at"], "--at"),
         "steps": _by_robot(params["steps"], "--steps"),
-        "travelled": {robot: split_ids(way) for robot, way in travelled.items()},
+        "travelled": nodes("travelled"),
+        "passed": nodes("passed"),
+        "worked": nodes("worked"),
+        "delays": _by_robot(params["delay"], "--delay"),
+        "waived": [ids[0] if len(ids) == 1 else ids for ids in map(split_ids, params["waive"])],
+        **{
+            name: params[name]
+            for name in ("now", "on_schedule", "skip_unserved")
+            if params[name] not in (None, False)
+        },
         "lost": [robot for text in params["lost"] for robot in split_ids(text)],
         "closed": [split_ids(edge) for edge in params["closed"]],
         "reopened": [split_ids(edge) for edge in params["reopened"]],
@@ -131,14 +175,24 @@ def _change(text: str) -> dict[str, Any]:
 
 
 def _situation_table(rest: tso.Replan) -> str:
-    rows = [
-        ["Robot", "At", "Threshold", with_unit("Range left", rest.problem), "Whole-mission survival", "State"]
-    ]
-    robots = zip(rest.problem.robots, rest.states, rest.mission_survival, strict=True)
+    problem, is_timed = rest.problem, "clock" in rest.problem.features
+    figures = ["Threshold", with_unit("Range left", problem), *["Goes on at", "Time left"] * is_timed]
+    rows = [["Robot", "At", *figures, "Whole-mission survival", "State"]]
+    robots = zip(problem.robots, rest.states, rest.mission_survival, strict=True)
     for number, (robot, state, survival) in enumerate(robots, start=1):
-        moves = state in ("working", "returning")
-        threshold = f"{robot.min_survival:.4f}" if moves else "-"
-        length = amount(robot.max_length) if moves and robot.max_length is not None else "-"
+        left = _left(robot, problem) if state in ("working", "returning") else ["-"] * len(figures)
         whole = "unknown" if survival is None else f"{survival:.4f}"
-        rows.append([str(number), str(robot.start), threshold, length, whole, STATES[state]])
-    return table(rows, right=(2, 3, 4))
+        told = STATES[state].format(limits="range and time" if is_timed else "range")
+        rows.append([str(number), str(robot.start), *left[: len(figures)], whole, told])
+    return table(rows, right=range(2, 3 + len(figures)))
+
+
+def _left(robot: tso.Robot, problem: tso.Problem) -> list[str]:
+    """A moving robot's threshold and range, when it goes on, and the time that it then has."""
+    limit, ready = robot.max_duration, robot.start_delay
+    return [
+        f"{robot.min_survival:.4f}",
+        "-" if robot.max_length is None else amount(robot.max_length),
+        problem.time_text(ready),
+        "-" if limit is None else problem.duration_text(max(limit - ready, 0.0)),
+    ]

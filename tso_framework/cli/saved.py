@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from tso_framework.cli.job import Job, load_job
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
-from tso_framework.model.fields import LIMITS
+from tso_framework.model.fields import FOR_ALL, LIMITS
 
 if TYPE_CHECKING:
     import tso_framework as tso
     from tso_framework.files.plans.planfile import SavedPlan
+
+TIMES = ("speed", "max_duration")  # of robots; a plan supplies each that the job leaves open
 
 
 def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, tso.Evaluation]:
@@ -73,9 +75,32 @@ def with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
         options = {**saved.options, **scenario.options.get(saved.reward, {})}
         changes["options"] = {**scenario.options, saved.reward: options}
     scenario = attrs.evolve(scenario, **changes)
+    if times := _saved_times(scenario, saved):
+        scenario = attrs.evolve(scenario, **times)
     if saved.stops:
         scenario.with_stops(saved.stops)
     return job._replace(scenario=scenario)
+
+
+def _saved_times(scenario: tso.Scenario, saved: SavedPlan) -> dict[str, Any]:
+    """The speed and the duration that the plan's robots share, where a job's own team has none."""
+    if scenario.team is None and scenario.start is None and scenario.end is None:
+        return {}  # the plan's robots are taken as they are
+    times = {}
+    for name in (name for name in TIMES if getattr(scenario, name) is None):
+        if (values := {getattr(route.robot, name) for route in saved.plan.routes}) == {None}:
+            continue
+        if scenario.team is not None and any(
+            getattr(robot, name) for robot in scenario.with_stops(saved.stops).team or ()
+        ):
+            continue
+        if len(values) > 1:
+            raise InputError(
+                f"the plan's robots differ in their {name}, and this job's team has none; "
+                f"give the plan's --team, or {FOR_ALL[name].flag}, or no team at all"
+            )
+        times[name] = values.pop()
+    return times
 
 
 def warn_of_other_targets(problem: tso.Problem, saved: SavedPlan, path: str) -> None:
@@ -97,13 +122,14 @@ def _team(job: Job, params: Mapping[str, Any], plan: tso.Plan) -> dict[str, Any]
 
     scenario, robots = job.scenario, [route.robot for route in plan.routes]
     stated = params if plan.history is not None else attrs.asdict(scenario, recurse=False)
-    limits = {name: stated[name] for name in LIMITS if stated[name] is not None}
+    limits = {name: stated[name] for name in LIMITS if name not in TIMES and stated[name] is not None}
+    times = {name: stated[name] for name in TIMES if stated[name] is not None}
     if stated["team"] is not None:
         return {}
     if all(stated[name] is None for name in ("start", "end")):
-        return {"robots": [attrs.evolve(robot, **limits) for robot in robots]}
+        return {"robots": [attrs.evolve(robot, **limits, **times) for robot in robots]}
     return {"robots": stated["robots"] or len(robots)} | (
-        limits or {name: getattr(robots[0], name) for name in LIMITS}
+        limits or {name: getattr(robots[0], name) for name in LIMITS if name not in TIMES}
     )
 
 
@@ -112,7 +138,8 @@ def _problem(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> tso.Probl
     from tso_framework.missions.replanning.history import History
 
     problem = job.problem(**_team(job, params, saved.plan), collected=saved.collected)
-    return changed_problem(problem, History.of(saved.plan, problem).changes)
+    history = History.of(saved.plan, problem)
+    return history.done.left(changed_problem(problem, history.changes))
 
 
 def _same_figures(old: tso.Plan, new: tso.Plan) -> bool:

@@ -26,7 +26,7 @@ QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95)
 def simulate(plan_file: str, runs: int, seed: int, plot: str | None, **params: Any) -> None:
     """Play a saved plan many times, to see what a bad day looks like.
 
-    PLAN supplies the team and the reward unless flags or a scenario do.
+    PLAN supplies the team, the reward and the clock unless flags or a scenario do.
     """
     import tso_framework as tso
     from tso_framework.files.atomic import check_outputs

@@ -20,6 +20,8 @@ OUT_OF_REACH = (
     "too risky",
     "out of range",
     "too risky within range",
+    "out of time",
+    "outside its window",
     "only with revisit",
 )
 ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from tso_framework.engine.duties import unserved_error
 from tso_framework.engine.solve import solve
-from tso_framework.errors import InfeasibleError
+from tso_framework.errors import InfeasibleError, UnservedError
 from tso_framework.extend.effort import Effort
 from tso_framework.missions.coverage.needs import Needs, Weighted
 from tso_framework.missions.repair import repaired
@@ -31,21 +33,25 @@ HOPELESS = 0.02  # no polish for a team that lacks more than this share of all n
 
 
 class Attempt(NamedTuple):
-    """Routes for a team, what each goal still lacks, and whether the team is proven unable to cover."""
+    """Routes for a team, what each goal still lacks, and whether the team is proven unable to cover.
+
+    ``unserved`` counts the required items that the routes leave out.
+    """
 
     robots: tuple[Robot, ...]
     tracks: Sequence[Track]
     shortfall: Floats
     impossible: bool = False
+    unserved: int = 0
 
     @property
     def covers(self) -> bool:
-        return not self.shortfall.any()
+        return not (self.shortfall.any() or self.unserved or self.impossible)
 
 
-def _rank(attempt: Attempt) -> tuple[bool, float]:
-    """Orders attempts: a proof first, and then by shortfall."""
-    return not attempt.impossible, attempt.shortfall.sum()
+def _rank(attempt: Attempt) -> tuple[bool, int, float]:
+    """Orders attempts: a proof first, and then by what is unserved and by shortfall."""
+    return not attempt.impossible, attempt.unserved, attempt.shortfall.sum()
 
 
 @attrs.define(eq=False)
@@ -88,6 +94,19 @@ class Coverer:
         if self.interrupted and not best.covers:
             raise KeyboardInterrupt
         return best
+
+    def with_duties(self, cover: Attempt) -> Attempt:
+        """Add robots of the first type to a cover, until they serve all that is required as well."""
+        tracks, trips, self._turn = list(cover.tracks), self.problem.trips[:1], Effort()
+        duties = self.problem.duties
+        while not (served := duties.served(trips * len(tracks), tracks)).all():
+            left = self.problem.replace(required=list(itertools.compress(duties.ids, ~served)))
+            left = left.replace(reward=Weighted(self.needs, self._weights, left.reward))
+            (track,) = left.tracks(self._solve(left, [trips[0].safest], ROUND_WORK, bounds=()))
+            if not left.duties.served(trips, [track]).any():
+                raise unserved_error(left, [track], proven=False)
+            tracks.append(track)
+        return cover._replace(robots=cover.robots[:1] * len(tracks), tracks=tracks)
 
     def attempt(self, robots: Sequence[Robot], old: Sequence[Track], last: bool) -> Attempt:
         """Try a team, starting from as much of the ``old`` tracks as its robots can take.
@@ -149,21 +168,26 @@ class Coverer:
         return shifted / shifted.max()
 
     def _judge(self, problem: Problem, tracks: Sequence[Track]) -> Attempt:
-        return Attempt(
-            problem.robots, tracks, self.needs.shortfall(self.needs.found_along(problem.trips, tracks))
-        )
+        lack = self.needs.shortfall(self.needs.found_along(problem.trips, tracks))
+        return Attempt(problem.robots, tracks, lack, unserved=len(problem.unserved(tracks)))
 
     def _solve(self, problem: Problem, tracks: Sequence[Track], work: float, **changes: Any) -> Plan:
-        """A fixed amount of search, which the deadline may cut short."""
+        """A fixed amount of search, which the deadline may cut short. Required items may be left out."""
         settings: dict[str, Any] = self.solver | {"certify": False} | changes
-        plan = solve(
-            problem,
-            warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
-            work=work * self.effort.work,
-            seed=self.effort.reseeded(self._solves).seed,
-            callback=lambda progress: self._turn.is_over(),
-            **settings,
-        )
+        try:
+            plan = solve(
+                problem,
+                warm_start=[Route.from_track(*pair) for pair in zip(problem.trips, tracks, strict=True)],
+                work=work * self.effort.work,
+                seed=self.effort.reseeded(self._solves).seed,
+                callback=lambda progress: self._turn.is_over(),
+                **settings,
+            )
+        except UnservedError as error:
+            bound = -math.inf if error.proven else None
+            plan = attrs.evolve(
+                problem.plan(error.tracks or tracks), upper_bound=bound, interrupted=error.interrupted
+            )
         self._solves += 1
         self.interrupted |= plan.interrupted and not self._turn.is_over()
         return plan

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 import warnings
@@ -11,21 +12,17 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from tso_framework.engine.choice import make_greedy, refusal
-from tso_framework.engine.improvers import Improver
-from tso_framework.engine.oracles import Oracle, Solver
-from tso_framework.engine.solve import MAX_LOADING_SECONDS, MAX_LOADING_SHARE
+from tso_framework.engine.duties import refuse_unreachable
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
-from tso_framework.extend.blame import blame
 from tso_framework.extend.effort import Effort
-from tso_framework.extend.registry import registry
 from tso_framework.missions.coverage.attempt import Attempt, Coverer
 from tso_framework.missions.coverage.narrow import fewest_robots, highest_threshold, with_threshold
 from tso_framework.missions.coverage.needs import Needs, by_any_robot
 from tso_framework.missions.coverage.pool import RoutePool
-from tso_framework.model.plan import Plan
+from tso_framework.missions.loading import load_solvers
+from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
-from tso_framework.model.values import Bools, number, whole_number
+from tso_framework.model.values import MAX_NUMBER, Bools, number, whole_number
 from tso_framework.problem import Problem
 
 FIRST_SECONDS = 1.0  # the least time for a first cover, whatever the limit
@@ -86,6 +83,7 @@ def cover(
     ----------
     problem
         The network and the robots. With a reward for targets or on edges, those are what must be covered.
+        What it requires must be served as well.
     min_visit
         The least probability of being reached: one for all, the name of a column, or one for each id.
         The start is reached on return; one figure for all applies to it only if a robot must end there.
@@ -109,17 +107,15 @@ def cover(
     """
     began, limit = time.perf_counter(), math.inf if time_limit is None else number(time_limit, "time_limit")
     effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
-    base = problem.replace(robots=_first_team(problem, find))
+    base = _without_half_life(problem, _first_team(problem, find))
+    refuse_unreachable(base)
     checking = 0.0 if base.targets is None else time.perf_counter() - began  # a result needs its looks anew
     wanted, names = Needs.of(base, min_visit), _names(base, min_visit)
-    greedy = make_greedy(base, **{part: solver[part] for part in ("linearizer", "oracle") if part in solver})
-    linearizer, oracle = greedy.linearizer, greedy.oracle
-    loading = _load(oracle, base, solver)
-    excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
+    greedy, excused = load_solvers(base, solver, limit)
     effort = attrs.evolve(effort, deadline=began + excused + limit)
     first = attrs.evolve(effort, deadline=began + excused + max(limit, FIRST_SECONDS))
 
-    pool = RoutePool(base, wanted, first, linearizer, oracle)
+    pool = RoutePool(base, wanted, first, greedy.linearizer, greedy.oracle)
     pool.explore(needs_routes=find == "robots")
     if pool.unreachable.any() and not skip_unreachable:
         raise InfeasibleError(pool.complaint())
@@ -132,7 +128,7 @@ def cover(
     )
     coverer = Coverer(needs.as_problem(base), needs, searching, solver)
     if find == "robots":
-        search = fewest_robots(coverer, pool.first_cover(searching.deadline))
+        search = fewest_robots(coverer, coverer.with_duties(pool.first_cover(searching.deadline)))
     else:
         search = highest_threshold(coverer, first)
     best, tracks = None, None
@@ -150,20 +146,6 @@ def cover(
     if best is None:
         raise KeyboardInterrupt
     return attrs.evolve(best, plan=attrs.evolve(best.plan, interrupted=coverer.interrupted))
-
-
-def _load(oracle: Oracle, problem: Problem, solver: Mapping[str, Any]) -> float:
-    """Let the oracle and the improvers load or compile their code, and return the seconds that it took."""
-    began, plugins = time.perf_counter(), registry()
-    solvers: list[Solver] = [oracle]
-    if solver.get("improve", True):
-        choices = [solver["improver"]] if solver.get("improver") else plugins.classes(Improver)
-        solvers += [plugins.resolve(Improver, choice) for choice in choices]
-    for component in solvers:
-        with blame(component):
-            if not refusal(component, problem):
-                component.prepare(problem)
-    return time.perf_counter() - began
 
 
 def _warn_if_late(effort: Effort) -> None:
@@ -195,6 +177,15 @@ def _first_team(problem: Problem, find: str) -> list[Robot]:
     return with_threshold(problem.robots, 0.0)
 
 
+def _without_half_life(problem: Problem, team: list[Robot]) -> Problem:
+    """A half-life changes no chance. If it alone makes the clock run, an endless duration takes its place."""
+    if problem.half_life is not None and all(
+        not robot.speed and robot.max_duration is None for robot in team
+    ):
+        team = [attrs.evolve(robot, max_duration=MAX_NUMBER) for robot in team]
+    return problem.replace(robots=team, half_life=None)
+
+
 def _names(problem: Problem, min_visit: Any) -> list[Hashable]:
     """Each goal's id. A two-way road keeps the direction in which ``min_visit`` names it."""
     if problem.targets is not None:
@@ -209,11 +200,12 @@ def _verified(
     problem: Problem, found: Attempt, needs: Needs, skipped: Bools, ids: list[Hashable]
 ) -> Coverage:
     """Check the routes afresh against the user's problem, whatever the search believes of them."""
-    problem = problem.replace(robots=found.robots)
-    plan = problem.plan(found.tracks)
-    reach = problem.reach(problem.tracks(plan))
-    targets = problem.targets
-    if needs.shortfall(reach if targets is None else targets.found(reach)).any():
+    pairs = zip(found.robots, itertools.cycle(problem.robots))
+    problem = problem.replace(robots=[attrs.evolve(new, max_duration=old.max_duration) for new, old in pairs])
+    routes = map(Route.from_track, problem.trips, found.tracks)  # with the work at sites that pay nothing
+    plan = attrs.evolve(problem.plan(found.tracks), routes=routes)
+    reach, targets = problem.reach(tracks := problem.tracks(plan)), problem.targets
+    if needs.shortfall(reach if targets is None else targets.found(reach)).any() or problem.unserved(tracks):
         raise AssertionError("the search returned routes that do not cover")
     in_all = by_any_robot(reach) if targets is None else targets.chances(reach)
     chances = {ids[goal]: float(in_all[goal]) for goal in np.flatnonzero(needs.least)}

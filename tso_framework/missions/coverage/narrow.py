@@ -18,6 +18,7 @@ from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
 from tso_framework.missions.coverage.attempt import Attempt, Coverer
 from tso_framework.missions.coverage.needs import ROUNDING
+from tso_framework.missions.replanning.duties import named
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 
@@ -103,6 +104,10 @@ def highest_threshold(coverer: Coverer, first: Effort) -> Iterator[tuple[Attempt
 
 def _too_few(coverer: Coverer, best: Attempt, effort: Effort) -> str:
     size, short = len(best.robots), coverer.needs.name(best.shortfall > 0)
+    if best.unserved:
+        short = ", and ".join(
+            filter(None, [short, f"the required {named(coverer.problem.unserved(best.tracks))}"])
+        )
     late = " within the time limit" if effort.is_over() else ""
     verdict = "there is no cover" if best.impossible else f"no cover was found{late}"
     return (

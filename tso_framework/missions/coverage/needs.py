@@ -104,7 +104,7 @@ class Needs:
 class Weighted(Reward):
     """Each goal pays its weight once. The looks at targets are not worked out again."""
 
-    supports = FIRST_RELEASE | {"targets", "delivery"}
+    supports = FIRST_RELEASE | {"targets", "delivery", "clock", "required"}
 
     def __init__(self, needs: Needs, weights: Floats, like: Reward) -> None:
         self._needs, self._weights, self.on = needs, weights, like.on

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tso_framework.analysis.timing import direct_visit
 from tso_framework.engine.greedy import Greedy
 from tso_framework.engine.oracles import Linearizer, Oracle
 from tso_framework.errors import InfeasibleError
@@ -14,6 +15,7 @@ from tso_framework.extend.effort import Effort
 from tso_framework.extend.reward import Reward
 from tso_framework.missions.coverage.attempt import Attempt
 from tso_framework.missions.coverage.needs import Needs, by_any_robot
+from tso_framework.model.budgets import Measure
 from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
@@ -22,9 +24,9 @@ from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats, Ints
-from tso_framework.model.ways import cheapest_visit
 from tso_framework.problem import Problem
 
+MEASURES: tuple[Measure, ...] = ("risk", "length", "time")
 QUICK, THOROUGH = 0.02, 1.0  # the oracle's work for a route, and before a goal is given up
 ORACLE_SHARE = 0.8  # of the time; the rest is for making do without the oracle
 EXPLORING_SHARE = 0.4  # of the time, when the team's routes are found afterwards
@@ -46,7 +48,7 @@ class _Found(NamedTuple):
 class _Prizes(Reward, Objective):
     """Each goal pays its prize once. Changing the prizes spares building a problem for each route."""
 
-    supports = FIRST_RELEASE | {"delivery"}
+    supports = FIRST_RELEASE | {"delivery", "clock"}
 
     def __init__(self, problem: Problem, needs: Needs) -> None:
         self.on, self.prizes = problem.reward.on, np.zeros(len(needs.goals))
@@ -78,7 +80,7 @@ class RoutePool:
         self, problem: Problem, needs: Needs, effort: Effort, linearizer: Linearizer, oracle: Oracle
     ) -> None:
         self._reward = _Prizes(problem, needs)
-        self._problem = problem.replace(reward=self._reward)
+        self._problem = problem.replace(reward=self._reward, required=None)
         self._greedy = Greedy(self._problem, linearizer, oracle)
         self._needs, self._effort, self._oracle_time = needs, effort, effort.share(ORACLE_SHARE)
         self._best = np.max([needs.at_best(trip) for trip in set(self._problem.trips)], axis=0)
@@ -111,8 +113,9 @@ class RoutePool:
         Without ``needs_routes``, only `unreachable` is wanted. Walks under one limit need no search for that.
         """
         robots = self._problem.robots
-        has_both_limits = any(robot.min_survival and robot.max_length is not None for robot in robots)
-        if self._problem.revisit and not (needs_routes or has_both_limits):
+        is_timed = "clock" in self._problem.features
+        limits = max(bool(robot.min_survival) + (robot.max_length is not None) + is_timed for robot in robots)
+        if self._problem.revisit and not (needs_routes or limits > 1):
             self._unseen[:] = False
         time = self._oracle_time if needs_routes else self._effort.share(EXPLORING_SHARE)
         has_looked = self._search(QUICK, time)
@@ -144,9 +147,9 @@ class RoutePool:
             for trip in dict.fromkeys(self._problem.trips) if self._unseen[goal] else ():
                 prize = (np.arange(len(self._best)) == goal).astype(float)
                 wanted = self._needs.worth(trip.robot, prize) * trip.best_reach > 0
-                for by in ("risk", "length"):
+                for by in MEASURES if trip.clock and not trip.robot.speed else MEASURES[:2]:
                     if self._unseen[goal] and wanted.any():
-                        visit = cheapest_visit(trip.travel, trip.items, trip.start, trip.ends, wanted, by)
+                        visit = direct_visit(trip, wanted, by)
                         if visit and not trip.violations(visit[1]):
                             self._add(_Found.along(self._needs, trip, visit[1]))
 

@@ -13,7 +13,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from tso_framework.model.objective import Table
 from tso_framework.model.robot import Robot
+from tso_framework.model.targets import Targets
+from tso_framework.model.values import Floats
 from tso_framework.problem import Problem
 
 Loads = Mapping[int, frozenset[Any]]  # items, by the position in the team of the robot that took them
@@ -61,12 +64,24 @@ class Cargo(NamedTuple):
         ]
         return world.replace(robots=team, collected=[*world.collected, *done])
 
-    def earned(self, problem: Problem) -> float:
+    def earned(self, problem: Problem, robots: Sequence[Robot]) -> float:
         """What the deliveries are worth in the first problem."""
         reach = np.zeros((len(problem.robots), len(problem.items)))
         for robot, load in self.delivered.items():
             reach[robot, [problem.trips[robot].item_position(item) for item in load]] = 1.0
+        return value_of_past(problem, reach, robots)
+
+
+def value_of_past(problem: Problem, reach: Floats, robots: Sequence[Robot]) -> float:
+    """What sure visits are worth, each at the time that its robot has on record."""
+    if problem.half_life is None:
         return problem.objective.value(reach)
+    decay = np.ones(reach.shape)
+    for row, trip, robot in zip(decay, problem.trips, robots, strict=True):
+        for item, time in robot.reached_at:
+            row[trip.item_position(item)] = 2 ** (-time / problem.half_life)
+    assert isinstance(problem.objective, Table | Targets)
+    return float(problem.objective.earnings(reach, decay).sum())
 
 
 NO_CARGO = Cargo({}, {}, 0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.model.items import Edge
+from tso_framework.model.quantities import duration
 from tso_framework.model.travel import NO_EDGE, FreeTravel
 from tso_framework.model.values import number
 from tso_framework.problem import Problem
@@ -47,12 +48,16 @@ def checked(problem: Problem, change: Change) -> Change:
     most = dict.fromkeys(columns, 1.0) | {"length": math.inf, "hazard": math.inf}
     if problem.network.free_travel:
         most = {"hazard": math.inf} | ({"survival": 1.0} if columns == ["survival"] else {})
+    elif problem.trips[0].clock and any(robot.speed is None for robot in problem.robots):
+        most["travel_time"] = math.inf
     values: dict[str, Any] = {}
     for name, value in change.values.items():
         if name not in (CLOSED, *most):
             raise InputError(
                 f"{change.label}: {name!r} cannot change here, only {', '.join(most)}{suggest(name, most)}"
             )
+        if name == "travel_time":
+            value = duration(value, f"{change.label}: {name}")
         values[name] = (
             bool(value) if name == CLOSED else number(value, f"{change.label}: {name}", 0, most[name])
         )
@@ -63,7 +68,11 @@ def without_closures(changes: Sequence[Change]) -> list[Change]:
     """The changes without a survival of 0, and with each closed edge open."""
 
     def opened(values: Mapping[str, Any]) -> dict[str, Any]:
-        kept = {name: value for name, value in values.items() if value or name in ("length", "hazard")}
+        kept = {
+            name: value
+            for name, value in values.items()
+            if value or name in ("length", "hazard", "travel_time")
+        }
         return kept | ({CLOSED: False} if CLOSED in values else {})
 
     return [Change(edge, opened(values)) for edge, values in changes]

@@ -11,6 +11,7 @@ from tso_framework.errors import InputError
 from tso_framework.files.geography.positions import nodes_by_name
 from tso_framework.missions.replanning.cargo import NO_CARGO, Cargo, Loads
 from tso_framework.missions.replanning.changes import Change
+from tso_framework.missions.replanning.duties import Done
 from tso_framework.model.items import Edge
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import ANYWHERE, Robot
@@ -34,6 +35,10 @@ class History(NamedTuple):
         The changes to the network, in order.
     cargo
         With delivery, the items of the robots that have finished or are stranded.
+    done
+        The required items that are served or given up.
+    now
+        The last time that was stated.
     """
 
     team: tuple[Robot, ...]
@@ -42,6 +47,8 @@ class History(NamedTuple):
     finished: frozenset[int] = frozenset()
     changes: tuple[Change, ...] = ()
     cargo: Cargo = NO_CARGO
+    done: Done = Done()
+    now: float = 0.0
 
     def to_data(self, problem: Problem) -> dict[str, Any]:
         """Plain data for `Plan.history`, with ids as text and robots numbered from 1."""
@@ -52,6 +59,8 @@ class History(NamedTuple):
             "finished": sorted(robot + 1 for robot in self.finished),
             "changed": [{"edge": _edge_text(change.edge), **change.values} for change in self.changes],
             **({"cargo": _cargo_to_data(self.cargo, problem)} if problem.deliver else {}),
+            **({"required": _done_to_data(self.done)} if any(self.done[:3]) else {}),
+            **({"now": self.now} if self.now else {}),
         }
 
     @classmethod
@@ -71,6 +80,10 @@ class History(NamedTuple):
                 _cargo(plan.history["cargo"], names, len(plan.routes))
                 if "cargo" in plan.history
                 else NO_CARGO,
+                _done(plan.history["required"], names, len(plan.routes))
+                if "required" in plan.history
+                else Done(),
+                number(plan.history.get("now", 0.0), "now"),
             )
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("the plan's history is damaged") from None
@@ -104,6 +117,29 @@ def _cargo(data: Mapping[str, Any], names: Names, robots: int) -> Cargo:
     return Cargo(loads("delivered"), loads("stranded"), int(data["collected_before"]))
 
 
+def _done_to_data(done: Done) -> dict[str, Any]:
+    def as_text(items: Iterable[Hashable]) -> list[Any]:
+        return sorted((_edge_text(item) if isinstance(item, Edge) else str(item) for item in items), key=str)
+
+    return {
+        "served": list(map(as_text, done.served)),
+        "waived": as_text(done.waived),
+        "skipped": as_text(done.skipped),
+        "void": sorted(robot + 1 for robot in done.void),
+    }
+
+
+def _done(data: Mapping[str, Any], names: Names, robots: int) -> Done:
+    served, (waived, skipped) = (
+        data["served"],
+        (frozenset(map(names.item, data[key])) for key in ("waived", "skipped")),
+    )
+    if len(served) not in (0, robots):
+        raise ValueError(served)
+    each = tuple(frozenset(map(names.item, items)) for items in served)
+    return Done(each, waived, skipped, frozenset(int(robot) - 1 for robot in data["void"]))
+
+
 def _items_text(items: Iterable[Hashable], problem: Problem) -> list[Any]:
     as_text: Any = str if problem.items.kind == "nodes" else _edge_text
     return sorted(map(as_text, items))
@@ -115,6 +151,7 @@ def _first_state(robot: Robot, problem: Problem) -> dict[str, Any]:
         "max_length": robot.max_length,
         "ends": _ends(robot),
         "reached": _items_text(robot.reached, problem),
+        **({"start_delay": robot.start_delay} if robot.start_delay else {}),
     }
 
 
@@ -138,6 +175,7 @@ def _as_at_first(robot: Robot, first: Mapping[str, Any], names: Names) -> Robot:
         min_survival=first["min_survival"],
         max_length=first.get("max_length", robot.max_length),
         reached=reached,
+        start_delay=first.get("start_delay", 0.0),
     )
 
 

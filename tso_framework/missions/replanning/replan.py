@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import time
 import warnings
@@ -12,10 +13,9 @@ from typing import Any, Literal, get_args
 import attrs
 import numpy as np
 
-from tso_framework.engine.solve import solve
-from tso_framework.errors import InfeasibleError, InputError, TsoWarning
-from tso_framework.files.documents import errors_at
+from tso_framework.errors import InfeasibleError, InputError, TsoWarning, UnservedError
 from tso_framework.missions.repair import repaired
+from tso_framework.missions.replanning.cargo import value_of_past
 from tso_framework.missions.replanning.changes import (
     CLOSED,
     Change,
@@ -24,15 +24,18 @@ from tso_framework.missions.replanning.changes import (
     is_open,
     without_closures,
 )
+from tso_framework.missions.replanning.duties import named, required_ids, solve_rest, with_advice, without
 from tso_framework.missions.replanning.history import History
-from tso_framework.missions.replanning.status import Status, locate, nodes_up_to, with_exact_range
+from tso_framework.missions.replanning.reports import News, position
+from tso_framework.missions.replanning.status import Status, with_exact_range
 from tso_framework.missions.replanning.survival import inferred_survivals, warn_of_low_survival
 from tso_framework.missions.replanning.thresholds import Rule, new_thresholds
+from tso_framework.missions.replanning.times import for_robot, too_late
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import number, whole_number
+from tso_framework.model.values import number
 from tso_framework.problem import Problem
 
 State = Literal["working", "returning", "finished", "stranded", "lost"]
@@ -52,13 +55,15 @@ class Replan:
         What is left to do, to judge or export ``plan`` with.
     states
         For each robot: ``"working"``, ``"returning"`` by its safest way, ``"finished"``, ``"stranded"``
-        with no way to its end, or ``"lost"``.
+        with no way to its end within its range and its time, or ``"lost"``.
     earned
         The reward collected so far: with targets, what the looks made are expected to have found; with
         delivery, what finished robots have delivered.
     mission_survival
         For each robot, the survival of its whole mission: of the way that it has travelled, and then of
         its new route. It is 0 if the robot is lost or stranded, and None if its past is not known.
+    unserved
+        With ``skip_unserved``, the required items that the plan goes without.
     """
 
     plan: Plan
@@ -66,6 +71,7 @@ class Replan:
     states: tuple[State, ...]
     earned: float
     mission_survival: tuple[float | None, ...]
+    unserved: tuple[Hashable, ...] = ()
 
 
 def replan(
@@ -81,6 +87,13 @@ def replan(
     changed: Mapping[Any, Mapping[str, float]] | None = None,
     thresholds: Rule = "shared",
     time_limit: float | None = None,
+    now: float | str | datetime.time | datetime.timedelta | None = None,
+    on_schedule: bool = False,
+    delays: Mapping[int, Any] | None = None,
+    passed: Mapping[int, Sequence[Hashable]] | None = None,
+    worked: Mapping[int, Sequence[Hashable]] | None = None,
+    waived: Iterable[Hashable] = (),
+    skip_unserved: bool = False,
     **solver: Any,
 ) -> Replan:
     """Plan the rest of a mission, given what has happened since ``plan`` was made.
@@ -102,44 +115,86 @@ def replan(
     closed, reopened
         Edges, as ``(source, target)`` or ``(source, target, key)``.
     changed
-        For an edge, its new ``survival``, ``length`` or ``hazard``.
+        For an edge, its new ``survival``, ``length``, ``hazard`` or ``travel_time``.
     thresholds
         With ``"unspent"`` each robot may take the risk that it has not taken yet, so its whole mission keeps
         its ``min_survival``. The other two rules renew the risk, and a `TsoWarning` names the robots
         that fall below. With ``"shared"`` the survivors make up for losses, so that as many robots are
         expected home as first asked for. With ``"own"`` each keeps its ``min_survival`` for the rest of
         its way.
+    now
+        With a clock: the time since the mission's start, such as ``"25min"``, or the time of day. Without
+        it, each robot goes on when the plan's schedule has it leave the node where it is.
+    on_schedule
+        A robot that is not named is where the plan has it ``now``, or at the node that it is heading for.
+    delays
+        For a robot, how much longer it is held up where it is, or until which time of day.
+    passed, worked
+        For a robot, the nodes on its way where it did not work, and where it did, against the plan.
+    waived
+        Required nodes and edges that need not be served any more.
+    skip_unserved
+        Go on without the required items that can no longer be served. A `TsoWarning` names them, and
+        the next re-plan tries them again.
     time_limit, **solver
         As for `solve`, but with a fifth of its ``work`` by default.
+
+    Raises
+    ------
+    UnservedError
+        When the robots that are left cannot serve all that is still required.
     """
-    deadline = time.perf_counter() + (math.inf if time_limit is None else number(time_limit, "time_limit"))
+    deadline = None if time_limit is None else time.perf_counter() + number(time_limit, "time_limit")
     if thresholds not in get_args(Rule):
         raise InputError(f"thresholds must be 'unspent', 'shared' or 'own', not {thresholds!r}")
     _check_plan(problem, plan)
-    past, lost = History.of(plan, problem), frozenset(_position(robot, plan) for robot in lost)
-    if plan.history is not None and problem.robots == tuple(route.robot for route in plan.routes):
-        problem = problem.replace(robots=past.team)
-    problem = past.cargo.first_problem(problem)
+    past = History.of(plan, problem)
+    gone = past.lost | {position(robot, plan) for robot in lost}
+    problem = _first_problem(problem, plan, past)
+    given_up = required_ids(problem, waived, past.done.waived)
+    news = News(
+        at or {}, steps or {}, travelled or {}, passed or {}, worked or {}, delays or {}, now, on_schedule
+    )
+    time_now = news.time(problem, plan, past)
     known = changed_problem(problem, without_closures(past.changes))  # believe a robot that passed a closure
-    places = _locate_all(known, plan, past, _ways(plan, at or {}, steps or {}, travelled or {}))
-    earlier = zip(past.survived or inferred_survivals(known, plan, past.lost | lost), places, strict=True)
+    places = news.locate_all(known, plan, past, gone, time_now)
+    earlier = zip(past.survived or inferred_survivals(known, plan, gone), places, strict=True)
     survived = tuple(None if before is None else before * place.survived for before, place in earlier)
 
     world, changes = _with_news(problem, past, closed, reopened, changed or {})
     places = list(map(with_exact_range, world.trips, places))
-    robots, states = _orders(world, places, past.lost | lost, survived, thresholds)
+    robots, states = _orders(world, places, gone, survived, thresholds)
     moving = [robot for robot, state in enumerate(states) if state in ("working", "returning")]
-    cargo = past.cargo.updated(problem, robots, states)
-    rest = cargo.rest(world, robots, moving) if problem.deliver else world.replace(robots=robots)
-    found = _solve_for(rest, moving, places, deadline, {"work": WORK} | solver)
-
     finished = frozenset(robot for robot, state in enumerate(states) if state == "finished")
-    history = History(problem.robots, survived, past.lost | lost, finished, changes, cargo).to_data(problem)
-    whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history)
+    cargo = past.cargo.updated(problem, robots, states)
+    void = set(range(len(robots))) - {*moving, *cargo.delivered} if problem.deliver else ()
+    done = past.done.updated([place.served for place in places], given_up, void)
+    rest = done.left(cargo.rest(world, robots, moving) if problem.deliver else world.replace(robots=robots))
+    try:
+        found, skipped = _solve_for(rest, moving, places, deadline, skip_unserved, {"work": WORK} | solver)
+    except UnservedError as error:
+        has_risen = any(robots[one].min_survival > problem.robots[one].min_survival for one in moving)
+        raise with_advice(error, thresholds == "shared" and has_risen) from None
+    rest, done = without(rest, skipped), done._replace(skipped=frozenset(skipped))
+
+    history = History(problem.robots, survived, gone, finished, changes, cargo, done, time_now or past.now)
+    whole = attrs.evolve(_with_idle_robots(found, rest, moving, states), history=history.to_data(problem))
     survival = tuple(map(_mission_survival, survived, whole.routes))
-    warn_of_low_survival(problem.robots, survival, past.lost | lost, thresholds)
-    earned = cargo.earned(problem) if problem.deliver else _earned(problem, rest)
-    return Replan(whole, rest, tuple(states), earned, survival)
+    warn_of_low_survival(problem.robots, survival, gone, thresholds)
+    earned = cargo.earned(problem, robots) if problem.deliver else _earned(problem, rest)
+    return Replan(whole, rest, tuple(states), earned, survival, tuple(skipped))
+
+
+def _first_problem(problem: Problem, plan: Plan, past: History) -> Problem:
+    """The mission as first planned, also from a re-plan's problem. Speeds and durations may be new."""
+
+    def timed(robots: Iterable[Robot]) -> tuple[Robot, ...]:
+        pairs = zip(robots, problem.robots, strict=True)
+        return tuple(attrs.evolve(old, speed=new.speed, max_duration=new.max_duration) for old, new in pairs)
+
+    if plan.history is not None and problem.robots == timed(route.robot for route in plan.routes):
+        problem = problem.replace(robots=timed(past.team))
+    return past.done.restored(past.cargo.first_problem(problem))
 
 
 def _check_plan(problem: Problem, plan: Plan) -> None:
@@ -155,6 +210,8 @@ def _check_plan(problem: Problem, plan: Plan) -> None:
     if plan.history is not None and ("cargo" in plan.history) != problem.deliver:
         made = "without" if problem.deliver else "with"
         raise InputError(f"the plan is a re-plan made {made} delivery, which cannot change on the way")
+    if problem.trips[0].clock is None and any(route.leave is not None for route in plan.routes):
+        raise InputError("the plan has a schedule, but the problem has no clock; give its speed and duration")
     if len(plan.routes) != len(problem.robots):
         raise InputError(
             f"the plan has {len(plan.routes)} routes, but the team has {len(problem.robots)} robots"
@@ -162,38 +219,6 @@ def _check_plan(problem: Problem, plan: Plan) -> None:
     for count, (robot, route) in enumerate(zip(problem.robots, plan.routes, strict=True), start=1):
         if plan.history is None and route.nodes[0] != robot.start:
             raise InputError(f"robot {count} starts at {robot.start!r}, but its route at {route.nodes[0]!r}")
-
-
-def _position(robot: Any, plan: Plan) -> int:
-    return whole_number(robot, "a robot's position in the plan", 0, len(plan.routes) - 1)
-
-
-def _ways(plan: Plan, at: Mapping, steps: Mapping, travelled: Mapping) -> list[Sequence[Hashable]]:
-    """The nodes that each robot has travelled, whichever way they were reported."""
-    named = [_position(robot, plan) for robot in (*at, *steps, *travelled)]
-    ways: list[Sequence[Hashable]] = []
-    for robot, route in enumerate(plan.routes):
-        with errors_at(f"robot {robot + 1}"):
-            if named.count(robot) > 1:
-                raise InputError("give only one of at, steps and travelled")
-            taken = whole_number(steps.get(robot, 0), "its number of steps", 0, len(route.nodes) - 1)
-            way = nodes_up_to(route, at[robot]) if robot in at else route.nodes[: taken + 1]
-            ways.append(list(travelled.get(robot, way)))
-    return ways
-
-
-def _locate_all(problem: Problem, plan: Plan, past: History, ways: list[Sequence[Hashable]]) -> list[Status]:
-    """Measure the ways on the network as it was when ``plan`` was made."""
-    places = []
-    for robot, (trip, route, way) in enumerate(zip(problem.trips, plan.routes, ways, strict=True)):
-        with errors_at(f"robot {robot + 1}"):
-            if robot in past.lost and len(way) > 1:
-                raise InputError("it was lost before this plan, so it cannot have moved")
-            if robot in past.cargo.delivered and len(way) > 1:
-                raise InputError("it had delivered and finished before this plan, so it cannot have moved")
-            before = trip.robot if plan.history is None else past.cargo.given_back(route.robot, robot)
-            places.append(locate(trip, before, route, way, robot in past.finished))
-    return places
 
 
 def _with_news(
@@ -228,6 +253,8 @@ def _orders(
         state: State = "returning" if best[robot] <= wanted[robot] + 1e-11 else "working"
         if best[robot] == 0:
             state = "lost" if robot in lost else "stranded"
+            if robot not in lost and (reason := too_late(for_robot(world.trips[robot], place.robot))):
+                warnings.warn(f"robot {robot + 1} is stranded: {reason}", TsoWarning, stacklevel=3)
         elif place.finished:
             state = "finished"
         end = place.robot.end if best[robot] else place.robot.start
@@ -237,8 +264,8 @@ def _orders(
 
 
 def _best_survival(old: Trip, robot: Robot) -> float:
-    """The best chance of getting to the end within range; 0 if there is no way."""
-    trip = attrs.evolve(old, robot=attrs.evolve(robot, min_survival=0.0))
+    """The best chance of getting to the end within range and in time; 0 if there is no way."""
+    trip = for_robot(old, attrs.evolve(robot, min_survival=0.0))
     try:
         return math.exp(-trip.trace(trip.safest).risk[-1])
     except InfeasibleError:
@@ -246,11 +273,21 @@ def _best_survival(old: Trip, robot: Robot) -> float:
 
 
 def _solve_for(
-    rest: Problem, moving: list[int], places: list[Status], deadline: float, solver: dict[str, Any]
-) -> Plan:
-    """Plan for the robots that move, starting from what is left of their old routes."""
+    rest: Problem,
+    moving: list[int],
+    places: list[Status],
+    deadline: float | None,
+    skip: bool,
+    solver: dict[str, Any],
+) -> tuple[Plan, list[Hashable]]:
+    """Plan for the robots that move, from what is left of their old routes; and list what is skipped."""
     if not moving:
-        return Plan(value=0.0, routes=())
+        message = f"no robot is left under way to serve {named(required := rest.duties.ids)}"
+        if required and not skip:
+            raise UnservedError(f"{message}.", required, proven=True)
+        if required:
+            warnings.warn(message, TsoWarning, stacklevel=3)
+        return Plan(value=0.0, routes=()), required
     if len(moving) < len(places):
         idle = [one for robot, one in enumerate(rest.robots) if robot not in moving and one.reached]
         rest = rest.replace(
@@ -258,8 +295,7 @@ def _solve_for(
         )
     pairs = zip(rest.trips, moving, strict=True)
     warm = [Route.from_track(trip, repaired(trip, places[robot].rest)) for trip, robot in pairs]
-    limit = None if math.isinf(deadline) else max(0.0, deadline - time.perf_counter())
-    return solve(rest, warm_start=warm, time_limit=limit, **solver)
+    return solve_rest(rest, warm, deadline, skip, solver)
 
 
 def _as_robots(problem: Problem) -> list[Robot]:
@@ -277,7 +313,8 @@ def _with_idle_robots(found: Plan, rest: Problem, moving: list[int], states: lis
     """Give the other robots routes of one node, and measure the whole team as any later reader will."""
     planned = dict(zip(moving, found.routes, strict=True))
     routes = [planned.get(robot) or _standing(rest.trips[robot], state) for robot, state in enumerate(states)]
-    value, error = rest.objective.estimate(rest.reach(rest.tracks(routes)))
+    measured = rest.plan(rest.tracks(routes))
+    value, error = measured.value, measured.standard_error
     bound = None if found.upper_bound is None else max(found.upper_bound, value)
     return attrs.evolve(found, routes=routes, value=value, standard_error=error, upper_bound=bound)
 
@@ -294,4 +331,4 @@ def _mission_survival(survived: float | None, route: Route) -> float | None:
 
 def _earned(problem: Problem, rest: Problem) -> float:
     reached = [old.earns & ~new.earns for old, new in zip(problem.trips, rest.trips, strict=True)]
-    return problem.objective.value(np.array(reached, dtype=float))
+    return value_of_past(problem, np.array(reached, dtype=float), rest.robots)

@@ -10,7 +10,7 @@ from tso_framework.files.atomic import PathLike
 from tso_framework.files.documents import check_format, errors_at
 from tso_framework.files.networks.source import File
 from tso_framework.missions.replanning.history import Names
-from tso_framework.model.values import whole_number
+from tso_framework.model.values import flag, whole_number
 from tso_framework.problem import Problem
 
 FORMAT = "tso-situation/1"
@@ -53,6 +53,13 @@ def to_arguments(situation: Mapping[str, Any], problem: Problem) -> dict[str, An
         "closed": each(names.edge),
         "reopened": each(names.edge),
         "changed": changed,
+        "now": _time,
+        "on_schedule": lambda value: flag(value, "it"),
+        "delays": by_robot(_time),
+        "passed": by_robot(each(names.node)),
+        "worked": by_robot(each(names.node)),
+        "waived": each(names.item),
+        "skip_unserved": lambda value: flag(value, "it"),
     }
     arguments = {}
     for key, value in situation.items():
@@ -61,6 +68,12 @@ def to_arguments(situation: Mapping[str, Any], problem: Problem) -> dict[str, An
         with errors_at(key):
             arguments[key] = converters[key](value)
     return arguments
+
+
+def _time(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f'expected a time such as "25min" or "09:30", not {value!r:.60}')
+    return value
 
 
 def _count(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -22,18 +22,22 @@ class Point(NamedTuple):
     value: float
     robots: int
     min_survival: float | None
+    max_duration: float | None
 
 
 def save_chart(runs: list[Point], efficient: list[Point], infeasible: int, path: PathLike) -> None:
     """Draw every plan, coloured by team size, and ring the efficient ones."""
-    figure = Figure(figsize=(8, 5), dpi=110, layout="constrained")
-    axes = figure.subplots()
+    by_duration = len({run.max_duration for run in runs}) > 1
+    figure = Figure(figsize=(13 if by_duration else 8, 5), dpi=110, layout="constrained")
+    axes, *beside = figure.subplots(1, 1 + by_duration, squeeze=False, sharey=True)[0]
     sizes = sorted({run.robots for run in runs})
     for size, colour in zip(sizes, mpl.colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
         losses, values = _points([run for run in runs if run.robots == size])
         axes.scatter(losses, values, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
+        for other in beside:
+            _draw_durations(other, [run for run in runs if run.robots == size], colour)
     if runs:
-        _draw_front(axes, efficient)
+        _draw_front(axes, efficient, by_duration)
         axes.legend(loc="lower right", frameon=False, ncols=1 + len(sizes) // 12)
     axes.set_title(
         "Reward against losses" + f" (infeasible runs, not shown: {infeasible})" * bool(infeasible)
@@ -48,9 +52,24 @@ def _points(runs: list[Point]) -> np.ndarray:
     return np.array([(run.losses, run.value) for run in runs]).T
 
 
-def _draw_front(axes: Axes, front: list[Point]) -> None:
+def _draw_durations(axes: Axes, runs: list[Point], colour: Any) -> None:
+    """For one team size, a line for each threshold through the best run at each duration."""
+    thresholds = dict.fromkeys(run.min_survival for run in runs)
+    for threshold in thresholds:
+        own = sorted((run.max_duration or 0.0, run.value) for run in runs if run.min_survival == threshold)
+        best = dict(own)
+        axes.plot(list(best), list(best.values()), "o-", color=colour, markersize=5, linewidth=1)
+        if len(thresholds) > 1:
+            axes.annotate(f"{threshold:g}", own[-1], (6, -3), textcoords="offset points", fontsize=8)
+    axes.set(title="Reward against duration", xlabel="maximum duration (s)")
+    axes.margins(0.08)
+    axes.grid(color="0.92")
+
+
+def _draw_front(axes: Axes, front: list[Point], by_duration: bool) -> None:
     points = _points(front)
-    axes.step(*points, where="post", color="0.6", linewidth=1)
+    if not by_duration:  # or a run may be efficient for its shorter duration alone
+        axes.step(*points, where="post", color="0.6", linewidth=1)
     axes.scatter(
         points[0],
         points[1],

@@ -29,6 +29,7 @@ def sweep_fingerprint(problem: Problem, study: Study) -> Fingerprint:
     if len(set(problem.robots)) == 1:
         parts.pop("team.size")
         parts.pop("team.min_survival", None)
+        parts.pop("team.max_duration", None)
     parts["network.ids"] = Part([network.nodes.ids, [edge.key for edge in network.edges.ids]])
     parts["team.name"] = for_each_robot(robot.name for robot in problem.robots)
     parts["reward.name"] = Part(_identity(problem.reward))

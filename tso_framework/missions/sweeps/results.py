@@ -17,6 +17,7 @@ from tso_framework.model.plan import Plan
 COLUMNS = (
     "robots",
     "min_survival",
+    "max_duration",
     "seed",
     "value",
     "standard_error",
@@ -34,12 +35,13 @@ class SweepRun:
 
     Attributes
     ----------
-    min_survival
-        None when the robots of a mixed team keep their own.
+    min_survival, max_duration
+        None when the robots of a mixed team keep their own, or have no duration limit.
     plan
         None when the setting is infeasible; ``note`` then says why.
     efficient
-        Whether no other run has at least its value and at most its losses, and is better in one of them.
+        Whether no other run has at least its value and at most its losses and its ``max_duration``, and
+        is better in one of them.
     file
         Where the plan is saved, if it is.
     """
@@ -47,6 +49,7 @@ class SweepRun:
     robots: int
     min_survival: float | None
     seed: int
+    max_duration: float | None = None
     plan: Plan | None = attrs.field(repr=False)
     efficient: bool
     note: str = ""
@@ -77,21 +80,32 @@ class Sweep:
 
     def rows(self) -> list[dict[str, Any]]:
         """The table, as ``pandas.DataFrame`` takes it."""
-        return [{name: _cell(run, name) for name in COLUMNS} for run in self.runs]
+        return [{name: _cell(run, name) for name in self._columns} for run in self.runs]
+
+    @property
+    def _columns(self) -> list[str]:
+        is_timed = any(run.max_duration is not None for run in self.runs)
+        return [name for name in COLUMNS if is_timed or name != "max_duration"]
 
     def write_table(self, path: PathLike) -> None:
         """Save the table as CSV."""
         with atomic_write(path) as draft:
-            draft.write_bytes(csv_text(COLUMNS, (row.values() for row in self.rows())).encode())
+            draft.write_bytes(csv_text(self._columns, (row.values() for row in self.rows())).encode())
 
     def plot(self, path: PathLike) -> None:
-        """Draw reward against expected losses, in the format that the suffix names."""
+        """Draw reward against losses, and against varied durations, in the format that the suffix names."""
         from tso_framework.missions.sweeps.chart import Point, save_chart
 
         def points(runs: Iterable[SweepRun]) -> list[Point]:
             feasible = ((run, run.plan) for run in runs if run.plan)
             return [
-                Point(run.robots - plan.expected_survivors, plan.value, run.robots, run.min_survival)
+                Point(
+                    run.robots - plan.expected_survivors,
+                    plan.value,
+                    run.robots,
+                    run.min_survival,
+                    run.max_duration,
+                )
                 for run, plan in feasible
             ]
 
@@ -102,14 +116,14 @@ def tabulate(
     outcomes: Sequence[tuple[Setting, Outcome]], file_of: Callable[[Setting], Path] | None
 ) -> tuple[SweepRun, ...]:
     """Make a row of each outcome, and mark the efficient ones."""
-    front = _front({_point(plan) for _, plan in outcomes if isinstance(plan, Plan)})
+    front = _front({_point(setting, plan) for setting, plan in outcomes if isinstance(plan, Plan)})
     return tuple(
         SweepRun(**setting._asdict(), plan=None, efficient=False, note=outcome)
         if isinstance(outcome, str)
         else SweepRun(
             **setting._asdict(),
             plan=outcome,
-            efficient=_point(outcome) in front,
+            efficient=_point(setting, outcome) in front,
             file=file_of(setting) if file_of else None,
         )
         for setting, outcome in outcomes
@@ -120,16 +134,18 @@ def _losses(plan: Plan) -> float:
     return sum(1 - route.survival for route in plan.routes)
 
 
-def _point(plan: Plan) -> tuple[float, float]:
-    return round(_losses(plan), DIGITS), float(f"{plan.value:.{DIGITS}g}")
+def _point(setting: Setting, plan: Plan) -> tuple[float, float, float]:
+    limit = math.inf if setting.max_duration is None else setting.max_duration
+    return round(_losses(plan), DIGITS), limit, float(f"{plan.value:.{DIGITS}g}")
 
 
-def _front(points: set[tuple[float, float]]) -> set[tuple[float, float]]:
-    """The pairs of losses and value that no other pair beats."""
-    front, most = set(), -math.inf
-    for losses, value in sorted(points, key=lambda point: (point[0], -point[1])):
-        if value > most:
-            front.add((losses, most := value))
+def _front(points: set[tuple[float, float, float]]) -> set[tuple[float, float, float]]:
+    """The triples of losses, duration and value that no other beats."""
+    front, most = set(), dict[float, float]()  # for each duration, the most value with no more losses
+    for losses, limit, value in sorted(points, key=lambda point: (point[0], point[1], -point[2])):
+        if all(value > best for shorter, best in most.items() if shorter <= limit):
+            front.add((losses, limit, value))
+            most[limit] = value
     return front
 
 

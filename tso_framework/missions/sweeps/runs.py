@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import attrs
 
 from tso_framework.engine.improvers import Bound
 from tso_framework.engine.solve import solve
-from tso_framework.errors import InfeasibleError
+from tso_framework.errors import InfeasibleError, UnservedError
 from tso_framework.extend.registry import registry
 from tso_framework.files.jobs.solver import STAGES, chosen_bounds
 from tso_framework.missions.sweeps.pickling import unpack
@@ -22,18 +23,19 @@ Outcome = Plan | str  # a plan, or why there is none
 
 
 class Setting(NamedTuple):
-    """What a sweep varies. Without a ``min_survival``, each robot of a mixed team keeps its own."""
+    """What a sweep varies. Without a ``min_survival`` or a ``max_duration``, each robot keeps its own."""
 
     robots: int
     min_survival: float | None
     seed: int
+    max_duration: float | None = None
 
     def team(self, robots: tuple[Robot, ...]) -> list[Robot]:
         """The team for this setting, made from the problem's."""
         team = robots if len(robots) == self.robots else robots[:1] * self.robots
-        if self.min_survival is None:
-            return list(team)
-        return [attrs.evolve(robot, min_survival=self.min_survival) for robot in team]
+        limits: dict[str, Any] = {"min_survival": self.min_survival, "max_duration": self.max_duration}
+        limits = {name: limit for name, limit in limits.items() if limit is not None}
+        return [attrs.evolve(robot, **limits) for robot in team]
 
 
 class Study(NamedTuple):
@@ -64,7 +66,9 @@ def run(packed: bytes, setting: Setting) -> Outcome:
     try:
         problem = Problem(robots=setting.team(study.team), **study.problem)
         if "time_limit" in study.solver:  # or a new process would spend its first run on loading code
-            solve(problem, **dict[str, Any](study.solver, time_limit=0))
+            with suppress(UnservedError):
+                solve(problem, **dict[str, Any](study.solver, time_limit=0))
         return solve(problem, seed=setting.seed, **study.solver)
     except InfeasibleError as error:
-        return str(error)
+        first, *items = map(str.strip, str(error).splitlines())
+        return f"{first} {'; '.join(items)}".strip()

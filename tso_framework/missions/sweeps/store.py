@@ -82,7 +82,12 @@ class Store:
     def path(self, setting: Setting) -> Path:
         """The plan file of a setting."""
         threshold = "own" if setting.min_survival is None else setting.min_survival
-        return self.folder / f"robots-{setting.robots}_survival-{threshold}_seed-{setting.seed}.json"
+        duration = (
+            "" if setting.max_duration is None else f"_duration-{setting.max_duration}".removesuffix(".0")
+        )
+        return (
+            self.folder / f"robots-{setting.robots}_survival-{threshold}{duration}_seed-{setting.seed}.json"
+        )
 
     def save(self, setting: Setting, outcome: Outcome) -> None:
         """Keep a plan, or the reason why there is none."""

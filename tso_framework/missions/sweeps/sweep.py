@@ -1,4 +1,4 @@
-"""`sweep`: how reward trades off against losses, over team sizes, thresholds and seeds."""
+"""`sweep`: how reward trades off against losses, over team sizes, thresholds, durations and seeds."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from typing import Any
 
+import attrs
+
 from tso_framework.engine.solve import MAX_WORKERS, solve
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike
@@ -16,6 +18,7 @@ from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store
 from tso_framework.missions.sweeps.workers import on_cluster, on_this_machine
+from tso_framework.model.quantities import duration
 from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.values import number, whole_number
 from tso_framework.problem import Problem
@@ -33,13 +36,16 @@ def sweep(
     scheduler: str | None = None,
     processes: int | None = None,
     callback: Callable[[int, int], object] | None = None,
+    max_duration: float | str | Iterable[float | str] | None = None,
     **solver: Any,
 ) -> Sweep:
-    """Solve a problem for every combination of team size, threshold and seed. Ctrl-C keeps the finished runs.
+    """Solve a problem for every combination of settings. Ctrl-C keeps the finished runs.
+
+    A setting with no feasible plan, or none that serves all required items, gets a note in its place.
 
     Parameters
     ----------
-    robots, min_survival, seeds
+    robots, min_survival, max_duration, seeds
         The values to try; by default, the problem's own. A mixed team keeps its size.
     results
         A folder that keeps each run as it finishes. Runs that are there already are not made again.
@@ -59,7 +65,10 @@ def sweep(
         raise TypeError(f"sweep() got an unexpected keyword argument {name!r}")
     if processes is not None:
         whole_number(processes, "processes", 1, MAX_WORKERS)
-    settings, study = _settings(problem, robots, min_survival, seeds), Study.of(problem, solver)
+    settings = _settings(problem, robots, min_survival, max_duration, seeds)
+    if "clock" not in problem.features and (longest := max(one.max_duration or 0 for one in settings)):
+        problem = problem.replace(robots=[attrs.evolve(one, max_duration=longest) for one in problem.robots])
+    study = Study.of(problem, solver)
     packed = pack(study)
     store = None if results is None else Store.open(results, problem, study)
     done = {setting: kept for setting in settings if store and (kept := store.load(setting)) is not None}
@@ -88,21 +97,31 @@ def sweep(
     return Sweep(tabulate(finished, store.path if store else None), interrupted=len(finished) < len(settings))
 
 
-def _settings(problem: Problem, robots: Any, min_survival: Any, seeds: Any) -> list[Setting]:
+def _settings(
+    problem: Problem, robots: Any, min_survival: Any, max_duration: Any, seeds: Any
+) -> list[Setting]:
     mixed = len(set(problem.robots)) > 1
     sizes = [
         whole_number(size, "robots", 1, MAX_ROBOTS) for size in _listed(robots, len(problem.robots), "robots")
     ]
     if mixed and set(sizes) != {len(problem.robots)}:
-        raise InputError("a mixed team keeps its size; sweep over its thresholds and seeds")
+        raise InputError("a mixed team keeps its size; sweep over its thresholds, durations and seeds")
     thresholds = [
         None if mixed and min_survival is None else number(threshold, "min_survival", high=1)
         for threshold in _listed(min_survival, problem.robots[0].min_survival, "min_survival")
     ]
+    own = None if mixed else problem.robots[0].max_duration
+    durations = [
+        None if limit is None else duration(limit, "max_duration")
+        for limit in _listed(max_duration, own, "max_duration")
+    ]
     seeds = [whole_number(seed, "a seed", 0, 2**64) for seed in _listed(seeds, 0, "seeds")]
-    if (count := len(sizes) * len(thresholds) * len(seeds)) > MAX_RUNS:
+    if (count := len(sizes) * len(thresholds) * len(durations) * len(seeds)) > MAX_RUNS:
         raise InputError(f"a sweep takes at most {MAX_RUNS:,} runs, not {count:,}")
-    return list(dict.fromkeys(itertools.starmap(Setting, itertools.product(sizes, thresholds, seeds))))
+    every = itertools.product(sizes, thresholds, durations, seeds)
+    return list(
+        dict.fromkeys(Setting(size, threshold, seed, limit) for size, threshold, limit, seed in every)
+    )
 
 
 def _listed(values: Any, default: Any, name: str) -> list[Any]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tso_framework.cli.messages import say
+from tso_framework.cli.schedules import listings
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -31,7 +32,10 @@ def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -
     """Print a plan's figures, its routes and, if it is feasible, what it leaves out."""
     reasons = _count_reasons(plan, problem) if feasible else Counter()
     figures = [*_figures(plan, problem), *_reach_figures(reasons, problem)]
-    blocks = [table(figures), table([*_route_rows(plan, problem)], right=range(1, 4))]
+    routes = [*_route_rows(plan, problem)]
+    blocks = [table(figures), table(routes, right=range(1, len(routes[0]) - 1))]
+    for rows, right, remark in listings(plan, problem, feasible):
+        blocks.append(f"{table(rows, right)}\n{remark}".rstrip())
     if feasible and (notes := "\n".join(_idle_notes(plan, problem))):
         blocks.append(notes)
     if more := reasons["only with revisit"]:
@@ -73,6 +77,8 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
         yield "Outcome", _empty_outcome(plan)
     if problem.deliver:
         yield "Delivery", "on: a robot earns only if it gets to its end"
+    if problem.half_life is not None:
+        yield "Half-life", f"{problem.duration_text(problem.half_life)}: a reward halves in that time"
     if "mission-rewards" not in problem.features and (reachable := _reachable_reward(plan, problem)):
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
     if plan.upper_bound and plan.gap is not None:
@@ -162,7 +168,8 @@ def with_unit(heading: str, problem: tso.Problem) -> str:
 
 
 def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:
-    yield ["Robot", "Survival", with_unit("Length", problem), "Steps", "Route"]
+    timed = "clock" in problem.features
+    yield ["Robot", "Survival", with_unit("Length", problem), *["Duration"] * timed, "Steps", "Route"]
     for position, route in enumerate(plan.routes, start=1):
         name = "" if route.robot.name == "robot" else f" {route.robot.name}"
         length = amount(route.length) if problem.network.has_lengths else "-"
@@ -171,6 +178,7 @@ def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:
             f"{position}{name}".replace("\n", " "),
             f"{route.survival:.4f}",
             length,
+            *[problem.duration_text(route.duration or 0.0)] * timed,
             steps,
             _itinerary(route),
         ]

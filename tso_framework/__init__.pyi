@@ -36,6 +36,8 @@ from .extend.reward import SetReward as SetReward
 from .extend.reward import TableReward as TableReward
 from .extend.targets import TargetReward as TargetReward
 from .extend.targets import View as View
+from .files.geography.rasters import Raster as Raster
+from .files.geography.rasters import read_raster as read_raster
 from .files.jobs.scenario import Scenario as Scenario
 from .files.jobs.scenariofile import read_scenario as read_scenario
 from .files.networks.network import read_network as read_network

@@ -124,7 +124,7 @@ def test_notes_and_warnings_are_plain_lines(run):
         ("--output .", 2, "it is a folder"),
         ("--output a.csv --export a.csv", 2, "two outputs have that name"),
         ("--plot map.txt", 2, "a picture's name ends in .png"),
-        ("--export map.kml", 2, "no writer has that suffix"),
+        ("--export map.dxf", 2, "no writer has that suffix"),
         ("--export gpz:map", 2, "did you mean 'gpx'"),
         ("--export m.plan --option qgc.altitude=-3", 2, "altitude cannot be '-3'"),
         ("--warm-start edges.csv", 2, "edges.csv: not a plan file"),

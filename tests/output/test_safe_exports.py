@@ -12,6 +12,7 @@ import pytest
 
 import tso_framework as tso
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*meet at one height")
 TOUR = ["home", "mill", "farm", "home"]
 
 

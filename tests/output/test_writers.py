@@ -20,6 +20,7 @@ from pymavlink.dialects.v20 import common as mavlink
 import tso_framework as tso
 from tso_plugins.writers.mavlink import QgcPlanWriter, WaypointsWriter
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*meet at one height")
 TOUR = [(8, 47), (8.0005, 46.9995), (8.0015, 46.9995), (8.002, 47), (8.003, 47.001), (8.002, 47.002), (8, 47)]
 GEOGRAPHIC = ["a.geojson", "a.gpx", "a.plan", "a.waypoints"]
 AWKWARD = ["=1+1", '<b>&"x",', "$\\frac$ 東京\x07", "-5", "@cmd"]

@@ -29,8 +29,8 @@ def output_options(command: F) -> F:
             "--export",
             metavar="[WRITER:]FILE",
             multiple=True,
-            help="Write a report, map layer, table or mission: .html, .geojson, .gpx, .csv, .reach.csv, "
-            ".plan, .waypoints. Repeatable.",
+            help="Write a report, map layer, table or mission: .html, .geojson, .gpx, .kml, .gpkg, .csv, "
+            ".directions.csv, .reach.csv, .plan, .waypoints. Repeatable.",
         ),
     ]
     return with_options(command, options)

@@ -22,9 +22,10 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
 import tso_framework as tso
+from tso_plugins.writers.colors import FOUND_COLORS, RISK_COLORS
 from tso_plugins.writers.layout import is_to_scale
 from tso_plugins.writers.names import printable
-from tso_plugins.writers.scene import FOUND_COLORS, RISK_COLORS, DrawnRoute, Scene, headline
+from tso_plugins.writers.scene import DrawnRoute, Scene, headline
 
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
 MAP_INCHES = 8.0

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.writers.shapes import METRES_PER_DEGREE, Points, Shapes
+from tso_plugins.writers.shapes import METRES, LocalMetres, Points, Shapes
 
 PIVOTS = 40  # nodes from which distances are measured, in a large network
 SMALL = 150  # nodes, up to which a layout is refined
@@ -29,8 +29,33 @@ def on_page(network: tso.Network, edges: np.ndarray) -> Shapes:
     xy = network.coordinates.xy
     if not network.coordinates.geographic:
         return Shapes(network, xy)
-    scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(xy[:, 1].mean())), 1.0])
-    return Shapes(network, xy, project=lambda points: ((points - xy[0] + 180) % 360 - 180) * scale)
+    return Shapes(network, xy, project=LocalMetres.around(xy).of)
+
+
+def north_of(shapes: Shapes) -> float | None:
+    """Where north is on the page, in degrees clockwise from the top; None if that is not known."""
+    coordinates = shapes.network.coordinates
+    if coordinates is None or not shapes.curved or coordinates.geographic:
+        return 0.0 if shapes.curved else None
+    places = coordinates.xy.mean(axis=0) + np.array([[0, 0], [100, 0], [0, 100]])
+    try:
+        degrees = coordinates.lon_lat(places)
+    except tso.InputError:
+        return None
+    east, north = LocalMetres(*degrees[0]).of(degrees[1:]).T
+    return math.degrees(math.atan2(north[0], north[1])) if np.isfinite([east, north]).all() else None
+
+
+def page_unit(network: tso.Network) -> str | None:
+    """The symbol of the unit in which `on_page` places a network, if that is known."""
+    coordinates = network.coordinates
+    if coordinates is None or not is_to_scale(network):
+        return None
+    if coordinates.unit_metres is None:
+        return network.unit if network.free_travel and network.attributes.get("length") is None else None
+    return next(
+        (symbol for symbol, size in METRES.items() if math.isclose(size, coordinates.unit_metres)), None
+    )
 
 
 def _schematic(network: tso.Network, edges: np.ndarray) -> Points:

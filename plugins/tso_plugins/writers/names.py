@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import tso_framework as tso
 
-WRITTEN = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}  # features that our writers show
+# The features that our writers show
+WRITTEN = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards", "clock", "half-life", "required"}
 
 
 def printable(value: Any) -> str:
@@ -39,3 +42,31 @@ def item_title(items: tso.Items, position: int) -> str:
 def success(problem: tso.Problem, of_target: bool) -> str:
     """What the chance that is shown for an item or a target is the chance of."""
     return f"being {'found' if of_target else 'reached'}{' and delivered' if problem.deliver else ''}"
+
+
+def short_name(items: tso.Items, position: int) -> str:
+    """What a crew calls a site: its name, or else its id."""
+    return given_name(items, position) or printable(items.ids[position])
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """Such as ``a, b, c and 4 more``."""
+    shown = [*names[:most], *([f"{len(names) - most:,} more"] if len(names) > most else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def place_text(lon: float, lat: float) -> str:
+    """A position as maps take it in their search box."""
+    return f"{lat:.5f}, {lon:.5f}"
+
+
+def length_text(length: float, unit: str | None) -> str:
+    """A length for people, with its unit if that is known."""
+    if unit == "m":
+        return f"{length / 1000:,.2f} km" if length >= 999.5 else f"{length:.0f} m"
+    return f"{float(f'{length:.4g}'):,.12g} {unit or ''}".rstrip()
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that does not stop the export."""
+    warnings.warn(message, tso.TsoWarning, stacklevel=1)

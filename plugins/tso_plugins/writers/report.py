@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.writers.colors import FOUND_COLORS, RISK_COLORS
 from tso_plugins.writers.names import WRITTEN, item_title, printable, success
-from tso_plugins.writers.scene import FOUND_COLORS, RISK_COLORS, Scene
+from tso_plugins.writers.scene import Scene
 from tso_plugins.writers.shapes import Points
 
 GRID = 100_000  # the map's first view is this many whole units across

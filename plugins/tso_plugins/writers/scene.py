@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 from typing import NamedTuple
 
 import attrs
@@ -10,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import tso_framework as tso
+from tso_plugins.writers.colors import route_color
 from tso_plugins.writers.layout import is_to_scale, on_page
 from tso_plugins.writers.names import robot_names, success
 from tso_plugins.writers.shapes import Points, Shapes, street_edges
 from tso_plugins.writers.targets import Footprint, amid_lookouts, footprints, target_places
 
-RISK_COLORS = ("#e6e6e0", "#fbedbb", "#fcd69c", "#f8b590", "#ee8f88")  # from safe to risky
-ROUTE_COLORS = ("#1456c8", "#0b8a3c", "#8b2fc9", "#111111", "#00a3b8", "#d6189b", "#7a4a12", "#6f8700")
-FOUND_COLORS = ("#ffffff", "#7fc4c9", "#2a7a9b", "#0b2545")  # from never found to surely found
 DENSE = 6  # roads per node, above which only the nearest few of each node are drawn
 NEAREST = 4
 
@@ -106,7 +103,9 @@ class Scene:
             shading=_site_shading(problem) if network.free_travel else _road_shading(problem, edges),
             sizes=_sizes(problem),
             routes=[
-                DrawnRoute(name, _color(robot), shapes.route(track), seen.get(robot))
+                DrawnRoute(
+                    name, route_color(robot), shapes.route(plan.routes[robot], track).points, seen.get(robot)
+                )
                 for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
             ],
             targets=targets,
@@ -200,14 +199,6 @@ def _sizes(problem: tso.Problem) -> NDArray[np.float64]:
     if problem.increments is None:
         return np.ones(len(problem.items))
     return problem.increments[:, 0] / (problem.increments[:, 0].max() or 1.0)
-
-
-def _color(robot: int) -> str:
-    """Dark colors from green to magenta, which stand out against the warm shading."""
-    if robot < len(ROUTE_COLORS):
-        return ROUTE_COLORS[robot]
-    rgb = colorsys.hls_to_rgb(0.2 + 0.75 * (robot * 0.618 % 1), (0.22, 0.33, 0.44)[robot % 3], 0.75)
-    return "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
 
 
 def headline(plan: tso.Plan) -> str:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 import numpy as np
+import shapely
+import shapely.affinity
 from numpy.typing import NDArray
 
 import tso_framework as tso
@@ -16,10 +20,53 @@ from tso_plugins.writers.names import WRITTEN
 Points = NDArray[np.float64]  # one row of x and y for each point
 DECIMALS = 7  # of a degree: about a centimetre
 METRES_PER_DEGREE = 111_195.0
+METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "yd": 0.9144, "nmi": 1852.0}
 
 
 def _unchanged(points: Points) -> Points:
     return points
+
+
+class Line(NamedTuple):
+    """A route's points in the order of travel, and for each of its nodes which of the points it is."""
+
+    points: Points
+    nodes: NDArray[np.int64]
+
+
+class LocalMetres(NamedTuple):
+    """Metres east and north of a longitude and latitude. It suits a mission, but not a continent."""
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def around(cls, degrees: Points) -> LocalMetres:
+        """With its origin at the first point's longitude, and at the middle latitude."""
+        return cls(degrees[0, 0], (degrees[:, 1].min() + degrees[:, 1].max()) / 2)
+
+    @property
+    def _scale(self) -> Points:
+        return METRES_PER_DEGREE * np.array([math.cos(math.radians(self.lat)), 1.0])
+
+    def of(self, degrees: Points) -> Points:
+        """From longitude and latitude to metres."""
+        return ((degrees - self + 180) % 360 - 180) * self._scale
+
+    def degrees(self, metres: Points) -> Points:
+        """From metres to longitude and latitude."""
+        return _tidy(metres / self._scale + self)
+
+
+def travelled(points: Points) -> NDArray[np.float64]:
+    """For each point of a line in a plane or in space, the length up to there."""
+    return np.r_[0.0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
+
+
+def points_along(points: Points, lengths: NDArray[np.float64]) -> Points:
+    """Where such a line is after each of these lengths."""
+    known = travelled(points)
+    return np.column_stack([np.interp(lengths, known, axis) for axis in points.T])
 
 
 @attrs.frozen(eq=False)
@@ -51,14 +98,17 @@ class Shapes:
         ends = np.cumsum([len(line) for line in lines])
         return np.split(self.project(np.concatenate(lines)), ends[:-1]) if lines else []
 
-    def route(self, track: tso.Track) -> Points:
-        """The line of a whole route, in the order of travel. Staying at home gives one point."""
+    def route(self, route: tso.Route, track: tso.Track) -> Line:
+        """The line of a whole route, along streets and round bends. Staying at home gives one point."""
         if track.edges is None:
-            return self.project(self.xy[track.nodes])
-        pieces = [self.xy[track.nodes[:1]]]
-        for tail, edge, line in zip(track.nodes[:-1], track.edges, self._lines(track.edges), strict=True):
-            pieces.append((line if self.network.tails[edge] == tail else line[::-1])[1:])
-        return self.project(np.concatenate(pieces))
+            pieces = list(self.xy[track.nodes[1:], None])
+        else:
+            steps = zip(track.nodes[:-1], track.edges, self._lines(track.edges), strict=True)
+            pieces = [
+                (line if self.network.tails[edge] == tail else line[::-1])[1:] for tail, edge, line in steps
+            ]
+        points = self.project(np.concatenate([self.xy[track.nodes[:1]], *pieces]))
+        return Line(points, np.cumsum([0, *map(len, pieces)]))
 
     def _lines(self, edges: NDArray[np.int64]) -> list[Points]:
         if self.curved:
@@ -101,6 +151,21 @@ class GeographicWriter(tso.Writer):
 
     def check(self, problem: tso.Problem, path: Path) -> None:
         on_globe(problem.network)
+
+
+def wrapped_area(area: shapely.Geometry) -> list[shapely.Polygon]:
+    """An area in degrees as polygons, cut at the antimeridian. Outer rings run anticlockwise."""
+    parts = []
+    for turn in (-360, 0, 360):
+        shifted = shapely.affinity.translate(area, turn)
+        inside = shapely.intersection(shifted, shapely.box(-180, -90, 180, 90), grid_size=10.0**-DECIMALS)
+        parts += [shapely.geometry.polygon.orient(part) for part in polygons_of(inside)]
+    return parts
+
+
+def polygons_of(area: shapely.Geometry) -> list[shapely.Polygon]:
+    """The parts of a shape that have an area."""
+    return [part for part in shapely.get_parts(shapely.get_parts(area)) if part.area]
 
 
 def street_edges(network: tso.Network) -> NDArray[np.int64]:

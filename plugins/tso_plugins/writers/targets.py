@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 import tso_framework as tso
-from tso_plugins.writers.shapes import DECIMALS, METRES_PER_DEGREE, Points, Shapes, street_edges
+from tso_plugins.writers.shapes import METRES_PER_DEGREE, Points, Shapes, street_edges, wrapped_area
 
 CORNERS = 48  # of the polygon that stands for a circle; it lies inside, by at most 0.2% of the radius
 
@@ -72,7 +72,7 @@ def areas_on_globe(
         corners = _circles(pairs, radius * coordinates.unit_metres).reshape(len(pairs), -1, 2)
         corners[..., 0] = (corners[..., 0] - pairs[0, 0, 0] + 180) % 360 - 180 + pairs[0, 0, 0]
         area = shapely.union_all(shapely.convex_hull(shapely.multipoints(corners)))
-        areas[robot] = radius, [part for turn in (-360, 0, 360) for part in _on_map(area, turn)]
+        areas[robot] = radius, wrapped_area(area)
     return areas
 
 
@@ -84,10 +84,3 @@ def _circles(centres: Points, metres: float) -> Points:
     height = np.clip(np.sin(lat) * math.cos(arc) + np.cos(lat) * math.sin(arc) * np.cos(bearings), -1, 1)
     east = np.arctan2(np.sin(bearings) * math.sin(arc) * np.cos(lat), math.cos(arc) - np.sin(lat) * height)
     return np.degrees(np.stack([lon + east, np.arcsin(height)], axis=-1))
-
-
-def _on_map(area: shapely.Geometry, turn: float) -> list[shapely.Polygon]:
-    """What lies between 180° west and east after a shift, with outer rings that run anticlockwise."""
-    shifted = shapely.transform(area, lambda points: points + np.array([turn, 0]))
-    inside = shapely.intersection(shifted, shapely.box(-180, -90, 180, 90), grid_size=10.0**-DECIMALS)
-    return [shapely.geometry.polygon.orient(part) for part in shapely.get_parts(inside) if part.area]

@@ -46,9 +46,9 @@ class Raster:
     crs: str | None
     unit: str | None = None
 
-    def cells(self, xy: Floats) -> Floats:
-        """The column and the row of points in the raster's system. The whole parts number their cells."""
-        return _cells(self.transform, xy)
+    def cells(self, xy: Floats, crs: str | None = None) -> Floats:
+        """The column and row of points in ``crs`` or in its own system. The whole parts number the cells."""
+        return _cells(self.transform, reproject(xy, crs, self.crs) if crs and self.crs else xy)
 
     def points(self, cells: Floats) -> Floats:
         """The x and y of columns and rows: the reverse of `cells`."""

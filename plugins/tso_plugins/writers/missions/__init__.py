@@ -1,0 +1,1 @@
+"""From a route to what a MAVLink autopilot is told: its line, heights, pace and fence."""

@@ -29,6 +29,8 @@ def test_each_column_and_default_is_accounted_for(save):
         "s.csv, 2 nodes: id from 'Site'; position from 'Latitude', 'Longitude'",
         "lengths are measured on the globe, in metres; no risk is given, so every robot survives",
         "no reward column was found, so every site pays 1",
+        "s.csv: the times in 'Dwell (min)' are not used: "
+        "the clock runs only with --speed, --max-duration or --half-life",
         "s.csv, nodes: not used in planning: 'Importance', 'Dwell (min)', 'variance'",
         "Warning: s.csv: 'Importance' is not used; if it is the reward, add --column reward=Importance",
     ]

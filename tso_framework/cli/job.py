@@ -47,6 +47,15 @@ def _declared(field: fields.Field) -> Callable[[F], F]:
     return _flag(field.flag, callback=checked, metavar=field.symbol, help=field.help)
 
 
+def _seconds(text: str) -> float:
+    from tso_framework.model.quantities import duration
+
+    try:
+        return float(text)
+    except ValueError:
+        return duration(text, "the time limit")
+
+
 _JOB: list[Callable[[Any], Any]] = [
     click.argument("network", type=click.Path(path_type=Path, readable=False)),
     _file("--nodes", help="Table of node coordinates and rewards, joined by id."),
@@ -94,7 +103,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
     ),
     _flag("--improve/--no-improve", help="Whether to improve the greedy plan.  [default: improve]"),
     _flag("--certify/--no-certify", help="Spend most of the time on a tight upper bound."),
-    _flag("--time-limit", type=float, metavar="SECONDS", help="Without one, the solver stops by itself."),
+    _flag("--time-limit", type=_seconds, metavar="SECONDS", help="Without one, the solver stops by itself."),
     _flag("--seed", type=int, metavar="N", help="Seed of the random search.  [default: 0]"),
     _flag("--workers", type=int, metavar="N", help="Threads to search with.  [default: all cores]"),
 ]

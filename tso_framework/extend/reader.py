@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
@@ -95,6 +95,12 @@ class Source(Protocol):
         An edge's ``oneway`` becomes True, False, or -1 if it runs from the target to the source; such edges
         of a directed graph are turned round afterwards. A reader that has ``measured`` the lengths itself
         gets a ``length`` only from a column that the user named.
+        """
+
+    def merge(self, road: dict[str, Any], copy: Mapping[str, Any], back_from: Hashable = None) -> None:
+        """Give a road the marks and the travel time of a second listing of it, which the reader drops.
+
+        If the copy runs the other way, ``back_from`` is the node, or the x and y, at which it begins.
         """
 
     def features(self) -> list[Feature]:

@@ -36,6 +36,28 @@ class ColumnRead(NamedTuple):
     blanks: Sequence[str] = ()
 
 
+class TimesRead(NamedTuple):
+    """A column of times or speeds.
+
+    Attributes
+    ----------
+    column
+        Its position in the table.
+    name
+        Its standard name, or "window" for both ends in one cell.
+    unit
+        What its cells were taken to be; empty for bare numbers under a header without a unit.
+    guessed
+        Whether it was recognized by another name.
+    """
+
+    column: int
+    name: str
+    unit: str
+    guessed: bool = False
+    label: str = ""
+
+
 class TableRead(NamedTuple):
     """One table, or the attributes of one kind in a file. ``places`` has the row of each node."""
 
@@ -44,6 +66,7 @@ class TableRead(NamedTuple):
     size: int
     columns: Sequence[ColumnRead]
     places: Mapping[str, str] = {}
+    times: Sequence[TimesRead] = ()
 
     def column(self, name: str) -> ColumnRead | None:
         """The column that gave an attribute."""
@@ -68,6 +91,8 @@ class Reading:
         The settings that some file had a use for, such as ``"crs"``, and the reader's name.
     read_later
         Attributes that a command will read once the problem is made.
+    by_travel_time
+        Whether the job is known to go by the roads' travel times.
     """
 
     columns: Mapping[str, str] = attrs.Factory(dict)
@@ -84,6 +109,7 @@ class Reading:
     row_numbers: Mapping[str, str] = attrs.Factory(dict)
     used: set[str] = attrs.Factory(set)
     read_later: set[str] = attrs.Factory(set)
+    by_travel_time: bool = False
 
     @property
     def has_lengths(self) -> bool:
@@ -118,7 +144,8 @@ class Reading:
         for table in reversed(self.tables):
             if table.kind == error.kind and (column := table.column(error.attribute)):
                 # Edges have no ids in a file, and what a job can find wrong with one is a gap.
-                rows = column.blanks if table.kind == "edges" else [table.places.get(str(error.item))]
+                is_gap = table.kind == "edges" and "empty" in error.complaint
+                rows = column.blanks if is_gap else [table.places.get(str(error.item))]
                 if rows and rows[0]:
                     return InputError(f"{rows[0]}, column {column.label!r}: {error.complaint}")
         return error

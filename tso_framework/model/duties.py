@@ -16,6 +16,8 @@ from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
+MERGED_MARKS = "merged_marks"  # of an item that stands for several rows: the columns that any of them marks
+
 
 @attrs.frozen(eq=False, repr=False)
 class Duties:
@@ -39,11 +41,12 @@ class Duties:
         nodes, streets = np.zeros(len(network.nodes), dtype=bool), np.zeros(len(network.streets), dtype=bool)
         if isinstance(required, str):
             names = {name for data in (*network.nodes.data, *network.edges.data) for name in data}
+            names.update(*(data.get(MERGED_MARKS, ()) for data in network.edges.data))
             if required not in names:
                 hint = suggest(required, names)
                 raise InputError(f"no site or road has a column {required!r} to mark it as required{hint}")
-            nodes = network.nodes.flags(required)
-            streets[network.street_of[network.edges.flags(required)]] = True
+            nodes = _marked(network.nodes, required)
+            streets[network.street_of[_marked(network.edges, required)]] = True
             if not (nodes.any() or streets.any()):
                 warnings.warn(f"the column {required!r} marks nothing as required", TsoWarning, stacklevel=3)
             return cls(network, nodes, streets)
@@ -103,3 +106,8 @@ class Duties:
             steps, alive = self.steps(trip, track), np.exp(-trip.trace(track).risk)
             missed *= 1 - (steps > 0) * (alive[-1] if trip.deliver else alive[steps])
         return 1 - missed
+
+
+def _marked(items: Items, column: str) -> Bools:
+    merged = [column in data.get(MERGED_MARKS, ()) for data in items.data]
+    return items.flags(column) | np.array(merged, dtype=bool)

@@ -135,7 +135,6 @@ ROBOT = _by_name(
         None,
         "How long after the start each route must be over, such as 25min.",
         symbol="T",
-        aliases="maximumduration endurance",
         feature="clock",
         is_limit=True,
     ),

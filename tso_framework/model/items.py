@@ -94,7 +94,11 @@ class Items:
         marks = np.zeros(len(self), dtype=bool)
         for position, data in enumerate(self.data):
             if name in data:
-                marks[position] = flag(data[name], f"{self.label(position)}: {name}")
+                try:
+                    marks[position] = flag(data[name], name)
+                except InputError as error:
+                    complaint = f"{data[name]!r} is neither yes nor no; write 1 or 0"
+                    raise self.error(position, name, str(error), complaint) from None
         return marks
 
     def _numbers(

@@ -26,6 +26,25 @@ class InMetres(float):
     """A length, a speed or a rate that came with a unit. A problem converts it to the network's own."""
 
 
+class Unreadable(str):
+    """A table's cell that is no valid time. Only a job that needs it gets the ``complaint``."""
+
+    complaint: str
+
+    @classmethod
+    def of(cls, cell: Any, complaint: str) -> Unreadable:
+        text = cls(cell)
+        text.complaint = complaint
+        return text
+
+
+def readable(value: Any) -> Any:
+    """An attribute that is about to be read as a time."""
+    if isinstance(value, Unreadable):
+        raise InputError(value.complaint)
+    return value
+
+
 def probability(value: Any, what: str) -> float:
     """A number from 0 to 1, or a percentage."""
     amount, unit = _split(value)

@@ -12,7 +12,7 @@ import numpy as np
 from tso_framework.errors import InputError, suggest
 from tso_framework.model.budgets import Measure
 from tso_framework.model.network import Network
-from tso_framework.model.quantities import duration
+from tso_framework.model.quantities import duration, readable
 from tso_framework.model.values import Bools, Floats, Ints, is_missing, read_only
 
 NO_EDGE = -1
@@ -170,7 +170,7 @@ class EdgeTravel(Travel):
         edges, times = self.network.edges, np.full(len(self.network.edges), math.nan)
         edges.asked["travel_time"] = None
         for position, data in enumerate(edges.data):
-            if not is_missing(time := data.get("travel_time")):
+            if not is_missing(time := readable(data.get("travel_time"))):
                 times[position] = duration(time, f"{edges.label(position)}: travel_time")
         return times
 

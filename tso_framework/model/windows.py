@@ -12,7 +12,7 @@ from tso_framework.errors import InputError, TsoWarning
 from tso_framework.model.budgets import SLACK
 from tso_framework.model.fields import SITE_TIMES
 from tso_framework.model.items import Items
-from tso_framework.model.quantities import DAY, duration, is_time_of_day, time_of_day
+from tso_framework.model.quantities import DAY, duration, is_time_of_day, readable, time_of_day
 from tso_framework.model.values import Floats, is_missing, read_only
 
 
@@ -57,7 +57,7 @@ def read_windows(nodes: Items, start_time: float | None) -> Windows:
 
 def _read(nodes: Items, node: int, name: str, start_time: float | None) -> float | None:
     """A time after the start. A time of day is today's, unless that is more than twelve hours past."""
-    value: Any = nodes.data[node].get(name)
+    value: Any = readable(nodes.data[node].get(name))
     if is_missing(value) or (name == "latest" and isinstance(value, float) and value == math.inf):
         return None
     try:

@@ -127,7 +127,7 @@ def _from_osm(properties: dict[str, Any]) -> dict[str, Any]:
 
 
 def _pieces(way: Any, data: dict[str, Any], cuts: set[Point]) -> Iterator[dict[str, Any]]:
-    """Cut a feature's lines at the junctions. Each piece gets its share of the reward and the risk."""
+    """Cut a feature's lines at the junctions. Each piece gets its share of the reward, risk and time."""
     whole = sum(line.along[-1] for line in way.lines)
     direction = -1 if data.get("oneway") == -1 else 1
     data = data | {"oneway": True} if direction < 0 else data
@@ -144,7 +144,8 @@ def _pieces(way: Any, data: dict[str, Any], cuts: set[Point]) -> Iterator[dict[s
 def _share(name: str, value: Any, share: float) -> Any:
     if isinstance(value, int | float) and 0 <= value <= 1 and "survival" in name.lower():
         return value**share
-    return value * share if name in ("reward", "hazard", "length") else value
+    adds_up = name in ("reward", "hazard", "length", "travel_time") and isinstance(value, int | float)
+    return value * share if adds_up else value
 
 
 def _without_copies(pieces: Iterator[dict[str, Any]], source: tso.Source) -> list[dict[str, Any]]:
@@ -157,6 +158,7 @@ def _without_copies(pieces: Iterator[dict[str, Any]], source: tso.Source) -> lis
         other = drawn.setdefault(line if oneway else _either_way(line), piece)
         if other is not piece and agree(piece, other, "survival", "reward", "oneway", "hazard", "no_go"):
             copies += 1
+            source.merge(other, piece, back_from=None if line == tuple(other["geometry"]) else line[0])
         else:
             kept.append(piece)
     if copies:

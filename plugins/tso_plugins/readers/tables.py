@@ -66,6 +66,7 @@ def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
     roads: list[Road] = []
     between: dict[frozenset[str], list[Row]] = {}
     mirrored: set[str] = set()
+    by_place: dict[str, dict[str, Any]] = {}
     parallel, unequal = [], False  # the second: whether some rows may be two directions of one road
     for place, row in rows:
         data = dict(row)
@@ -73,8 +74,10 @@ def _roads(rows: list[Row], source: tso.Source) -> list[Road]:
         earlier = between.setdefault(frozenset((tail, head)), [])
         if earlier and (twin := _twin(place, row, earlier[-RIVALS:], mirrored, source.directed)):
             mirrored.update((twin, place))
+            source.merge(by_place[twin], data, back_from=tail)
         else:
             roads.append((tail, head, data))
+            by_place[place] = data
             if earlier and not (row.get("oneway", source.directed) and earlier[-1][1]["source"] == head):
                 parallel.append(place)
                 unequal |= earlier[-1][1]["source"] == head != tail and "oneway" not in row

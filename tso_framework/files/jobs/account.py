@@ -11,11 +11,12 @@ from typing import Any
 
 from tso_framework.extend.registry import DISTRIBUTION, registry
 from tso_framework.extend.reward import SetReward, TableReward
+from tso_framework.files.jobs.clock import describe_clock
 from tso_framework.files.networks.account import list_columns, suspicions, unused_columns
 from tso_framework.files.reading import ColumnRead, Reading, TableRead
 from tso_framework.files.tables.sheet import name_places
 from tso_framework.model import checks
-from tso_framework.model.fields import LIMITS
+from tso_framework.model.fields import LIMITS, SITE_TIMES
 from tso_framework.model.items import Items
 from tso_framework.model.values import is_missing
 from tso_framework.problem import Problem
@@ -35,6 +36,7 @@ def describe_job(problem: Problem, reading: Reading) -> None:
         for doubt in checks.doubts_about_lengths(problem.network):
             reading.was_warned(doubt)
     asked = _Asked(problem, reading.read_later)
+    describe_clock(problem, reading)
     for table in reading.tables:
         if table.kind == "targets" and not problem.targets:
             reading.warn(f"{table.path.name} is not used by {problem.reward.label}; add --reward targets")
@@ -102,7 +104,7 @@ def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
             if name != "reward" or "reward_1" not in items.asked or "reward_1" not in data
         ]
         lacking = sum(is_missing(data.get(name)) for data in rows)
-        if default is None or math.isnan(default) or not lacking:
+        if default is None or math.isnan(default) or not lacking or name in SITE_TIMES:
             continue
         verb = "pays" if name == "reward" else "gets"
         if lacking == len(items):

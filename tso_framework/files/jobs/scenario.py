@@ -17,9 +17,11 @@ from tso_framework.extend.reward import Reward
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import Finder, positions_in
 from tso_framework.files.jobs.account import describe_job
+from tso_framework.files.jobs.clock import goes_by_travel_time, without_idle_times
 from tso_framework.files.jobs.options import Options, check_options, idle_options, options_for
 from tso_framework.files.jobs.solver import DEFAULTS, SOLVER_KINDS, STAGES, chosen_bounds
 from tso_framework.files.jobs.team import make_team, team_rows
+from tso_framework.files.networks.account import own_spelling
 from tso_framework.files.networks.islands import describe_islands
 from tso_framework.files.networks.network import Layers, assemble, check_settings
 from tso_framework.files.reading import Reading
@@ -132,6 +134,8 @@ class Scenario:
             *(data.get(key) for _, data in rows or () for key in ("start", "end")),
         ]
         survivals = {str(data["survival_column"]) for _, data in rows or () if "survival_column" in data}
+        shared = {name: getattr(self, name) for name in ("speed", "max_duration", "half_life")}
+        reading.by_travel_time = goes_by_travel_time(shared, [data for _, data in rows or ()])
         layers = Layers(*(getattr(self, name) for name in Layers._fields))
         graph, network = assemble(layers, reading, stops, survivals)
         finder = Finder(graph, network, reading.note)
@@ -164,7 +168,10 @@ class Scenario:
             settings["robots"] = list(settings["robots"])
             stops += [getattr(robot, end, None) for robot in settings["robots"] for end in ("start", "end")]
         self.with_stops(stops)
-        team = self._team({name: settings.pop(name) for name in ROBOT_KEYS if name in settings})
+        given = {name: settings.pop(name) for name in ROBOT_KEYS if name in settings}
+        team = self._team(given, aims=settings.keys() & {"half_life", "required"})
+        if isinstance(settings.get("required"), str):
+            settings["required"] = own_spelling(settings["required"], self._inputs.reading)
         if self.reward == "node" and "reward" not in changes:  # the default gives way to a benchmark's own
             settings["reward"] = self.graph.graph.get("mission", {}).get("reward", "node")
         if isinstance(settings.get("reward"), str):
@@ -215,8 +222,8 @@ class Scenario:
         ):
             reading.warn(message)
 
-    def _team(self, given: dict[str, Any]) -> list[Robot]:
-        graph, listed, _, finder, _ = self._inputs
+    def _team(self, given: dict[str, Any], aims: Collection[str]) -> list[Robot]:
+        graph, listed, reading, finder, _ = self._inputs
         if isinstance(given.get("robots"), Iterable):
             return list(given["robots"])
         if listed is None:
@@ -228,10 +235,13 @@ class Scenario:
         if listed is not None:
             if "robots" in given:
                 raise InputError("the team table sets the number of robots; change the counts there")
-            return [_changed(robot, given) for robot in listed]
+            team = [_changed(robot, given) for robot in listed]
+            if "half_life" in aims or given.keys() & {"speed", "max_duration"}:
+                return team
+            return without_idle_times(team, finder.network, reading)
         if "start" not in given:
             raise InputError(f"give --start, such as {str(next(iter(graph)))!r}, or a --team table")
-        if given.keys().isdisjoint(fields.FOR_ALL) and self.half_life is None and self.required is None:
+        if given.keys().isdisjoint(fields.FOR_ALL) and not aims:
             flags = " or ".join(field.flag for field in fields.LIMITS.values())
             raise InputError(f"give {flags}: without a limit there is nothing to plan")
         count = whole_number(given.pop("robots", 1), "the number of robots", 1, MAX_ROBOTS)

@@ -16,6 +16,7 @@ from tso_framework.files.jobs.scenario import ROBOT_KEYS, Scenario
 from tso_framework.files.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from tso_framework.files.text import decode, read_bytes
 from tso_framework.model import fields
+from tso_framework.model.quantities import duration
 from tso_framework.model.values import number
 
 FORMAT = "tso-scenario/1"
@@ -183,7 +184,8 @@ _TEAM = {"count": _whole, **_ROBOT, **_declared(fields.ROBOT)}
 _SOLVER: dict[str, Check] = {
     **dict.fromkeys(("linearizer", "oracle", "improver"), _text),
     **dict.fromkeys(("improve", "certify"), _flag),
-    **dict.fromkeys(("time_limit", "work"), _amount),
+    "time_limit": lambda value, key: duration(value, key) if isinstance(value, str) else _amount(value, key),
+    "work": _amount,
     **dict.fromkeys(("seed", "workers"), _whole),
     "bounds": _several(_text),
 }

@@ -9,6 +9,7 @@ from typing import Any
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Row
 from tso_framework.files.atomic import PathLike
+from tso_framework.files.documents import errors_at
 from tso_framework.files.geography.positions import Finder
 from tso_framework.files.limits import at_most
 from tso_framework.files.networks.source import File
@@ -21,6 +22,8 @@ from tso_framework.model.robot import Robot
 from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.units import METRE
 
+_KEYS = ROLES["team"].keys() | ROBOT.keys()
+
 
 def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) -> list[Row]:
     """The rows of a team table, or of a list of dictionaries."""
@@ -28,8 +31,8 @@ def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) ->
         return File(team, reading, ("team",)).table("team")
     rows = [(f"team entry {number}", dict(row)) for number, row in enumerate(team, start=1)]
     for place, data in rows:
-        for key in sorted(map(str, data.keys() - ROLES["team"].keys())):
-            reading.warn(f"{place}: no limit or setting comes from {key!r}{suggest(key, ROLES['team'])}")
+        for key in sorted(map(str, data.keys() - _KEYS)):
+            reading.warn(f"{place}: no limit or setting comes from {key!r}{suggest(key, _KEYS)}")
     return rows
 
 
@@ -76,7 +79,9 @@ def _robot(place: str, data: dict[str, Any], finder: Finder) -> Robot:
     if "survival_column" in settings:
         settings["survival_column"] = _attribute(settings["survival_column"], place, finder)
     start = finder.node(data["start"], f"{place}, column 'start':")
-    return Robot(start, finder.end(data.get("end"), f"{place}, column 'end':"), **settings)
+    end = finder.end(data.get("end"), f"{place}, column 'end':")
+    with errors_at(place):
+        return Robot(start, end, **settings)
 
 
 def _attribute(typed: str, place: str, finder: Finder) -> str:

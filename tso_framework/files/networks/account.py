@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tso_framework.files.reading import ColumnRead, Reading, TableRead
+from tso_framework.files.reading import ColumnRead, Reading, TableRead, TimesRead
 from tso_framework.files.tables.cells import is_number
 from tso_framework.files.tables.columns import ROLES, column_flag, role_of, squash
 from tso_framework.files.tables.loose import words_of
+from tso_framework.files.tables.time_columns import ENDS, OWN_UNITS, TIME_ROLES, TIMES_OF_DAY, WINDOW
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -50,16 +51,31 @@ _WORDS_FOR = {
 def describe_columns(table: TableRead) -> str | None:
     """One line on what a table's columns became."""
     topics: dict[str, list[str]] = {}
+    units = {one.label: _unit_of(one) for one in table.times if table.kind == "team"}
     for column in table.columns:
         if meaning := re.sub(r"_\d+$", "", column.meaning):
             topic = meaning if table.kind == "team" else _TOPICS.get(meaning, meaning)
-            topics.setdefault(topic.replace("_", " "), []).append(repr(column.label))
+            topics.setdefault(topic.replace("_", " "), []).append(
+                repr(column.label) + units.get(column.label, "")
+            )
     if not topics or table.kind not in _NOUNS:
         return None
     parts = [f"{topic} from {', '.join(labels)}" for topic, labels in topics.items()]
     return (
         f"{table.path.name}, {table.size:,} {_NOUNS[table.kind]}{'s' * (table.size != 1)}: {'; '.join(parts)}"
     )
+
+
+def describe_times(times: Sequence[TimesRead]) -> str:
+    """What some columns of times became."""
+    return "; ".join(f"{one.name.replace('_', ' ')} from {one.label!r}{_unit_of(one)}" for one in times)
+
+
+def _unit_of(times: TimesRead) -> str:
+    if times.unit == TIMES_OF_DAY:
+        return f", as {TIMES_OF_DAY}"
+    unit = times.unit or ("units of length per second" if times.name == "speed" else "seconds")
+    return f", in {unit}" + ", after the start" * (times.name in (*ENDS, WINDOW))
 
 
 def record_graph(graph: nx.Graph, reading: Reading) -> None:
@@ -70,7 +86,21 @@ def record_graph(graph: nx.Graph, reading: Reading) -> None:
             ColumnRead(name, name if name != "loss" and role_of(name, kind) else "", [name], is_number(value))  # type: ignore[arg-type]
             for name, value in first.items()
         ]
-        reading.tables.append(TableRead(Path("the graph"), kind, len(rows), columns))
+        times = [
+            TimesRead(0, name, "" if is_number(first[name]) else OWN_UNITS, label=name)
+            for name in TIME_ROLES[kind]
+            if name in first and name != WINDOW
+        ]
+        reading.tables.append(TableRead(Path("the graph"), kind, len(rows), columns, times=times))
+
+
+def own_spelling(typed: str, reading: Reading) -> str:
+    """The attribute for a column that the user named in any letter case, with any spaces and punctuation."""
+    columns = [one for table in reading.tables if table.kind in ("nodes", "edges") for one in table.columns]
+    for name in (name for column in columns for name in column.attributes[::-1]):
+        if squash(name) == squash(typed):
+            return name  # the one in lower case, which tables with different spellings share
+    return typed
 
 
 def unused_columns(table: TableRead, is_used: Callable[[ColumnRead], bool]) -> list[ColumnRead]:
@@ -115,7 +145,11 @@ def _may_be(column: ColumnRead, name: str) -> bool:
 def note_other_columns(reading: Reading) -> None:
     """For a network on its own, when it is not yet known what a reward will read."""
     for table in reading.tables:
-        if unused := unused_columns(table, lambda column: bool(column.meaning)):
+        timed = {one.label for one in table.times}
+        if timed:
+            reading.note(f"{table.path.name}, for a job with a clock: {describe_times(table.times)}")
+        others = unused_columns(table, lambda column: bool(column.meaning))
+        if unused := [column for column in others if column.label not in timed]:
             reading.note(
                 f"{table.path.name}: only a plugin or a robot that names them uses {list_columns(unused)}"
             )

@@ -12,6 +12,7 @@ import numpy as np
 from tso_framework.errors import InputError
 from tso_framework.files.geography.nearby import RoadMap
 from tso_framework.files.networks.cutting import Cut, add_road, cut_roads
+from tso_framework.files.networks.merging import merged_marks, one_stop
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.cells import is_number
 from tso_framework.model.network import Network
@@ -56,7 +57,7 @@ def report_gaps(network: Network, reading: Reading) -> None:
 def join_gaps(
     graph: nx.Graph, network: Network, tolerance: float, survivals: Collection[str], reading: Reading
 ) -> nx.Graph:
-    """Join each end to a node or a road within the tolerance. Lengths grow by the gaps that they bridge."""
+    """Join each end to a node or a road within the tolerance. Lengths and times grow with the gaps."""
     if network.coordinates is None or not len(network.edges):
         raise InputError("--join needs a network of edges with coordinates")
     roads, ids, xy = RoadMap(network), network.nodes.ids, network.coordinates.xy
@@ -144,7 +145,10 @@ def _merge(graph: nx.Graph, network: Network, kept: Hashable, gone: Hashable, ke
     for tail, head in moved:
         for data in graph[tail][head].values() if graph.is_multigraph() else [graph[tail][head]]:
             if not is_missing(data.get("length")) and network.scale.unit:
-                data["length"] = float(data["length"]) + width * network.scale.per_distance(coordinates)
+                before = float(data["length"])
+                data["length"] = before + width * network.scale.per_distance(coordinates)
+                if before and isinstance(data.get("travel_time"), int | float):
+                    data["travel_time"] *= data["length"] / before
     if keep_place:
         both = {
             name: float(one[name]) + float(other[name])
@@ -153,6 +157,7 @@ def _merge(graph: nx.Graph, network: Network, kept: Hashable, gone: Hashable, ke
         }
         if "survival" in one and "survival" in other:
             both["survival"] = float(one["survival"]) * float(other["survival"])
+        both |= one_stop([one, other], f"{kept!r} and {gone!r}") | merged_marks(other | one, [one, other])
         one.update(other | one | both)
     else:
         one.update({axis: other[axis] for axis in ("x", "y", "lat", "lon") if axis in other})

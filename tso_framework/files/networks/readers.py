@@ -10,6 +10,7 @@ from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.networks.cutting import add_road
+from tso_framework.files.networks.merging import with_ways_back
 from tso_framework.files.networks.source import File
 from tso_framework.files.tables.roads import turned
 from tso_framework.model.streets import BACKWARD
@@ -29,6 +30,9 @@ def read_graph(source: File, choice: str | Reader | None) -> nx.Graph:
         raise InputError(f"{source.path} has no nodes")
     at_most(MAX_NODES, len(graph), "nodes", source.path)
     at_most(MAX_ROWS, graph.number_of_edges(), "edges", source.path)
+    if source.seconds_per_length and "length" in graph.graph:
+        graph.graph["travel_time"] = graph.graph["length"] * source.seconds_per_length
+    graph = with_ways_back(graph, source.reading, source.path.name)
     return _turned_round(graph) if graph.is_directed() else graph
 
 

@@ -14,6 +14,7 @@ from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
 from tso_framework.files.geography.nearby import hint_of_nearer_road, nearest_nodes, too_far
 from tso_framework.files.geography.positions import by_degrees
+from tso_framework.files.networks.merging import merged_marks, one_stop
 from tso_framework.files.networks.source import File
 from tso_framework.files.tables.sheet import list_headers
 from tso_framework.model.crs import WGS84, are_degrees, reproject
@@ -48,6 +49,9 @@ def snap_sites(graph: nx.Graph, network: Network, rows: list[Row], table: File) 
             del data[name]
         data.update(_combined(gathered[node], data) if node in gathered else {"reward": 0.0, "variance": 0.0})
     graph.graph["sites"] = {data["id"]: node for node, sites in gathered.items() for data in sites}
+    record = next(one for one in reversed(table.reading.tables) if one.path == table.path)
+    places = {str(node): record.places[sites[0]["id"]] for node, sites in gathered.items() if len(sites) == 1}
+    table.reading.tables[table.reading.tables.index(record)] = record._replace(places=places)
 
     median = coordinates.spell(float(np.median(moves)))
     table.note(
@@ -63,7 +67,7 @@ def snap_sites(graph: nx.Graph, network: Network, rows: list[Row], table: File) 
         names = " and ".join(repr(data["id"]) for data in shared[0][:2])
         table.note(
             f"{sum(map(len, shared)):,} sites share a node, such as {names}; their rewards add up, "
-            "and otherwise the first one's values stand"
+            "they are served in one stop, and otherwise the first one's values stand"
         )
 
 
@@ -102,7 +106,7 @@ def site_positions(network: Network, rows: list[Row], table: File) -> tuple[Coor
 
 
 def _combined(sites: list[dict[str, Any]], node: dict[str, Any]) -> dict[str, Any]:
-    """Rewards add up and survivals multiply. For anything else, the first site's value stands."""
+    """Rewards and times add up, and survivals multiply. For anything else, the first site's value stands."""
     result = {
         name: value for site in reversed(sites) for name, value in site.items() if name not in _POSITION
     }
@@ -113,4 +117,7 @@ def _combined(sites: list[dict[str, Any]], node: dict[str, Any]) -> dict[str, An
     if "survival" in result:
         result["survival"] = math.prod(data.get("survival", 1.0) for data in (node, *sites))
     del result["id"]
+    if len(sites) > 1:
+        result |= one_stop(sites, " and ".join(repr(site["id"]) for site in sites))
+        result |= merged_marks(result, sites)
     return result | {"site": " + ".join(site["id"] for site in sites)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,8 @@ from tso_framework.files.geography.features import (
 )
 from tso_framework.files.geography.layers import Layer, Shape, has_shape, read_layers
 from tso_framework.files.limits import MAX_NODES, at_most
-from tso_framework.files.reading import ColumnRead, Reading, TableRead
+from tso_framework.files.networks.merging import merge_road
+from tso_framework.files.reading import ColumnRead, Reading, TableRead, TimesRead
 from tso_framework.files.tables import columns, sheet
 from tso_framework.files.tables.columns import Kind, Match
 from tso_framework.files.tables.matrix import Grid, find_grid, read_matrix
@@ -31,6 +32,7 @@ from tso_framework.files.tables.positions import position_column
 from tso_framework.files.tables.roads import length_unit
 from tso_framework.files.tables.sheet import NumberedRows, Sheet
 from tso_framework.files.tables.table import Table
+from tso_framework.files.tables.time_columns import STANDARD, VAGUE, time_candidates
 from tso_framework.files.text import TIFF_MARKS, composed, decode, parse_json, read_bytes
 from tso_framework.model.crs import are_degrees
 from tso_framework.model.fields import LIMITS
@@ -52,6 +54,8 @@ class File:
         The layer that the user chose, as in ``city.gpkg:roads``.
     edge_rows
         The rows that were read as an edge table, if any.
+    seconds_per_length
+        For a matrix whose lengths are travel times, the size of their unit.
     """
 
     path: Path = attrs.field(converter=Path)
@@ -63,6 +67,7 @@ class File:
     closed: bool = False
     layer: str | None = attrs.field(init=False, default=None)
     edge_rows: list[Row] = attrs.Factory(list)
+    seconds_per_length: float | None = attrs.field(init=False, default=None)
 
     def __attrs_post_init__(self) -> None:
         self.path, self.layer = split_layer(self.path)
@@ -206,6 +211,10 @@ class File:
         """Among the sheets of a workbook: how well one suits what is wanted of the file."""
         team, kind = self._found(header, "team"), self._kind(header)
         limits = team.keys() & LIMITS
+        roads = {one.column for one in time_candidates(header, "edges", self.reading.columns)}
+        timed = time_candidates(header, "team", self.reading.columns)
+        is_road = self._found(header, "edges").keys() >= {"source", "target"} and bool(roads)
+        limits |= {one.name for one in timed if one.rank < VAGUE and one.name in LIMITS and not is_road}
         if "survival" in self._found(header, "edges"):  # that is an edge's, and no threshold
             limits.discard("min_survival")
         if "start" in team and limits:
@@ -227,6 +236,9 @@ class File:
     ) -> list[Row]:
         return Table(sheet.from_records(self.path, records), kind, self.reading).attributes(measured)
 
+    def merge(self, road: dict[str, Any], copy: Mapping[str, Any], back_from: Hashable = None) -> None:
+        merge_road(road, copy, back_from)
+
     @functools.cached_property
     def matrix(self) -> Matrix | None:
         if self._is_workbook:
@@ -247,7 +259,11 @@ class File:
         if read.holds == "length":
             self.reading.length_unit = length_unit(grid.corner)
         corner = [ColumnRead(grid.corner, holds)] if holds else []
-        self.reading.tables.append(TableRead(self.path, "matrix", len(read.ids), corner))
+        times = []
+        for one in time_candidates([grid.corner], "edges", {}) if read.holds == "length" else ():
+            self.seconds_per_length = float(one.unit.size or 1)
+            times.append(TimesRead(0, one.name, one.unit.name, one.rank > STANDARD, grid.corner))
+        self.reading.tables.append(TableRead(self.path, "matrix", len(read.ids), corner, times=times))
         self.note(
             f"{self.path.name} is a matrix of the {holds or read.holds} from "
             "each row's place to each column's"

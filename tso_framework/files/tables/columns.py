@@ -44,10 +44,6 @@ class Role(NamedTuple):
         "distance",
         "coordinate",
         "angle",
-        "speed",
-        "duration",
-        "time of day",
-        "marks",
     ]
     usual: str = ""
     last_resort: str = ""
@@ -63,8 +59,9 @@ def _ends(*words: str) -> str:
 
 def _roles(declared: Mapping[str, fields.Field]) -> dict[str, Role]:
     return {
-        name: Role(field.holds, field.aliases, field.last_resort, high=min(field.most, MAX_NUMBER))
+        name: Role(field.holds, field.aliases, field.last_resort, high=min(field.most, MAX_NUMBER))  # type: ignore[arg-type]
         for name, field in declared.items()
+        if field.holds not in ("speed", "duration")  # time_columns.py has those
     }
 
 

@@ -23,7 +23,7 @@ from tso_framework.model.values import MISSING
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
 _WITH_COMMA = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
-_NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle", "speed", "duration")
+_NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle")
 
 
 @attrs.frozen(slots=False)
@@ -60,7 +60,7 @@ class Converter:
             yield name, column
 
     @functools.cached_property
-    def _style(self) -> Style:
+    def style(self) -> Style:
         """Study the cells only where a decimal comma is in question."""
         texts = [cell for cell in self._numeric_cells() if isinstance(cell, str)]
         with_comma = (cell for cell in texts if "," in cell)
@@ -99,13 +99,13 @@ class Converter:
         if not values or not math.isfinite(sum(values)) or min(values) < role.low or max(values) > role.high:
             return None
         odd = any(cell is True or cell is False or (type(cell) is str and "_" in cell) for cell in cells)
-        return values if not odd and self._style.decimal == {"."} else None
+        return values if not odd and self.style.decimal == {"."} else None
 
     def _number(self, name: str, role: Role, scale: Decimal, cell: Any) -> float:
         if role.holds == "angle" and isinstance(cell, str) and not is_number(cell):
             value = to_degrees(cell, "lat" if name == "lat" else "lon")
         else:
-            exact = to_decimal(cell, self._style, small=role.high < 1000)
+            exact = to_decimal(cell, self.style, small=role.high < 1000)
             value = float(exact if str(cell).endswith("%") else exact * scale)
         if not math.isfinite(value):
             raise ValueError("is not a finite number")
@@ -150,7 +150,7 @@ class Converter:
         if _WHOLE.fullmatch(cell):
             return int(cell)
         try:
-            return cell if _CODE.fullmatch(cell) else float(to_decimal(cell, self._style))
+            return cell if _CODE.fullmatch(cell) else float(to_decimal(cell, self.style))
         except ValueError:
             return cell
 

@@ -8,13 +8,14 @@ import attrs
 
 from tso_framework.errors import InputError
 from tso_framework.extend.reader import Row
-from tso_framework.files.reading import ColumnRead, Reading, TableRead
+from tso_framework.files.reading import ColumnRead, Reading, TableRead, TimesRead
 from tso_framework.files.tables import columns, ids, positions, roads
 from tso_framework.files.tables.cells import is_empty, is_number, to_text
 from tso_framework.files.tables.columns import EXACT, LAST_RESORT, LOOSE, Kind, Match
 from tso_framework.files.tables.direction import read_directions
 from tso_framework.files.tables.rows import Converter, attribute_names
 from tso_framework.files.tables.sheet import Sheet, labels, list_headers
+from tso_framework.files.tables.time_columns import ENDS, WINDOW, add_times
 from tso_framework.model.streets import BACKWARD
 
 _REQUIRED: dict[Kind, tuple[str, ...]] = {"edges": ("source", "target"), "team": ("start",)}
@@ -31,6 +32,8 @@ class Table:
         For each standard name, the columns that could have it.
     meanings
         For each column that was used, the standard name that it gave or helped to give.
+    times
+        The columns of times and speeds.
     """
 
     sheet: Sheet
@@ -38,6 +41,7 @@ class Table:
     reading: Reading
     found: dict[str, list[Match]] = attrs.field(init=False)
     meanings: dict[int, str] = attrs.field(init=False, factory=dict)
+    times: list[TimesRead] = attrs.field(init=False, factory=list)
 
     @found.default
     def _find(self) -> dict[str, list[Match]]:
@@ -145,7 +149,10 @@ class Table:
 
     def _convert(self) -> list[Row]:
         matches = columns.choose(self.found, self.sheet)
-        rows = Converter(self.sheet, self.kind, matches).rows()
+        converter = Converter(self.sheet, self.kind, matches)
+        rows = converter.rows()
+        taken = {match.column for name, match in matches if columns.role_of(name, self.kind)}
+        self.times = add_times(self.sheet, self.kind, self.reading.columns, taken, converter.style, rows)
         for name, match in matches:
             self.meanings[match.column] = "survival" if name == "loss" else name
             role = columns.role_of(name, self.kind)
@@ -186,7 +193,7 @@ class Table:
                 )
 
     def _recorded(self, rows: list[Row]) -> list[Row]:
-        read = []
+        read, timed = [], {one.column: one.name for one in self.times}
         for position, (typed, label) in enumerate(
             zip(self.sheet.header, labels(self.sheet.header), strict=True)
         ):
@@ -196,6 +203,9 @@ class Table:
                 str.casefold, self.sheet.header[position + 1 :]
             ):  # the last one stands
                 names = []
+            if position in timed:
+                names = [*(ENDS if timed[position] == WINDOW else [timed[position]]), *names]
+                meaning = timed[position] if self.kind == "team" else meaning
             if cells or typed:
                 name = meaning or next(iter(names), None)
                 blanks = (
@@ -206,7 +216,8 @@ class Table:
                 numeric = bool(cells) and all(is_number(cell) or is_empty(cell) for cell in cells[:20])
                 read.append(ColumnRead(label, meaning, names, numeric, blanks))
         places = {data["id"]: place for place, data in rows if "id" in data} if self.kind == "nodes" else {}
+        times = [one._replace(label=labels(self.sheet.header)[one.column]) for one in sorted(self.times)]
         self.reading.tables.append(
-            TableRead(self.sheet.path, self.kind, len(self.sheet.places), read, places)
+            TableRead(self.sheet.path, self.kind, len(self.sheet.places), read, places, times)
         )
         return rows

@@ -1,5 +1,7 @@
 """A component gets only the problems whose features it supports, and its claims can be checked."""
 
+import itertools
+import math
 import random
 
 import networkx as nx
@@ -11,7 +13,7 @@ from tso_framework.cli import main
 from tso_framework.extend.registry import DISTRIBUTION, Entry, registry
 from tso_framework.model.features import FEATURES
 from tso_framework.testing import check_support
-from tso_framework.testing.problems import problem_with
+from tso_framework.testing.problems import feasible_tracks, problem_with
 
 NO_WALKS = tso.FIRST_RELEASE - {"walks"}
 SLOW = {"writer picture", "writer report"}
@@ -133,10 +135,50 @@ class ForgetsTheSecondRobot(tso.Bound):
         return tso.Proof(evidence.value / 2 if mixed else evidence.problem.reachable_reward)
 
 
+class IgnoresWindows(tso.Oracle):
+    supports = frozenset({"clock"})
+
+    def solve(self, task, effort):
+        longest = max(feasible_tracks(task.trip), key=lambda track: len(track.nodes))
+        return tso.Answer(tso.Track(longest.nodes, longest.edges, [True] * len(longest.nodes)))
+
+
+class NeverPasses(tso.Bound):
+    supports = frozenset({"clock", "free-travel"})
+
+    def prove(self, evidence, effort):
+        problem = evidence.problem
+        routes = [
+            track
+            for track in feasible_tracks(problem.trips[0])
+            if track.works is None or track.works[1:].all()
+        ]
+        return tso.Proof(max(map(problem.value, itertools.product(routes, repeat=2)), default=0.0))
+
+
+class FadesToTheDeadline(tso.Bound):
+    supports = frozenset({"clock", "half-life"})
+
+    def prove(self, evidence, effort):
+        clock = evidence.problem.trips[0].clock
+        return tso.Proof(evidence.problem.reachable_reward * float(clock.decay(clock.deadline)))
+
+
+class GivesUp(tso.Bound):
+    supports = frozenset({"required"})
+
+    def prove(self, evidence, effort):
+        return tso.Proof(-math.inf) if evidence.problem.unserved(evidence.tracks) else None
+
+
 @pytest.mark.parametrize(
     ("component", "message"),
     [
         (IgnoresRange(), r"infeasible route[\s\S]*features:.*range"),
+        (IgnoresWindows(), r"after (its latest|the limit)[\s\S]*service_time"),
+        (NeverPasses(), r"its bound is [\s\S]*features:.*clock"),
+        (FadesToTheDeadline(), r"its bound is [\s\S]*half_life=4"),
+        (GivesUp(), r"its bound is -inf[\s\S]*required: \["),
         (ForgetsTheSecondRobot(), r"its bound is [\s\S]*features:.*mixed-teams"),
         (
             type("Typo", (Stays,), {"supports": NO_WALKS | {"wallks"}})(),
@@ -150,4 +192,4 @@ class ForgetsTheSecondRobot(tso.Bound):
 )
 def test_a_false_claim_is_found(component, message):
     with pytest.raises(AssertionError, match=message):
-        check_support(component)
+        check_support(component, trials=8)

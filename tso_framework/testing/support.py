@@ -139,25 +139,26 @@ def _fault(part: Any, problem: Problem, rng: random.Random) -> str | None:
     steps = list(greedy.run(effort))
     tracks = [step.track for step in sorted(steps, key=lambda step: step.robot)]
     monitor = Monitor(problem, None, 0.0)
-    value = monitor.offer(tracks)
+    monitor.offer(tracks)
     with blame(part):
         for team in part.improve(greedy, tracks, effort) if isinstance(part, Improver) else ():
             monitor.offer_from(part, team)
+    if not isinstance(part, Bound):
+        return None
+    best = problem.value(team := best_team(problem, most=10 if problem.half_life else 25))
+    # A bound may be handed a plan that leaves required items out.
+    for given in [tracks] + [[trip.safest for trip in problem.trips]] * bool(problem.duties.count):
         known: dict[str, Any] = {
-            "tracks": tracks,
-            "value": value,
+            "tracks": given,
+            "value": problem.value(given),
             "greedy": greedy,
             "steps": steps,
-            "upper_bound": np.inf,
         }
-        proof = (
-            part.prove(Evidence(problem=problem, certify=True, **known), effort)
-            if isinstance(part, Bound)
-            else None
-        )
-    if proof and proof.tracks is not None:
-        monitor.offer_from(part, proof.tracks)
-    if proof and proof.upper_bound < (best := monitor.offer(team := best_team(problem))) * (1 - 1e-9):
-        routes = [track.nodes.tolist() for track in team]
-        return f"its bound is {proof.upper_bound:.6g}, and the routes {routes} are worth {best:.6g}"
+        with blame(part):
+            proof = part.prove(Evidence(problem=problem, certify=True, upper_bound=np.inf, **known), effort)
+        if proof and proof.tracks is not None:
+            monitor.offer_from(part, proof.tracks)
+        if proof and proof.upper_bound < best * (1 - 1e-9):
+            routes = [track.nodes.tolist() for track in team]
+            return f"its bound is {proof.upper_bound:.6g}, and the routes {routes} are worth {best:.6g}"
     return None

@@ -104,7 +104,7 @@ def _moves(graph, node):
             yield head, ((node, head) if graph.is_directed() else frozenset((node, head)), key), data
 
 
-def _may_end(robot, node):
+def may_end(robot, node):
     return robot.end is tso.ANYWHERE or (
         node in robot.end if isinstance(robot.end, frozenset) else node == robot.end
     )
@@ -116,7 +116,7 @@ def _search(problem, robot):
     delivers = getattr(problem, "deliver", False)
 
     def extend(nodes, alive, length, reach, idle):
-        yield _may_end(robot, nodes[-1]), dict.fromkeys(reach, alive) if delivers else reach
+        yield may_end(robot, nodes[-1]), dict.fromkeys(reach, alive) if delivers else reach
         if not problem.revisit and len(nodes) > 1 and nodes[-1] == robot.start:
             return
         for head, edge, data in _moves(problem.graph, nodes[-1]):

@@ -25,9 +25,9 @@ def random_mix(seed, targets=False, deliver=False):
     reward = rng.choice(["node", "multi-visit"] if free else ["node", "multi-visit", "edge", "edge"])
     while True:
         size = rng.randint(3, 5 if free else 6)
-        graph = (_sites if free else _roads)(rng, size)
-        items = list(_edges(graph)) if reward == "edge" else list(graph)
-        types = [_robot(rng, size, items, free) for _ in range(rng.choice([1, 1, 2, 3]))]
+        graph = (random_sites if free else random_roads)(rng, size)
+        items = list(edges_of(graph)) if reward == "edge" else list(graph)
+        types = [random_robot(rng, size, items, free) for _ in range(rng.choice([1, 1, 2, 3]))]
         if targets:
             types = [attrs.evolve(robot, name=rng.choice(brute.NAMES)) for robot in types]
         problem = tso.Problem(
@@ -39,22 +39,22 @@ def random_mix(seed, targets=False, deliver=False):
             collected=rng.choices(items, k=rng.choice([0, 0, 1, 2])),
             deliver=deliver,
         )
-        problem = _with_targets(rng, problem, items) if targets else problem
+        problem = with_targets(rng, problem, items) if targets else problem
         if is_small(problem) and max(len(reaches(problem, robot)) for robot in problem.robots) > 1:
             return problem
 
 
-def _with_targets(rng, problem, items):
+def with_targets(rng, problem, items):
     """The same problem with targets, and with robots outside the team for what is collected."""
     graph = problem.graph
-    brute.add_targets(rng, graph, _attributes(problem).values())
+    brute.add_targets(rng, graph, attributes_of(problem).values())
     outside = [
         tso.Robot(0, name=rng.choice(brute.NAMES), reached=rng.sample(items, 2)) for _ in problem.collected
     ]
     return problem.replace(reward=brute.Listed(problem.reward.on), collected=outside)
 
 
-def _attributes(problem):
+def attributes_of(problem):
     """For each item, the attributes of its node, or of its edge in each direction."""
     graph, found = problem.graph, {}
     if problem.reward.on == "nodes":
@@ -65,7 +65,7 @@ def _attributes(problem):
     return found
 
 
-def _roads(rng, size):
+def random_roads(rng, size):
     graph = brute.random_graph(rng, size)
     for *_, data in graph.edges(data=True):
         data["air"] = rng.uniform(0.85, 1)
@@ -78,7 +78,7 @@ def _roads(rng, size):
     return _with_risky_sites(rng, graph)
 
 
-def _sites(rng, size):
+def random_sites(rng, size):
     graph = rng.choice([nx.Graph, nx.Graph, nx.DiGraph])(free_travel=True)
     graph.add_nodes_from(brute.random_graph(rng, size).nodes(data=True))
     for data in graph.nodes.values():
@@ -98,7 +98,7 @@ def _with_risky_sites(rng, graph):
     return graph
 
 
-def _robot(rng, size, items, free):
+def random_robot(rng, size, items, free):
     start = rng.choice([0, 0, 1])
     return tso.Robot(
         start,
@@ -110,7 +110,7 @@ def _robot(rng, size, items, free):
     )
 
 
-def _edges(graph):
+def edges_of(graph):
     """Each edge by each of its names."""
     return (tso.Edge(tail, head, key) for tail in graph for head, key, _ in _ways_out(graph, tail))
 
@@ -164,7 +164,7 @@ def _after(problem, reach, tail, head, key, alive):
     return {item_of(problem, head if problem.reward.on == "nodes" else (tail, head, key)): alive} | reach
 
 
-def _fits(robot, alive, length):
+def fits(robot, alive, length):
     most = math.inf if robot.max_length is None else robot.max_length
     return alive >= robot.min_survival * (1 - 1e-10) and length <= most * (1 + 1e-10)
 
@@ -190,7 +190,7 @@ def _prefixes(problem, robot):
                 grown = _after(problem, reach, nodes[-1], head, key, alive * survival)
                 is_new = len(grown) > len(reach)
                 allowed = (is_new or head not in idle) if problem.revisit else head not in nodes[1:]
-                if allowed and _fits(robot, alive * survival, length + more):
+                if allowed and fits(robot, alive * survival, length + more):
                     since = {head} if is_new else idle | {head}
                     yield from extend([*nodes, head], alive * survival, length + more, grown, since)
 
@@ -209,7 +209,7 @@ def is_small(problem):
 
 def reaches(problem, robot):
     """For each feasible route, the probability of reaching each item that still counts for this robot."""
-    routes = (route for node, *route in _prefixes(problem, robot) if brute._may_end(robot, node))
+    routes = (route for node, *route in _prefixes(problem, robot) if brute.may_end(robot, node))
     earning = (_earning(problem, robot, *route) for route in routes)
     return list({frozenset(reach.items()): reach for reach in earning}.values())
 
@@ -241,8 +241,8 @@ def value(problem, plan):
     team = []
     for robot, route in zip(problem.robots, plan.routes, strict=True):
         alive, length, reach = follow(problem, robot, route.nodes, route.keys)
-        assert route.nodes[0] == robot.start and brute._may_end(robot, route.nodes[-1])
-        assert _fits(robot, alive, length)
+        assert route.nodes[0] == robot.start and brute.may_end(robot, route.nodes[-1])
+        assert fits(robot, alive, length)
         team.append(reach)
     return _best_of(problem, [[reach] for reach in team])
 
@@ -260,7 +260,7 @@ def _best_of(problem, choices):
     if not isinstance(problem.reward, brute.Listed):
         table = increments(problem)
         return max(brute.team_value(table, team) for team in itertools.product(*choices))
-    table, places = brute.increments(problem), _attributes(problem)
+    table, places = brute.increments(problem), attributes_of(problem)
 
     def finds(robot, reach):
         return brute.finds({item: places[item][0]["sees"][robot.name] for item in reach}, reach)
@@ -287,13 +287,13 @@ def within_reach(problem, robot):
                 yield from paths([*nodes, head], alive * survival, length + more)
 
     home = {
-        node: [cost for end, *cost in paths([node], 1, 0) if brute._may_end(robot, end)]
+        node: [cost for end, *cost in paths([node], 1, 0) if brute.may_end(robot, end)]
         for node in problem.graph
     }
     return {
         item
         for tail, alive, length in paths([robot.start], 1, 0)
         for head, key, survival, more in moves(problem, robot, tail)
-        if any(_fits(robot, alive * survival * back, length + more + far) for back, far in home[head])
+        if any(fits(robot, alive * survival * back, length + more + far) for back, far in home[head])
         for item in _after(problem, {}, tail, head, key, 1)
     }

@@ -28,7 +28,7 @@ def random_routes(problem, seed):
                 reach.setdefault(edge if problem.reward.on == "edges" else head, alive)
             simple = len(set(nodes[1:])) == len(nodes) - 1 and robot.start not in nodes[1:-1]
             within = alive >= robot.min_survival and length <= (robot.max_length or math.inf)
-            if within and brute._may_end(robot, nodes[-1]) and (problem.revisit or simple):
+            if within and brute.may_end(robot, nodes[-1]) and (problem.revisit or simple):
                 found.append((nodes, reach))
         nodes, reach = max(found, key=lambda pair: len(pair[1]))
         routes.append(nodes)

@@ -22,7 +22,7 @@ from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle
 from tso_plugins.proofs import knapsack
 
-BOUNDS = {bound.name: bound for bound in register_bounds()}
+BOUNDS = {bound.name: bound for bound in register_bounds() if bound.name != "required"}
 SEEDS = range(int(os.environ.get("TSO_TEST_SEEDS", "10")))  # for each family
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
+from tso_plugins.proofs.knapsack import most_left
 from tso_plugins.proofs.work import WorkLimit
 
 MAX_GAINS = 100_000  # rows by items: further visits are lumped together
@@ -19,7 +20,13 @@ MAX_LOOKS = 2_000_000  # types of robot by looks: beyond that, robots that see a
 class TableBound(tso.Bound):
     """A bound for rewards that are a table of increments, for items or for targets."""
 
-    supports = (tso.FIRST_RELEASE | {"targets", "delivery"}) - {"general-rewards"}
+    supports = tso.FIRST_RELEASE - {"general-rewards"} | {
+        "targets",
+        "delivery",
+        "clock",
+        "half-life",
+        "required",
+    }
 
 
 def is_plain_table(problem: tso.Problem) -> bool:
@@ -39,6 +46,20 @@ def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certifi
 
 
 def team_table(problem: tso.Problem) -> Floats:
+    """`full_table`, less what a half-life takes before any robot can be there."""
+    table = full_table(problem)
+    if problem.half_life is None:
+        return table
+    if problem.targets is None:
+        return table * np.max([most_left(trip) for trip in set(problem.trips)], axis=0)
+    left = np.zeros(table.shape[1])
+    for trip, robot in robot_of_each_type(problem).items():
+        looks = problem.targets.looks(robot)
+        np.maximum.at(left, looks.target, np.repeat(most_left(trip), np.diff(looks.first)))
+    return table * left
+
+
+def full_table(problem: tso.Problem) -> Floats:
     """The increments that this team can use: a row for each visit, and a column for each item or target."""
     increments = problem.increments if problem.targets is None else problem.targets.increments
     assert increments is not None
@@ -53,13 +74,13 @@ def after_visit(table: Floats, reach: Floats) -> Floats:
     return left
 
 
-def best_gains(problem: tso.Problem) -> Floats:
+def best_gains(problem: tso.Problem, table: Floats | None = None) -> Floats:
     """What the first, second, ... robot adds at each item or target at most, each at its best reach.
 
     The robots with the highest reach go first, so any n robots earn at most the first n rows. On a
-    large problem the last row holds all later ones too.
+    large problem the last row holds all later ones too. ``table`` is the `team_table` by default.
     """
-    table, robots = team_table(problem), len(problem.trips)
+    table, robots = team_table(problem) if table is None else table, len(problem.trips)
     rows = min(robots, max(MAX_GAINS // table.shape[1], 2))
     gains, done = np.zeros((rows, table.shape[1])), min(robots, max(MAX_UPDATES // table.size, 1))
     ranked = _ranked_reach(problem)

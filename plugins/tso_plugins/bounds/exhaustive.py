@@ -11,10 +11,9 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats, Ints
-from tso_plugins.bounds.base import TableBound, after_visit, team_table, work_limit
-from tso_plugins.bounds.listing import routes_to_items, routes_to_targets
+from tso_plugins.bounds.base import TableBound, after_visit, work_limit
+from tso_plugins.bounds.listing import Choices, list_choices
 from tso_plugins.proofs.knapsack import rounded_up
-from tso_plugins.proofs.routes import RouteList
 from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 BATCH_CELLS = 12_000  # small enough to stay in the cache, and on one thread
@@ -33,25 +32,27 @@ class Exhaustive(TableBound):
         problem, effort = evidence.problem, effort.share(0.3 if evidence.certify else 0.8)
         if len(problem.trips) > MAX_ROBOTS or effort.is_over():
             return None
-        counts, table = Counter(problem.trips), team_table(problem)
-        listing = work_limit(evidence, effort.share(0.7), _listing_steps(problem), 300_000)
-        list_all = routes_to_items if problem.targets is None else routes_to_targets
+        counts = Counter(problem.trips)
         try:
-            wanted, lists = list_all(problem, table[0] > 0, listing)
+            table, lists = list_choices(
+                problem, work_limit(evidence, effort.share(0.7), _listing_steps(problem), 300_000)
+            )
         except Exhausted:
             return None
 
+        def tracks(team: Sequence[int]) -> list[tso.Track]:
+            return [lists[trip].track(route) for trip, route in _by_robot(problem, team)]
+
         search = _Search(
-            [lists[trip].reach for trip in counts],
+            [lists[trip] for trip in counts],
             list(counts.values()),
-            evidence.value,
-            _true_value(problem, wanted, lists),
+            -math.inf if problem.unserved(evidence.tracks) else evidence.value,
+            (lambda team: problem.value(tracks(team))) if _table_overrates(problem) else None,
         )
-        bound = search.run(table[:, wanted], work_limit(evidence, effort, 20_000, 10_000_000))
+        bound = search.run(table, work_limit(evidence, effort, 20_000, 10_000_000))
         if search.best_team is None:
-            return tso.Proof(bound) if math.isfinite(bound) else None
-        team = _by_robot(problem, search.best_team)
-        return tso.Proof(bound, [lists[trip].tree.track(lists[trip].routes[route]) for trip, route in team])
+            return tso.Proof(bound) if bound < math.inf else None
+        return tso.Proof(bound, tracks(search.best_team))
 
 
 def _by_robot(problem: tso.Problem, team: Sequence[int]) -> list[tuple[tso.Trip, int]]:
@@ -61,20 +62,12 @@ def _by_robot(problem: tso.Problem, team: Sequence[int]) -> list[tuple[tso.Trip,
     return [(trip, chosen[trip].pop()) for trip in problem.trips]
 
 
-def _true_value(
-    problem: tso.Problem, wanted: Bools, lists: dict[tso.Trip, RouteList]
-) -> Callable[[Sequence[int]], float] | None:
-    """How to value a team where the table overrates it: it lets a robot find a target for a second time."""
+def _table_overrates(problem: tso.Problem) -> bool:
+    """Whether the table lets a robot find a target that it has found before this plan."""
     targets = problem.targets
-    if targets is None or targets.increments.shape[1] == 1 or all(trip.earns.all() for trip in lists):
-        return None
-
-    def value(team: Sequence[int]) -> float:
-        found = np.zeros((len(team), len(wanted)))
-        found[:, wanted] = [lists[trip].reach[route] for trip, route in _by_robot(problem, team)]
-        return targets.value_of_found(found)
-
-    return value
+    if targets is None or targets.increments.shape[1] == 1:
+        return False
+    return not all(trip.earns.all() for trip in problem.trips)
 
 
 def _listing_steps(problem: tso.Problem) -> int:
@@ -83,11 +76,12 @@ def _listing_steps(problem: tso.Problem) -> int:
 
 
 class _Teams(NamedTuple):
-    """Partial teams of one size: their routes, their values, and the increments that they leave."""
+    """Partial teams of one size: their routes, their values, and the increments and duties they leave."""
 
     routes: Ints
     value: Floats
     table: Floats
+    unserved: Bools
 
 
 class _Search:
@@ -99,18 +93,23 @@ class _Search:
 
     def __init__(
         self,
-        reaches: list[Floats],
+        choices: list[Choices],
         counts: list[int],
         to_beat: float,
         true_value: Callable[[Sequence[int]], float] | None,
     ) -> None:
-        self._reaches, self._counts, self._true_value = reaches, counts, true_value
+        self._reaches, self._serves = [own.chances for own in choices], [own.serves for own in choices]
+        self._counts, self._true_value = counts, true_value
         self.best_value = to_beat
         self.best_team: list[int] | None = None
 
     def run(self, table: Floats, steps: WorkLimit) -> float:
-        """Search, and return the optimum, or infinity if the work limit is reached."""
-        nobody = _Teams(np.zeros((1, 0), dtype=np.int64), np.zeros(1), table[None])
+        """Search, and return the optimum, or infinity if the work limit is reached.
+
+        It is minus infinity if no team serves all that is required.
+        """
+        duties = np.ones((1, self._serves[0].shape[1]), dtype=bool)
+        nobody = _Teams(np.zeros((1, 0), dtype=np.int64), np.zeros(1), table[None], duties)
         try:
             self._grow(nobody, 0, self._counts[0], True, steps)
         except Exhausted:
@@ -126,6 +125,8 @@ class _Search:
         later = zip(self._reaches[kind + 1 :], self._counts[kind + 1 :], strict=True)
         others = teams.value + sum(count * (worth @ theirs.T).max(axis=1) for theirs, count in later)
         hopes = others[:, None] + left * gains
+        if teams.unserved.any():
+            hopes[~self._may_serve_all(teams.unserved, kind, left, steps)] = -math.inf
         if left == 1 and kind + 1 == len(self._reaches):
             self._keep_best(teams, hopes, steps)
             return
@@ -138,18 +139,31 @@ class _Search:
                 return
             gain = gains[parent, route]
             table = after_visit(teams.table[parent], reach[route])
-            grown = _Teams(np.column_stack([teams.routes[parent], route]), teams.value[parent] + gain, table)
+            unserved = teams.unserved[parent] & ~self._serves[kind][route]
+            grown = _Teams(
+                np.column_stack([teams.routes[parent], route]), teams.value[parent] + gain, table, unserved
+            )
             if left == 1:
                 self._grow(grown, kind + 1, self._counts[kind + 1], True, steps)
             else:
                 self._grow(grown, kind, left - 1, _ranked_after(gains[parent], gain, route), steps)
+
+    def _may_serve_all(self, unserved: Bools, kind: int, left: int, steps: WorkLimit) -> Bools:
+        """For each team and route, whether the robots after it could serve as many duties as it leaves."""
+        steps.spend(20 + len(unserved) * sum(serves.size for serves in self._serves[kind:]) / CELLS_PER_STEP)
+        own, *later = (unserved.astype(float) @ serves.T for serves in self._serves[kind:])
+        counts = [left - 1, *self._counts[kind + 1 :]]
+        by_others = sum(
+            count * served.max(axis=1) for count, served in zip(counts, [own, *later], strict=True)
+        )
+        return own >= (unserved.sum(axis=1) - by_others)[:, None]
 
     def _keep_best(self, teams: _Teams, hopes: Floats, steps: WorkLimit) -> None:
         while (value := hopes.max()) > self.best_value * (1 + TIE):
             parent, route = np.unravel_index(hopes.argmax(), hopes.shape)
             team = [*teams.routes[parent], int(route)]
             if self._true_value is not None:
-                steps.spend(10 + len(team) * teams.table[0].size / CELLS_PER_STEP)
+                steps.spend(len(team) * (30 + teams.table[0].size / CELLS_PER_STEP))
                 value, hopes[parent, route] = self._true_value(team), -math.inf
             if value > self.best_value * (1 + TIE):
                 self.best_value, self.best_team = value, team

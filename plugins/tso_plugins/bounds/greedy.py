@@ -19,6 +19,7 @@ class Guarantee(TableBound):
     """The paper's Theorem 2: the greedy's value, divided by the share that it is proven to reach."""
 
     name = "guarantee"
+    supports = TableBound.supports - {"half-life", "required"}
     order = 5
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
@@ -32,6 +33,7 @@ class Oversized(TableBound):
     """The paper's: the greedy goes on past the team's size, which raises its guarantee."""
 
     name = "oversized"
+    supports = TableBound.supports - {"half-life", "required"}
     order = 80
     thorough = True
 

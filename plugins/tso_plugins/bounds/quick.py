@@ -17,9 +17,11 @@ from tso_plugins.bounds.base import (
     robot_of_each_type,
     work_limit,
 )
+from tso_plugins.bounds.fading import fading_knapsack
 from tso_plugins.proofs.knapsack import fill, rounded_up, steps_for_shares, visit_shares
 from tso_plugins.proofs.relaxed import score_ceiling
 from tso_plugins.proofs.routes import best_route
+from tso_plugins.proofs.timed_routes import best_timed_route
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 
@@ -54,6 +56,8 @@ class Knapsack(TableBound):
         gains = best_gains(problem)
         shares = np.min([visit_shares(trip) for trip in set(problem.trips)], axis=0)
         bounds = [fill(gains, np.broadcast_to(costs, gains.shape), len(problem.trips)) for costs in shares]
+        if problem.half_life is not None:
+            bounds.append(fading_knapsack(problem, effort))
         return tso.Proof(rounded_up(min(bounds)))
 
 
@@ -61,6 +65,7 @@ class Marginal(TableBound):
     """The plan's value, plus for each robot the most that one more route could add."""
 
     name = "marginal"
+    supports = TableBound.supports - {"half-life"}
     order = 30
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
@@ -101,7 +106,7 @@ def _steps_for_worths(evidence: tso.Evidence) -> float:
 
 def _best_gain(task: tso.Orienteering, steps: WorkLimit) -> float:
     try:
-        return task.score(best_route(task, steps))
+        return task.score((best_timed_route if task.trip.clock else best_route)(task, steps))
     except Exhausted:
         return score_ceiling(task)
 

@@ -10,10 +10,12 @@ from contextlib import suppress
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.arrays import Floats
 from tso_plugins.oracles.heuristic import HeuristicOracle
-from tso_plugins.proofs.knapsack import rounded_up
+from tso_plugins.proofs.knapsack import most_left, rounded_up
 from tso_plugins.proofs.relaxed import score_ceiling
 from tso_plugins.proofs.routes import best_route, count_arcs, has_budget, list_routes
+from tso_plugins.proofs.timed_routes import best_timed_route
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 FEW_STEPS = 100_000  # routes this few are sooner enumerated than modelled
@@ -28,7 +30,14 @@ class ExactOracle(tso.Oracle):
     """Dynamic programming and OR-Tools CP-SAT: the best route, or a proven bound on it."""
 
     name = "exact"
-    supports = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards"}
+    supports = tso.FIRST_RELEASE | {
+        "targets",
+        "delivery",
+        "mission-rewards",
+        "clock",
+        "half-life",
+        "required",
+    }
     time_share = 0.8
     _has_warned = False
 
@@ -41,10 +50,12 @@ class ExactOracle(tso.Oracle):
 
     def solve(self, task: tso.Orienteering, effort: tso.Effort) -> tso.Answer:
         arcs = _arcs_to_model(task.trip, effort)
-        order_matters = task.discounted and (arcs is None or bool(arcs.risk.any()))
+        is_timed = task.trip.clock is not None
+        order_matters = is_timed or (task.discounted and (arcs is None or bool(arcs.risk.any())))
         with suppress(Exhausted):
             steps = MANY_STEPS if order_matters and arcs is not None else 2 * FEW_STEPS
-            track = best_route(task, WorkLimit(steps, effort.share(0.4 if order_matters else 0.1)))
+            limit = WorkLimit(steps, effort.share(0.4 if order_matters else 0.1))
+            track = (best_timed_route if is_timed else best_route)(task, limit)
             return tso.Answer(track, task.score(track))
 
         draft = effort.share(0.9 if arcs is None else 0.25).but(work=DRAFT_WORK)
@@ -54,7 +65,7 @@ class ExactOracle(tso.Oracle):
             answer = _tightened(task, answer, order_matters, effort)
         if not (_is_proven(task, answer) or self._has_warned):
             self._has_warned = True
-            warnings.warn(_shortfall(order_matters, arcs is None), tso.TsoWarning, stacklevel=2)
+            warnings.warn(_shortfall(order_matters, arcs is None, is_timed), tso.TsoWarning, stacklevel=2)
         return answer
 
 
@@ -69,7 +80,10 @@ def _arcs_to_model(trip: tso.Trip, effort: tso.Effort) -> tso.Arcs | None:
 def _tightened(
     task: tso.Orienteering, draft: tso.Answer, order_matters: bool, effort: tso.Effort
 ) -> tso.Answer:
-    """Ask the labels and then CP-SAT. When order matters, the labels' bound is by far the tighter."""
+    """Ask the labels and then CP-SAT. When order matters, the labels' bound is by far the tighter.
+
+    Neither knows windows or service times, so with a clock they give only a bound.
+    """
     answer = draft
     if has_budget(task.trip) and not (_is_proven(task, answer) or effort.is_over()):
         steps = LABEL_STEPS * max(effort.work, 1.0) * (20 if order_matters else 1)
@@ -91,9 +105,9 @@ def ask_labels(task: tso.Orienteering, known: tso.Answer, steps: WorkLimit) -> t
     from tso_plugins.proofs.stops import length_binds, stops_of, track_along
 
     trip, prizes = task.trip, np.zeros(len(task.prizes), PRIZE)
-    prizes["high"], prizes["per_reach"] = task.prizes * (trip.earns & ~trip.carries), 1.0
+    prizes["high"], prizes["per_reach"] = _at_the_soonest(task) * (trip.earns & ~trip.carries), 1.0
     prizes["low"] = 0.0 if task.discounted and not trip.deliver else prizes["high"]
-    cargo = float(task.prizes @ trip.carries)
+    cargo = float(_at_the_soonest(task) @ trip.carries)
     by_length = length_binds(trip, [known.track])
     with suppress(Exhausted):
         stops = stops_of(trip, prizes["high"] > 0, by_length, steps)
@@ -116,16 +130,20 @@ def ask_cp_sat(task: tso.Orienteering, known: tso.Answer, effort: tso.Effort) ->
     from tso_plugins.oracles.exact_model import Model
 
     trip = task.trip
-    prizes = task.prizes * (trip.best_reach if task.discounted else trip.best_reach > 0)
+    prizes = _at_the_soonest(task) * (trip.best_reach if task.discounted else trip.best_reach > 0)
     cargo, prizes = float(prizes @ trip.carries), prizes * ~trip.carries
     if not prizes.any():
         return _improved(task, known, trip.safest, cargo)
     found, bound = None, math.inf
     with suppress(Exhausted):
         found, bound = Model(trip, prizes, np.floor, effort).beat(known.track)
-        if found is not None and trip.violations(found):  # over a budget by less than the rounding
+        if found is not None and not trip.clock and trip.violations(found):  # over by less than the rounding
             found, _ = Model(trip, prizes, np.ceil, effort).beat(known.track)
     return _improved(task, known, found, bound + cargo)
+
+
+def _at_the_soonest(task: tso.Orienteering) -> Floats:
+    return task.prizes * most_left(task.trip)
 
 
 def _improved(task: tso.Orienteering, known: tso.Answer, found: tso.Track | None, bound: float) -> tso.Answer:
@@ -142,16 +160,22 @@ def _is_proven(task: tso.Orienteering, answer: tso.Answer) -> bool:
 
 
 def _has_few_routes(trip: tso.Trip) -> bool:
+    steps = WorkLimit(FEW_STEPS, tso.Effort())
     try:
-        list_routes(trip, trip.best_reach > 0, WorkLimit(FEW_STEPS, tso.Effort()))
+        if trip.clock:
+            best_timed_route(tso.Orienteering(trip, trip.best_reach, discounted=True), steps)
+        else:
+            list_routes(trip, trip.best_reach > 0, steps)
     except Exhausted:
         return False
     return True
 
 
-def _shortfall(order_matters: bool, too_large: bool) -> str:
+def _shortfall(order_matters: bool, too_large: bool, is_timed: bool) -> str:
     if too_large:
         cause = "the network is too large for it"
+    elif is_timed:
+        cause = "with a clock it has to try every route, and there are too many"
     elif order_matters:
         cause = "there are too many routes for discounted prizes; try the optimistic linearizer"
     else:

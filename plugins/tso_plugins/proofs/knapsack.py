@@ -32,7 +32,7 @@ def fill(gains: Floats, costs: Floats, capacity: float) -> float:
 
 
 def visit_shares(trip: tso.Trip) -> Floats:
-    """The least share of each budget that a visit takes; a row for risk and one for length.
+    """The least share of each budget that a visit takes; a row each for risk, length and any time.
 
     A robot that reaches an item with probability p, by a last move of risk r, is lost on that move
     with probability p(exp(r) - 1). These chances add up to at most 1 - min_survival. The shares are
@@ -43,7 +43,45 @@ def visit_shares(trip: tso.Trip) -> Floats:
     loss = reach * np.expm1(np.where(reach > 0, np.minimum(risk, 700.0), 0.0))
     with np.errstate(invalid="ignore"):
         shares = [loss / -math.expm1(-trip.risk_budget), length / max(trip.length_budget, 1e-300)]
+        if trip.clock:
+            shares.append(visit_times(trip, length) / max(time_budget(trip), 1e-300))
     return np.where(trip.carries, 0.0, np.where(reach > 0, shares, math.inf))
+
+
+def visit_times(trip: tso.Trip, length: Floats) -> Floats:
+    """The least time that a visit takes: its service, and a last move that is at least this long."""
+    clock, moves = trip.clock, np.zeros(len(length))
+    assert clock is not None
+    if clock.speed:
+        moves = length / clock.speed
+    elif not trip.network.free_travel or len(length) <= MAX_COMPARED_SITES:
+        arcs, moves = trip.arcs, np.full(len(length), math.inf)
+        np.minimum.at(
+            moves, trip.items_of(arcs.head, arcs.edge), clock.times(arcs.tail, arcs.head, arcs.edge)
+        )
+    return moves + service_times(trip)
+
+
+def service_times(trip: tso.Trip) -> Floats:
+    """For each item, how long a robot must stay to earn from it."""
+    if trip.clock is None or trip.items.kind == "edges":
+        return np.zeros(len(trip.items))
+    return np.where(trip.carries, 0.0, trip.clock.service)
+
+
+def time_budget(trip: tso.Trip) -> float:
+    """How long a robot has for its visits: until its deadline, or until the last site has closed."""
+    clock = trip.clock
+    assert clock is not None
+    last = math.inf
+    if trip.items.kind == "nodes":
+        last = (clock.latest + clock.service)[trip.best_reach > 0].max(initial=0.0)
+    return max(min(clock.deadline, last) - clock.begins, 0.0) * (1 + MARGIN)
+
+
+def most_left(trip: tso.Trip) -> Floats:
+    """For each item, the share of its reward that a half-life leaves at the soonest visit."""
+    return trip.clock.decay(trip.soonest) if trip.clock else np.ones(len(trip.items))
 
 
 def steps_for_shares(trip: tso.Trip) -> float:
@@ -61,11 +99,12 @@ def steps_for_shares(trip: tso.Trip) -> float:
 def route_ceiling(task: tso.Orienteering) -> float:
     """A bound on the score of any route, in next to no time."""
     trip, shares = task.trip, visit_shares(task.trip)
+    prizes = task.prizes * most_left(trip)
     if task.discounted:
-        gains = task.prizes * trip.best_reach
+        gains = prizes * trip.best_reach
     else:  # a prize is whole even when it is reached with the least probability that is allowed
-        gains = task.prizes * (trip.best_reach > 0)
-        shares = np.array([shares[0] * max(math.exp(-trip.risk_budget), 1e-300), shares[1]])
+        gains = prizes * (trip.best_reach > 0)
+        shares[0] *= max(math.exp(-trip.risk_budget), 1e-300)
     return rounded_up(min(fill(gains, costs, 1.0) for costs in shares))
 
 

@@ -8,7 +8,15 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
-from tso_plugins.proofs.knapsack import MAX_COMPARED_SITES, cheapest_last_moves, rounded_up, route_ceiling
+from tso_plugins.proofs.knapsack import (
+    MAX_COMPARED_SITES,
+    cheapest_last_moves,
+    most_left,
+    rounded_up,
+    route_ceiling,
+    time_budget,
+    visit_times,
+)
 
 
 class RelaxedRoute:
@@ -30,6 +38,11 @@ class RelaxedRoute:
             self._budgets = [(reach * loss, -math.expm1(-trip.risk_budget))]
         if math.isfinite(trip.length_budget):
             self._budgets.append((length, trip.length_budget))
+        if trip.clock and math.isfinite(budget := time_budget(trip)):
+            _, last_move = cheapest_last_moves(trip)
+            self._budgets.append(
+                (np.where(trip.carries, 0.0, visit_times(trip, last_move))[self._items], budget)
+            )
 
     def best(self, prizes: Floats) -> Floats:
         """A reach whose discounted prize is at least that of any feasible route."""
@@ -61,7 +74,8 @@ class RelaxedRoute:
 def score_ceiling(task: tso.Orienteering) -> float:
     """A bound on the score of any route, with or without delivery, in next to no time."""
     if task.trip.deliver and task.discounted:
-        return rounded_up(task.prizes.dot(RelaxedRoute(task.trip).best(task.prizes)))
+        prizes = task.prizes * most_left(task.trip)
+        return rounded_up(prizes.dot(RelaxedRoute(task.trip).best(prizes)))
     return route_ceiling(task)
 
 

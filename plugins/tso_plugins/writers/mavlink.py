@@ -204,9 +204,7 @@ class _MissionWriter(GeographicWriter):
         hint = f"--option {self.name}.elevation=FILE.tif follows the terrain"
         if type(ground) is Ground:
             return f"{self.altitude:g} m above home, with the ground taken as level; {hint}"
-        return (
-            f"at least {self.altitude:g} m above the sites; hills between them are unknown{frame}; {hint}"
-        )
+        return f"at least {self.altitude:g} m above the sites; hills between them are unknown{frame}; {hint}"
 
 
 def _delays(plan: tso.Plan) -> list[float]:

@@ -27,6 +27,10 @@ _ROOT = re.compile(
     r"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^[>]*+(?:\[.*?\])?\s*>)*+<(kml|gpx|osm)[\s>]", re.S
 )
 _PLAIN_TABLE = re.compile(r"""CREATE (TABLE\b|VIRTUAL TABLE ("[^"]*"|'[^']*'|\w+) USING rtree\b)""", re.I)
+_REACHES_OUT = re.compile(  # calls of the SQL functions that open files or addresses
+    r"\b(ogr_(?:geocode|datasource|layer)\w*|gdal_get\w*|load_extension|blobfromfile|xb_load\w*)\W?\s*[(/-]",
+    re.I,
+)
 
 
 class Dataset(NamedTuple):
@@ -155,9 +159,13 @@ def _check_database(content: bytes, path: Path) -> None:
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
         try:
             database.deserialize(content[:18] + b"\x01\x01" + content[20:])  # as one without a separate log
-            tables = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").fetchall()
+            schema = database.execute("SELECT lower(type), name, sql FROM sqlite_master").fetchall()
         except (sqlite3.Error, UnicodeDecodeError) as error:
             raise InputError(f"{path}: the GeoPackage is damaged or cut short ({error})") from None
+    tables = [(name, definition) for kind, name, definition in schema if kind == "table"]
+    for _, name, definition in schema:
+        if called := _REACHES_OUT.search(str(definition)):
+            raise InputError(f"{path}: {name!r} calls {called[1]}, which could read other files")
     if "gpkg_contents" not in dict(tables):
         raise InputError(f"{path} is a database, but no GeoPackage; export the layer as one")
     for name, definition in tables:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,13 @@ from tso_framework.model.crs import WGS84, are_degrees, reproject
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.values import MAX_NUMBER, Floats
 
+_OUTSIDE = re.compile(  # a value with a slash in it, where a PROJ string, WKT or PROJJSON names a file
+    r"""( (grids|init|file|model) \s*=\s* ("+[^"]{0,300}? | [^\s"]{0,300}?)
+        | (PARAMETERFILE\s*[\[(]\s*"[^"]*" | _GRIDS") \s*,\s* "[^"]*?
+        | "value" \s*:\s* "[^"]*?
+        ) [/\\] [^\s"]*""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _KINDS = {kind.lower(): kind for kind in ("Point", "LineString", "Polygon")}
 
 
@@ -40,6 +48,16 @@ def read_features(document: Any, path: Path) -> list[Feature]:
     if not isinstance(entries, list) or not entries:
         raise InputError(f"{path} has no features")
     return [to_feature(entry, f"{path}, feature {number}") for number, entry in enumerate(entries, start=1)]
+
+
+def self_contained(crs: Any, path: Path) -> Any:
+    """A file's own coordinate system, unless it would have PROJ open a path or an address."""
+    if isinstance(crs, str) and (named := _OUTSIDE.search(crs)):
+        raise InputError(
+            f"{path}: its coordinate system refers to another file, in {named[0][:80]!r}; "
+            "save it in a system that has a code, such as EPSG:4326"
+        )
+    return crs
 
 
 def stated_crs(document: Any) -> str | None:

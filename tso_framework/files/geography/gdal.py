@@ -16,6 +16,7 @@ from typing import Any
 
 _KINDS = {"Point": "points", "LineString": "lines", "Polygon": "areas"}
 _UNLESS_CHOSEN = {"GPX": ("route_points", "track_points"), "OSM": ("multilinestrings", "other_relations")}
+_OSMNX = ["nodes", "edges"]  # the layers of a street network that OSMnx saved
 _ROADS = (
     "highway IS NOT NULL AND highway NOT IN "
     "('proposed', 'planned', 'construction', 'abandoned', 'disused', 'razed', 'no', 'platform')"
@@ -62,11 +63,12 @@ def _convert(pyogrio: Any, layer: dict[str, Any], output: str, request: dict[str
     options: dict[str, Any] = {"TAGS_FORMAT": "JSON"} if layer["driver"] == "OSM" else {}
     if options and layer["name"] == "lines" and not request["chosen"]:
         options["where"] = _ROADS
-    about, _, shapes, columns = pyogrio.raw.read(
+    about, numbers, shapes, columns = pyogrio.raw.read(
         layer["file"],
         layer=layer["index"],
         encoding=layer.get("encoding"),
         force_2d=True,
+        return_fids=True,
         datetime_as_string=True,
         max_features=request["most_features"] + 1,
         **options,
@@ -74,22 +76,22 @@ def _convert(pyogrio: Any, layer: dict[str, Any], output: str, request: dict[str
     layer["count"], layer["crs"] = len(shapes), about["crs"]
     if 0 < len(shapes) <= request["most_features"]:
         kept = [at for at, kind in enumerate(about["ogr_types"]) if kind != "OFTBinary"]
+        fields = {about["fields"][at]: columns[at] for at in kept}
+        if layer["driver"] == "GPKG":  # its primary key is a column to users, though not to GDAL
+            key = pyogrio.read_info(layer["file"], layer=layer["index"])["fid_column"]
+            fields |= {key: numbers} if key else {}
         pyogrio.raw.write(
-            output,
-            shapes,
-            [columns[at] for at in kept],
-            about["fields"][kept],
-            None,
-            "layer",
-            "GeoJSON",
-            "Unknown",
+            output, shapes, list(fields.values()), list(fields), None, "layer", "GeoJSON", "Unknown"
         )
         layer["output"] = output
     return len(shapes) > 0
 
 
 def main() -> None:
-    """Convert the chosen layers; or else those of no declared kind, and of the first wanted kind found."""
+    """Convert the chosen layers; or else those of no declared kind, and of the first wanted kind found.
+
+    The points of GPX and of OSMnx go with their lines, whose junctions they name.
+    """
     request = json.load(sys.stdin)
     pyogrio = _load({"GeoJSON", *(about["driver"] for about in request["files"].values())})
     with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has such limits
@@ -99,12 +101,14 @@ def main() -> None:
     layers = _list(pyogrio, request["files"])
     if chosen := request["chosen"]:
         groups = [[layer for layer in layers if layer["name"].casefold() in chosen]]
+    elif request["wanted"][0] == "lines" and [layer["name"] for layer in layers] == _OSMNX:
+        groups = [layers]
     else:
         usual = [layer for layer in layers if layer["name"] not in _UNLESS_CHOSEN.get(layer["driver"], ())]
         groups = [[layer for layer in usual if layer["kind"] == kind] for kind in (None, *request["wanted"])]
     for at, group in enumerate(groups):
         found = [_convert(pyogrio, layer, f"{layers.index(layer)}.json", request) for layer in group]
-        if at and any(found):
+        if at and any(found) and group[0]["driver"] != "GPX":
             break
     json.dump(layers, sys.stdout)
 

@@ -16,7 +16,7 @@ from typing import Any, Literal, NamedTuple
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Feature
 from tso_framework.files.geography.datasets import DRIVERS, Dataset, datasets
-from tso_framework.files.geography.features import to_feature
+from tso_framework.files.geography.features import self_contained, to_feature
 from tso_framework.files.limits import MAX_BYTES, MAX_GDAL_MEMORY, MAX_GDAL_SECONDS, MAX_ROWS, at_most
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.sheet import name_places
@@ -56,9 +56,10 @@ def read_layers(
         at_most(MAX_BYTES, size, "bytes as GeoJSON", path)
         layers = [_layer(about, folder, path, len(listed) > 1) for about in listed if "output" in about]
     names = [about["name"] for about in listed if about.get("count", 1)]
+    read = [layer.name for layer in layers]
     if choice:
         _check_choice(choice, [about["name"] for about in listed], path)
-    elif not all(about["driver"] in _IN_FOLDERS for about in listed):
+    elif not all(about["driver"] in _IN_FOLDERS for about in listed) and read != ["nodes", "edges"]:
         layers = _best(layers, wanted, path)
     if not any(
         has_shape(feature, shape) for layer in layers for feature in layer.features for shape in wanted
@@ -127,7 +128,7 @@ def _layer(about: dict[str, Any], folder: Path, path: Path, one_of_several: bool
             for feature in features:
                 del feature.properties[key]
     undefined = not about["crs"] or re.search(r"Undefined|^(LOCAL_CS|ENGCRS)", about["crs"][:40])
-    return Layer(name, None if undefined else about["crs"], features)
+    return Layer(name, None if undefined else self_contained(about["crs"], path), features)
 
 
 def _properties(fields: dict[str, Any], driver: str) -> dict[str, Any]:

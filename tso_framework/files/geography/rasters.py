@@ -12,6 +12,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.atomic import PathLike
+from tso_framework.files.geography.features import self_contained
 from tso_framework.files.limits import MAX_RASTER_CELLS, at_most
 from tso_framework.files.text import TIFF_MARKS, read_bytes
 from tso_framework.model.crs import reproject, standard_crs
@@ -109,7 +110,7 @@ def _check(dataset: Any, path: Path) -> None:
 
 def _read(dataset: Any, path: Path, bounds: Bounds | None, crs: str | None) -> Raster:
     on_earth = dataset.crs and (dataset.crs.is_geographic or dataset.crs.is_projected)
-    own = standard_crs(dataset.crs.to_string()) if on_earth else None
+    own = standard_crs(self_contained(dataset.crs.to_string(), path)) if on_earth else None
     transform, first, last = tuple(dataset.transform[:6]), np.zeros(2), np.array(dataset.shape[::-1])
     if bounds is not None:
         cells = _cells(transform, _grid(bounds, crs, own))

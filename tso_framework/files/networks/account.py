@@ -150,8 +150,7 @@ def note_other_columns(reading: Reading) -> None:
             reading.note(f"{table.path.name}, for a job with a clock: {describe_times(table.times)}")
         others = unused_columns(table, lambda column: bool(column.meaning))
         if unused := [column for column in others if column.label not in timed]:
-            reading.note(
-                f"{table.path.name}: only a plugin or a robot that names them uses {list_columns(unused)}"
-            )
+            who = "nothing" if table.kind == "hazards" else "only a plugin or a robot that names them"
+            reading.note(f"{table.path.name}: {who} uses {list_columns(unused)}")
         for _, advice in suspicions(table, unused, reading):
             reading.note(advice)

@@ -8,6 +8,7 @@ from tso_framework.errors import InputError, PluginError, TsoWarning
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
+from tso_framework.files.geography.features import self_contained
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.networks.cutting import add_road
 from tso_framework.files.networks.merging import with_ways_back
@@ -30,6 +31,7 @@ def read_graph(source: File, choice: str | Reader | None) -> nx.Graph:
         raise InputError(f"{source.path} has no nodes")
     at_most(MAX_NODES, len(graph), "nodes", source.path)
     at_most(MAX_ROWS, graph.number_of_edges(), "edges", source.path)
+    self_contained(graph.graph.get("crs"), source.path)
     if source.seconds_per_length and "length" in graph.graph:
         graph.graph["travel_time"] = graph.graph["length"] * source.seconds_per_length
     graph = with_ways_back(graph, source.reading, source.path.name)

@@ -18,6 +18,7 @@ from tso_framework.files.geography.features import (
     all_points,
     centre_of,
     read_features,
+    self_contained,
     stated_crs,
     to_degrees,
 )
@@ -131,7 +132,7 @@ class File:
         if self.has_drone_zones:
             self.note(f"{self.path.name}: each drone zone is taken to hold at every height and at all times")
         features = read_features(self.json, self.path)
-        return [Layer(self.path.stem, stated_crs(self.json), features)]
+        return [Layer(self.path.stem, self_contained(stated_crs(self.json), self.path), features)]
 
     @functools.cached_property
     def _features(self) -> list[Feature]:

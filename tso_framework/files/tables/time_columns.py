@@ -41,13 +41,14 @@ class TimeRole(NamedTuple):
     vague: str
 
 
+# A shapefile cuts its names to ten letters, as in travel_tim.
 TIME_ROLES: dict[str, dict[str, TimeRole]] = {
     "nodes": {
         "service_time": TimeRole(
             times.to_duration,
             "serviceduration hover hovertime hoverduration dwell dwelltime loitertime worktime workduration "
             "timeonsite timeatsite onsitetime stopduration inspectiontime samplingtime surveytime "
-            "visitduration taskduration tasktime",
+            "visitduration taskduration tasktime serviceti",
             "service duration loiter work onsite stay inspection",
         ),
         "earliest": TimeRole(
@@ -71,7 +72,7 @@ TIME_ROLES: dict[str, dict[str, TimeRole]] = {
     "edges": {
         "travel_time": TimeRole(
             times.to_duration,
-            "drivetime drivingtime walktime walkingtime flighttime transittime traversaltime",
+            "traveltim drivetime drivingtime walktime walkingtime flighttime transittime traversaltime",
             "time duration travel",
         )
     },

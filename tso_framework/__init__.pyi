@@ -47,6 +47,8 @@ from .files.plans.planfile import write_plan as write_plan
 from .files.plans.writer import Writer as Writer
 from .missions.coverage.cover import Coverage as Coverage
 from .missions.coverage.cover import cover as cover
+from .missions.patrols.patrol import patrol as patrol
+from .missions.patrols.results import Patrol as Patrol
 from .missions.replanning.replan import Replan as Replan
 from .missions.replanning.replan import replan as replan
 from .missions.sweeps.results import Sweep as Sweep

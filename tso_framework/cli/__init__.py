@@ -19,6 +19,7 @@ COMMANDS = (  # each is the click command of that name in the module of that nam
     "export",
     "replan",
     "cover",
+    "patrol",
     "sweep",
     "plugins",
     "compile",

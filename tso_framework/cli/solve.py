@@ -27,7 +27,7 @@ def solve(warm_start: str | None, **params: Any) -> None:
     """
     import tso_framework as tso
 
-    _import_ahead()
+    import_ahead()
     began = time.perf_counter()
     job = load_job(params)
     problem = job.problem()
@@ -47,7 +47,7 @@ def solve(warm_start: str | None, **params: Any) -> None:
     outputs.deliver(plan, problem)
 
 
-def _import_ahead() -> None:
+def import_ahead() -> None:
     """Python's imports do not count against the time limit."""
     from tso_framework.extend.registry import registry
 

@@ -36,7 +36,6 @@ from .extend.reward import SetReward as SetReward
 from .extend.reward import TableReward as TableReward
 from .extend.targets import TargetReward as TargetReward
 from .extend.targets import View as View
-from .files.geography.rasters import Raster as Raster
 from .files.geography.rasters import read_raster as read_raster
 from .files.jobs.scenario import Scenario as Scenario
 from .files.jobs.scenariofile import read_scenario as read_scenario
@@ -59,6 +58,9 @@ from .model.clock import Schedule as Schedule
 from .model.duties import Duties as Duties
 from .model.features import FIRST_RELEASE as FIRST_RELEASE
 from .model.geometry import Coordinates as Coordinates
+from .model.ground.grid import HazardGrid as HazardGrid
+from .model.ground.raster import Raster as Raster
+from .model.ground.zones import Zone as Zone
 from .model.items import Edge as Edge
 from .model.items import Items as Items
 from .model.network import Network as Network

@@ -146,7 +146,7 @@ class Problem:
                 f"{reward.label} cannot do this job: a half-life needs a table reward or targets; "
                 "a MissionReward sees each visit's time, and can discount it"
             )
-        if reason := unsupported(reward, self.features - {"targets", "mission-rewards"}):
+        if reason := unsupported(reward, self.features - {"targets", "mission-rewards", "open-ground"}):
             raise InputError(f"{reward.label} cannot do this job: {reason}")
 
     def __repr__(self) -> str:
@@ -197,6 +197,7 @@ class Problem:
         uses = {
             "one-way": not self.trips[0].travel.is_two_way,
             "free-travel": network.free_travel,
+            "open-ground": network.clearance is not None,
             "open-ends": any(trip.ends.sum() > 1 for trip in self.trips),
             "mixed-teams": len(set(self.trips)) > 1,
             "road-rewards": self.items.kind == "edges",

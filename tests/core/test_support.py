@@ -39,7 +39,7 @@ def register(monkeypatch):
 @pytest.mark.parametrize("feature", sorted(FEATURES.keys() - {"mission-rewards"}))
 def test_a_problem_states_exactly_the_features_that_it_uses(feature):
     assert problem_with([], 4, random.Random(0)).features == set()
-    implied = {"clock"} if feature == "half-life" else set()
+    implied = {"half-life": {"clock"}, "open-ground": {"free-travel"}}.get(feature, set())
     assert problem_with([feature], 4, random.Random(0)).features == {feature} | implied
 
 

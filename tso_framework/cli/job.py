@@ -70,6 +70,8 @@ _JOB: list[Callable[[Any], Any]] = [
         help="Give a class of --hazards a loss rate, such as zone=AE:0.1/km, or no-go. Repeatable.",
     ),
     _flag("--no-data", metavar="RATE", help="The loss rate, or no-go, where a hazard raster has no data."),
+    _flag("--avoid/--no-avoid", help="Let moves between free sites bend round no-go areas and hazards."),
+    _flag("--clearance", metavar="D", help="With --avoid, how far to keep from no-go areas.  [default: 0]"),
     _flag(
         "--snap",
         type=click.Choice(["node", "road"]),
@@ -109,7 +111,7 @@ _SOLVER: list[Callable[[Any], Any]] = [
 ]
 _JOB_KEYS = (
     *("nodes", "sites", "targets", "hazards", "directed", "crs", "encoding", "reader", "snap", "join"),
-    *("no_go", "no_data"),
+    *("no_go", "no_data", "avoid", "clearance"),
     *("start", "end", "robots", "team", "reward", *fields.FOR_ALL, *fields.PROBLEM),
 )
 _SOLVER_KEYS = ("linearizer", "oracle", "improver", "improve", "certify", "time_limit", "seed", "workers")

@@ -13,7 +13,12 @@ from tso_framework.cli.signals import stop_requests
 if TYPE_CHECKING:
     import tso_framework as tso
 
-STAGES = {"greedy": "Drafting routes", "improve": "Improving", "bound": "Proving a bound"}
+STAGES = {
+    "ground": "Finding ways round the zones",
+    "greedy": "Drafting routes",
+    "improve": "Improving",
+    "bound": "Proving a bound",
+}
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from tso_framework.extend.component import Component
 from tso_framework.model.track import Track
 from tso_framework.problem import Problem
 
-Stage = Literal["greedy", "improve", "bound"]
+Stage = Literal["ground", "greedy", "improve", "bound"]
 REPORT_SECONDS = 0.1
 
 
@@ -42,6 +42,7 @@ class Monitor:
         self.stage: Stage = "greedy"
         self.best: tuple[float, Sequence[Track]] = (-math.inf, ())
         self.unserved = problem.duties.count
+        self.promised = -math.inf  # a value that a run within this one has reached, and will offer
         self.stopped = False
         self.compare_until = math.inf  # later there is no time for reported values, so a tie stays as it is
         self.callback_error: Exception | None = None
@@ -88,7 +89,9 @@ class Monitor:
         if self._callback and not self.stopped:
             try:
                 self.stopped = bool(
-                    self._callback(Progress(self.stage, self._reported - self._began, self.best[0]))
+                    self._callback(
+                        Progress(self.stage, self._reported - self._began, max(self.best[0], self.promised))
+                    )
                 )
             except Exception as error:
                 self.stopped, self.callback_error = True, error

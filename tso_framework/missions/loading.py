@@ -8,6 +8,7 @@ from typing import Any
 
 from tso_framework.engine.choice import make_greedy, refusal
 from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.ground.plain import plain_versions
 from tso_framework.engine.improvers import Improver
 from tso_framework.engine.oracles import Solver
 from tso_framework.engine.solve import MAX_LOADING_SECONDS, MAX_LOADING_SHARE
@@ -18,6 +19,7 @@ from tso_framework.problem import Problem
 
 def load_solvers(problem: Problem, solver: Mapping[str, Any], limit: float) -> tuple[Greedy, float]:
     """The greedy for these arguments of `solve`, and the seconds of loading to add to the ``limit``."""
+    problem = plain_versions(problem)[0][0]
     parts = {part: solver[part] for part in ("linearizer", "oracle") if part in solver}
     greedy, began, plugins = make_greedy(problem, **parts), time.perf_counter(), registry()
     solvers: list[Solver] = [greedy.oracle]

@@ -19,6 +19,7 @@ FEATURES = {
     "clock": "travel and service times, time windows and a limit on duration",
     "half-life": "rewards that fall with time",
     "required": "sites or roads that must be served",
+    "open-ground": "moves that bend round no-go areas and hazards",
 }
 
 FIRST_RELEASE = frozenset(

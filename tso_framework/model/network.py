@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -12,6 +13,8 @@ import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.model.geometry import Coordinates, read_coordinates
+from tso_framework.model.ground.grid import HazardGrid
+from tso_framework.model.ground.zones import AVOID, GRIDS, ZONES, Zone, zones_in
 from tso_framework.model.items import Edge, Items
 from tso_framework.model.lengths import Scale, declared_unit, judge
 from tso_framework.model.lines import Lines, edge_lines
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
 SAMPLE = 200  # moves whose stated length is compared with the ground
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False)
 class Network:
     """A snapshot of a graph. Plugins refer to nodes and edges by their position in it.
 
@@ -65,6 +68,21 @@ class Network:
     def free_travel(self) -> bool:
         """Whether a robot can go straight from any node to any other. There are no edges then."""
         return flag(self.attributes.get("free_travel"), "the graph's free_travel")
+
+    @cached_property
+    def zones(self) -> tuple[Zone, ...]:
+        """The hazard and no-go areas that were read with it."""
+        return zones_in(self.attributes.get(ZONES, ()))
+
+    @property
+    def hazard_grids(self) -> tuple[HazardGrid, ...]:
+        """The rasters of loss rates that were read with it."""
+        return tuple(self.attributes.get(GRIDS, ()))
+
+    @property
+    def clearance(self) -> float | None:
+        """On open ground, how many metres ways keep from no-go areas; None if moves do not bend."""
+        return self.attributes[AVOID].clearance if AVOID in self.attributes else None
 
     @property
     def has_lengths(self) -> bool:

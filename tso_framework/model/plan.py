@@ -9,6 +9,8 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.model.ground.travel import OpenGround
+from tso_framework.model.ground.ways import Bends
 from tso_framework.model.items import Edge
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
@@ -18,6 +20,10 @@ from tso_framework.model.trip import Trip
 
 def _as_tuple(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(values)
+
+
+def _as_bends(steps: Iterable[Iterable[Iterable[float]]]) -> tuple[Bends, ...]:
+    return tuple(tuple((float(x), float(y)) for x, y in points) for points in steps)
 
 
 def _times() -> Any:
@@ -42,6 +48,9 @@ class Route:
     arrive, work, leave
         With a clock: for each node, when the robot arrives, starts work and leaves, in seconds after the
         mission's start. ``work`` is None where it only passes.
+    bends
+        On open ground: for each step, the points at which it turns between its two nodes. They are x and y,
+        or longitude and latitude if lengths are measured on the globe.
     """
 
     robot: Robot
@@ -52,6 +61,9 @@ class Route:
     arrive: tuple[float, ...] | None = _times()
     work: tuple[float | None, ...] | None = _times()
     leave: tuple[float, ...] | None = _times()
+    bends: tuple[Bends, ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_as_bends), repr=False
+    )
 
     @property
     def survival(self) -> float:
@@ -77,12 +89,19 @@ class Route:
             works, arrive, work, leave = (column.tolist() for column in trip.schedule(track))
             work = [time if is_work else None for time, is_work in zip(work, works, strict=True)]
             times = {"arrive": arrive, "work": work, "leave": leave}
+        is_off_edges = (trace.edges == NO_EDGE) | network.free_travel
         return cls(
             robot=trip.robot,
             nodes=[network.nodes.ids[node] for node in trace.nodes],
-            keys=[None if edge == NO_EDGE else network.edges.ids[edge].key for edge in trace.edges],
+            keys=[
+                None if is_off_edges[step] else network.edges.ids[edge].key
+                for step, edge in enumerate(trace.edges)
+            ],
             alive=np.exp(-trace.risk).tolist(),
             distance=trace.length.tolist(),
+            bends=trip.travel.bends(trace.nodes, trace.edges)
+            if isinstance(trip.travel, OpenGround)
+            else None,
             **times,
         )
 
@@ -111,6 +130,10 @@ def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -
     if not isinstance(route, Route):
         return Track(nodes)
     works = None if route.work is None else [time is not None for time in route.work]
+    if isinstance(trip.travel, OpenGround):
+        return Track(nodes, trip.travel.stored(np.array(nodes), route.bends or [()] * len(route.keys)), works)
+    if any(route.bends or ()):
+        raise InputError("its moves bend, so the job needs --avoid, with its hazards and no-go areas")
     if network.free_travel:
         return Track(nodes, None, works)
     edges = []

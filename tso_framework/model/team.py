@@ -14,12 +14,13 @@ from tso_framework.errors import InputError, TsoWarning
 from tso_framework.model import checks, fields
 from tso_framework.model.budgets import SLACK
 from tso_framework.model.clock import Clock
+from tso_framework.model.ground.travel import OpenGround
 from tso_framework.model.items import Items
 from tso_framework.model.lengths import NOT_A_DISTANCE
 from tso_framework.model.network import Network
 from tso_framework.model.quantities import InMetres, time_of_day
 from tso_framework.model.robot import Robot
-from tso_framework.model.travel import Travel, travel_on
+from tso_framework.model.travel import EdgeTravel, FreeTravel, Travel
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, is_missing, read_only, whole_number
 from tso_framework.model.windows import read_windows
@@ -76,7 +77,8 @@ def make_trips(
 ) -> tuple[Trip, ...]:
     """One trip for each robot. ``required`` marks the nodes that must be served."""
     columns = dict.fromkeys(robot.survival_column for robot in team)
-    by_column = {column: travel_on(network, column, settings["risk_per_distance"]) for column in columns}
+    kind = EdgeTravel if not network.free_travel else FreeTravel if network.clearance is None else OpenGround
+    by_column = {column: kind(network, column, settings["risk_per_distance"]) for column in columns}
     travels = {robot: by_column[robot.survival_column] for robot in team}
     clocks = _clocks(network, travels, settings, required | (items.kind == "nodes"))
     trips = {

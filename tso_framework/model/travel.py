@@ -61,6 +61,10 @@ class Travel(ABC):
     site_risk: Floats
 
     def __init__(self, network: Network, column: str) -> None:
+        rows = network.edges.data + network.nodes.data
+        if column != "survival" and not any(column in data for data in rows):
+            hint = suggest(column, {name for data in rows for name in data})
+            raise InputError(f"the network has no survival column {column!r}{hint}")
         self.network = network
         survival = network.nodes.column(column, math.nan, high=1)
         survival = np.where(np.isnan(survival), network.nodes.column("survival", math.nan, high=1), survival)
@@ -72,6 +76,10 @@ class Travel(ABC):
     @abstractmethod
     def arcs(self) -> Arcs:
         """Every open move."""
+
+    def arcs_towards(self, start: int, ends: Bools) -> Arcs:
+        """The moves among which the best way from a start to an end is, under any limits."""
+        return self.arcs
 
     @property
     def is_two_way(self) -> bool:
@@ -150,7 +158,7 @@ class EdgeTravel(Travel):
         if not network.directed:
             back = tail != head
             tail, head, edge = np.r_[tail, head[back]], np.r_[head, tail[back]], np.r_[edge, edge[back]]
-        return _sorted_arcs(self, tail, head, edge)
+        return sorted_arcs(self, tail, head, edge)
 
     def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
         network = self.network
@@ -229,15 +237,21 @@ class FreeTravel(Travel):
     def __init__(self, network: Network, column: str, risk_per_distance: float | None) -> None:
         super().__init__(network, column)
         self.risk_per_distance = risk_per_distance or 0.0
+        self.has_risk |= risk_per_distance is not None
+        self._read_moves()
+
+    def _read_moves(self) -> None:
         self.lengths, self.hazards = self._matrix("length"), self._matrix("hazard")
-        self.has_risk |= risk_per_distance is not None or self.hazards is not None
+        self.has_risk |= self.hazards is not None
         if self.lengths is None:
-            if network.coordinates is None:
-                raise InputError("free travel needs x and y, or lat and lon, on every node")
-            for position in np.flatnonzero(np.isnan(network.coordinates.xy).any(axis=1))[:1]:
-                raise InputError(
-                    f"{network.nodes.label(position)} has no coordinates, which free travel needs"
-                )
+            self._require_coordinates()
+
+    def _require_coordinates(self) -> None:
+        network = self.network
+        if network.coordinates is None:
+            raise InputError("free travel needs x and y, or lat and lon, on every node")
+        for position in np.flatnonzero(np.isnan(network.coordinates.xy).any(axis=1))[:1]:
+            raise InputError(f"{network.nodes.label(position)} has no coordinates, which free travel needs")
 
     def _matrix(self, name: str) -> Floats | None:
         if self.network.attributes.get(name) is None:
@@ -271,7 +285,7 @@ class FreeTravel(Travel):
                 f"this method lists every move, so it takes at most {MAX_LISTED_SITES:,} free sites"
             )
         tail, head = np.nonzero(~np.eye(size, dtype=bool))
-        return _sorted_arcs(self, tail, head, np.full(len(tail), NO_EDGE))
+        return sorted_arcs(self, tail, head, np.full(len(tail), NO_EDGE))
 
     def cost(self, tails: Ints, heads: Ints, edges: Ints) -> tuple[Floats, Floats]:
         risk, length = self.between(tails, heads)
@@ -295,16 +309,19 @@ class FreeTravel(Travel):
     def edge_between(self, tail: int, head: int, by: Measure = "risk") -> int:
         return NO_EDGE
 
+    def _cheapest_moves(self, tails: Any, heads: Any, by: Measure) -> Floats:
+        risk, length = self.between(tails, heads)
+        costs = risk if by == "risk" else length if by == "length" else self._times[tails, heads]
+        return np.where(np.isinf(risk), math.inf, costs)
+
     def _grow_tree(self, roots: Ints, by: Measure, inward: bool) -> Tree:
         nodes = np.arange(len(self.network.nodes))
         cost, parent = np.full(len(nodes), math.inf), np.full(len(nodes), -1)
         cost[roots] = 0.0
 
         def relax(node: int) -> None:
-            moves = (nodes, node) if inward else (node, nodes)
-            risk, length = self.between(*moves)
-            costs = risk if by == "risk" else length if by == "length" else self._times[moves]
-            through = cost[node] + np.where(np.isinf(risk), math.inf, costs)
+            tails, heads = (nodes, node) if inward else (node, nodes)
+            through = cost[node] + self._cheapest_moves(tails, heads, by)
             better = through < cost
             cost[better], parent[better] = through[better], node
 
@@ -319,21 +336,13 @@ class FreeTravel(Travel):
         return Tree(cost, parent)
 
 
-def travel_on(network: Network, column: str, risk_per_distance: float | None) -> Travel:
-    """The cost of moves for robots whose survival stands in ``column``."""
-    rows = network.edges.data + network.nodes.data
-    if column != "survival" and not any(column in data for data in rows):
-        hint = suggest(column, {name for data in rows for name in data})
-        raise InputError(f"the network has no survival column {column!r}{hint}")
-    return (FreeTravel if network.free_travel else EdgeTravel)(network, column, risk_per_distance)
-
-
 def _risk(survival: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return 0.0 - np.log(survival)
 
 
-def _sorted_arcs(travel: Travel, tail: Ints, head: Ints, edge: Ints) -> Arcs:
+def sorted_arcs(travel: Travel, tail: Ints, head: Ints, edge: Ints) -> Arcs:
+    """The open ones of some moves, with their costs."""
     risk, length = travel.cost(tail, head, edge)
     order = np.lexsort((length, risk, tail))
     order = order[np.isfinite(risk[order])]

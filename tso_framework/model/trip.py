@@ -253,7 +253,7 @@ class Trip:
             raise InfeasibleError(f"{refusal}: the shortest is {lengths[self.start]:.6g} long")
         if clock and (soonest := clock.begins + self.to_end("time")[self.start]) > clock.deadline:
             raise InfeasibleError(f"{refusal}: the quickest is over after {clock.duration_text(soonest)}")
-        arcs = self.travel.arcs
+        arcs = self.travel.arcs_towards(self.start, self.ends)
         allowances = [Allowance(arcs.length, lengths, self.length_budget)] * (self.length_budget < math.inf)
         if clock and clock.speed is None and clock.deadline < math.inf:
             times = self.travel.along_arcs("time")
@@ -276,7 +276,7 @@ class Trip:
     def trace(self, track: Track) -> Trace:
         """Add up risk and length along a track. Both are NaN from a move that does not exist."""
         tails, heads, edges = track.nodes[:-1], track.nodes[1:], track.edges
-        if self.network.free_travel:
+        if self.network.free_travel and (edges is None or self.network.clearance is None):
             edges = np.full(len(heads), -1)
         elif edges is None:
             steps = zip(tails.tolist(), heads.tolist(), strict=True)

@@ -14,7 +14,7 @@ import numpy as np
 from tso_framework.model.budgets import Measure
 from tso_framework.model.items import Items
 from tso_framework.model.track import Track
-from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, Travel
+from tso_framework.model.travel import Arcs, FreeTravel, Travel
 from tso_framework.model.values import Bools, Floats, Ints
 
 
@@ -35,7 +35,7 @@ def cheapest_visit(
         nodes = np.arange(len(items))
         found = nodes[outward.parent >= 0]
         tails, heads = np.r_[outward.parent[found], found], np.r_[found, np.full_like(found, start)]
-        edges = np.full(len(tails), NO_EDGE)
+        edges = np.full(len(tails), travel.edge_between(start, start, by))
     else:
         tails, heads, edges = travel.arcs.tail, travel.arcs.head, travel.arcs.edge
     reached = heads if items.kind == "nodes" else travel.network.street_of[edges]

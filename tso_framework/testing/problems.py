@@ -18,6 +18,8 @@ from tso_framework.extend.targets import TargetReward, View
 from tso_framework.model.clock import Clock
 from tso_framework.model.features import FEATURES
 from tso_framework.model.fields import SITE_TIMES
+from tso_framework.model.ground.areas import Disc
+from tso_framework.model.ground.zones import AVOID, ZONES, Avoidance, to_record
 from tso_framework.model.outcomes import Outcome
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Track
@@ -27,9 +29,11 @@ from tso_framework.problem import Problem
 from tso_framework.testing.graphs import small_graph
 
 MAX_STEPS = 7  # longer walks are not tried
+DEGREES = 3e-5  # the width of open ground: some three metres
 # No problem has all the features of one of these.
 EXCLUSIVE = [{"free-travel", "road-rewards"}, {"targets", "general-rewards"}, {"targets", "mission-rewards"}]
 EXCLUSIVE += [{"half-life", "general-rewards"}, {"half-life", "mission-rewards"}]
+EXCLUSIVE += [{"open-ground", "road-rewards"}, {"open-ground", "one-way"}]
 
 
 class _Amounts(TableReward):
@@ -99,7 +103,7 @@ def problem_with(
             reward=reward,
             deliver="delivery" in features,
             revisit="walks" in features,
-            risk_per_distance=0.04 if "free-travel" in features else None,
+            risk_per_distance=0.04 if graph.graph.get("free_travel") else None,
             half_life=4 if "half-life" in features else None,
             required=_some_duties(graph, rng) if "required" in features else None,
         )
@@ -114,6 +118,8 @@ def problem_with(
 def _graph_with(features: Collection[str], size: int, rng: random.Random) -> nx.Graph:
     kinds = [nx.DiGraph, nx.MultiDiGraph] if "one-way" in features else [nx.Graph, nx.Graph, nx.MultiGraph]
     graph = small_graph(size, rng, rng.choice(kinds))
+    if "open-ground" in features:
+        return _round_a_zone(graph)
     if "free-travel" not in features:
         return graph
     lengths = np.array([[rng.randint(1, 4) for _ in range(size)] for _ in range(size)], dtype=float)
@@ -122,6 +128,18 @@ def _graph_with(features: Collection[str], size: int, rng: random.Random) -> nx.
         length=lengths + np.tri(size) / 2 if "one-way" in features else (lengths + lengths.T) / 2,
     )
     sites.add_nodes_from(graph.nodes(data=True))
+    return sites
+
+
+def _round_a_zone(graph: nx.Graph) -> nx.Graph:
+    """The nodes as sites some metres apart on the globe, with a no-go circle between the first two."""
+    sites = nx.Graph(free_travel=True)
+    for node, data in graph.nodes(data=True):
+        own = {name: value for name, value in data.items() if name not in ("x", "y")}
+        sites.add_node(node, lon=data["x"] * DEGREES, lat=data["y"] * DEGREES, **own)
+    one, other = (np.array([sites.nodes[node]["lon"], sites.nodes[node]["lat"]]) for node in (0, 1))
+    zone = Disc((one + other) / 2, np.full(2, math.dist(one, other) / 8), "zone")
+    sites.graph.update({ZONES: [to_record(zone, math.inf)], AVOID: Avoidance(0.0)})
     return sites
 
 
@@ -205,7 +223,9 @@ def best_team(problem: Problem, most: int = 25) -> list[Track]:
 def describe(problem: Problem) -> str:
     """A problem, so that it can be made again."""
     graph = problem.graph
-    if problem.network.free_travel:
+    if "open-ground" in problem.features:
+        moves = f"the sites {dict(graph.nodes(data=True))} round the zones {graph.graph[ZONES]}"
+    elif problem.network.free_travel:
         moves = (
             f"free travel with the lengths {graph.graph['length'].tolist()}, "
             f"risk_per_distance={problem.risk_per_distance}"

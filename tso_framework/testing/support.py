@@ -52,6 +52,8 @@ def check_support(component: Component | str, *, trials: int = 3, seed: int = 0)
             f"{part.label} claims the unknown feature {unknown!r}{suggest(unknown, FEATURES)}"
         )
     usable = sorted(claims - (FROM_THE_REWARD if isinstance(part, Reward) else set()))
+    if isinstance(part, Solver):  # it gets plain stand-ins
+        usable = [feature for feature in usable if feature != "open-ground"]
     if isinstance(part, Reward) and part.on == "edges":
         usable = [feature for feature in usable if can_combine({feature, "road-rewards"})]
     for feature in usable:
@@ -87,7 +89,7 @@ def _accepted(
             if rng.random() < 0.4 and can_combine({*features, other}):
                 features.add(other)
         problem = problem_with(features, rng.randint(4, 5), rng, part if isinstance(part, Reward) else None)
-        if isinstance(part, Writer):
+        if isinstance(part, Writer) and "open-ground" not in features:
             problem = _on_the_globe(problem)
         if not _declines(part, problem):
             return problem

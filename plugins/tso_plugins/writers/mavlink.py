@@ -117,7 +117,7 @@ class _MissionWriter(GeographicWriter):
         lines = list(map(shapes.route, plan.routes, problem.tracks(plan)))
         flown = np.concatenate([line.points for line in lines])
         plane = LocalMetres.around(flown)
-        clearance = float(problem.network.attributes.get("clearance") or 0)
+        clearance = problem.network.clearance or 0.0
         planner = FlightPlanner(
             plane=plane,
             ground=self._ground(problem, shapes, flown),

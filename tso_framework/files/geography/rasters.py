@@ -7,7 +7,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
@@ -16,6 +15,7 @@ from tso_framework.files.geography.features import self_contained
 from tso_framework.files.limits import MAX_RASTER_CELLS, at_most
 from tso_framework.files.text import TIFF_MARKS, read_bytes
 from tso_framework.model.crs import reproject, standard_crs
+from tso_framework.model.ground.raster import Raster, to_cells
 from tso_framework.model.values import Floats, read_only
 
 Bounds = tuple[float, float, float, float]
@@ -23,43 +23,6 @@ Bounds = tuple[float, float, float, float]
 
 MARGIN = 2  # cells that are read beyond the bounds, for interpolation
 _SIDE = 33  # points along each side of the bounds, which is a curve in another system
-
-
-@attrs.frozen(eq=False)
-class Raster:
-    """A grid of values.
-
-    Attributes
-    ----------
-    values
-        By row and column, with the file's scale and offset applied. NaN stands for no data.
-    transform
-        ``(a, b, c, d, e, f)``: the first corner of a cell is at ``x = a * column + b * row + c`` and
-        ``y = d * column + e * row + f``.
-    crs
-        The system of x and y, if the file names one.
-    unit
-        The unit of the values, if the file names one.
-    """
-
-    values: Floats
-    transform: tuple[float, ...]
-    crs: str | None
-    unit: str | None = None
-
-    def cells(self, xy: Floats, crs: str | None = None) -> Floats:
-        """The column and row of points in ``crs`` or in its own system. The whole parts number the cells."""
-        return _cells(self.transform, reproject(xy, crs, self.crs) if crs and self.crs else xy)
-
-    def points(self, cells: Floats) -> Floats:
-        """The x and y of columns and rows: the reverse of `cells`."""
-        matrix = np.reshape(self.transform, (2, 3))
-        return cells @ matrix[:, :2].T + matrix[:, 2]
-
-
-def _cells(transform: tuple[float, ...], xy: Floats) -> Floats:
-    matrix = np.reshape(transform, (2, 3))
-    return (xy - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T
 
 
 def read_raster(path: PathLike, bounds: Bounds | None = None, crs: str | None = None) -> Raster:
@@ -113,7 +76,7 @@ def _read(dataset: Any, path: Path, bounds: Bounds | None, crs: str | None) -> R
     own = standard_crs(self_contained(dataset.crs.to_string(), path)) if on_earth else None
     transform, first, last = tuple(dataset.transform[:6]), np.zeros(2), np.array(dataset.shape[::-1])
     if bounds is not None:
-        cells = _cells(transform, _grid(bounds, crs, own))
+        cells = to_cells(transform, _grid(bounds, crs, own))
         first = np.maximum(first, np.floor(cells.min(axis=0, initial=math.inf)) - MARGIN)
         last = np.minimum(last, np.floor(cells.max(axis=0, initial=-math.inf)) + 1 + MARGIN)
         if (first >= last).any():
@@ -128,7 +91,8 @@ def _read(dataset: Any, path: Path, bounds: Bounds | None, crs: str | None) -> R
         values = stored.astype(float).filled(math.nan) * dataset.scales[0] + dataset.offsets[0]
     a, b, c, d, e, f = transform
     moved = a, b, a * left + b * top + c, d, e, d * left + e * top + f
-    return Raster(read_only(values), moved, own, dataset.units[0] or None)
+    whole = -left, -top, dataset.width - left, dataset.height - top
+    return Raster(read_only(values), moved, own, dataset.units[0] or None, whole)
 
 
 def _grid(bounds: Bounds, source: str | None, target: str | None) -> Floats:

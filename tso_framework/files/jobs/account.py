@@ -9,15 +9,20 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from tso_framework.engine.ground.plain import without_zones
 from tso_framework.extend.registry import DISTRIBUTION, registry
 from tso_framework.extend.reward import SetReward, TableReward
 from tso_framework.files.jobs.clock import describe_clock
 from tso_framework.files.networks.account import list_columns, suspicions, unused_columns
+from tso_framework.files.networks.terrain import name_sites
 from tso_framework.files.reading import ColumnRead, Reading, TableRead
 from tso_framework.files.tables.sheet import name_places
 from tso_framework.model import checks
 from tso_framework.model.fields import LIMITS, SITE_TIMES
 from tso_framework.model.items import Items
+from tso_framework.model.travel import FreeTravel
 from tso_framework.model.values import is_missing
 from tso_framework.problem import Problem
 
@@ -35,6 +40,8 @@ def describe_job(problem: Problem, reading: Reading) -> None:
     if problem.risk_per_distance or "range" in problem.features:
         for doubt in checks.doubts_about_lengths(problem.network):
             reading.was_warned(doubt)
+    if problem.network.free_travel and problem.network.clearance is None:
+        _suggest_avoiding(problem, reading)
     asked = _Asked(problem, reading.read_later)
     describe_clock(problem, reading)
     for table in reading.tables:
@@ -52,6 +59,32 @@ def describe_job(problem: Problem, reading: Reading) -> None:
         for name, advice in suspicions(table, unused, reading):
             if name != "reward" or name in asked.names(table.kind):
                 (reading.note if name == "length" else reading.warn)(advice)
+
+
+def _suggest_avoiding(problem: Problem, reading: Reading) -> None:
+    """Name the sites that only the zones on the way keep out of reach."""
+    network, travel = problem.network, problem.trips[0].travel
+    assert isinstance(travel, FreeTravel)
+    is_measured = travel.lengths is None and network.attributes.get("travel_time") is None
+    has_zones = network.zones or network.hazard_grids
+    if not (is_measured and has_zones and network.coordinates and np.any(travel.hazards)):
+        return
+    import shapely
+
+    now, unhindered = (
+        np.any([trip.may_reach for trip in set(job.trips)], axis=0)
+        for job in (problem, without_zones(problem))
+    )
+    lost, xy = np.flatnonzero(unhindered & ~now), network.coordinates.xy
+    closed = shapely.STRtree([zone.shape for zone in network.zones if zone.no_go])
+    lost = np.delete(lost, closed.query(shapely.points(xy[lost]), "within")[0])
+    if len(lost := lost[lost != problem.trips[0].start]):
+        reading.warn(
+            f"the zones put {name_sites(network.nodes.ids, lost)} out of reach of straight moves; "
+            "with --avoid, a move may bend round them"
+        )
+    else:
+        reading.note("moves are straight; with --avoid, they may bend round the zones")
 
 
 def _lengths(problem: Problem) -> str:

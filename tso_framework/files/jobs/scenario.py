@@ -54,7 +54,7 @@ class Scenario:
     ----------
     network, nodes, sites, hazards, directed, columns, crs, encoding, reader, snap, join, targets
         As for `read_network`.
-    no_go, rates, no_data
+    no_go, rates, no_data, avoid, clearance
         Likewise.
     start, end
         An id or ``"LAT,LON"``, which is snapped as sites are. The end may also be a list of those, or
@@ -87,6 +87,8 @@ class Scenario:
     no_go: PathLike | Sequence[PathLike] = ()
     rates: Mapping[str, Mapping[Any, float | str]] = attrs.Factory(dict)
     no_data: float | str | None = None
+    avoid: bool = False
+    clearance: float | str | None = None
     start: Any = None
     end: Any = None
     robots: int | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,12 +11,12 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.extend.reader import Feature
+from tso_framework.extend.reader import Feature, Point
 from tso_framework.files.geography import airspace, classes
 from tso_framework.files.geography.classes import CELL, OTHERS, Class, rate_flag
 from tso_framework.files.geography.features import all_points, to_degrees
-from tso_framework.files.geography.rasters import Bounds, Raster, read_raster
-from tso_framework.files.geography.zones import Area, Disc, zones_of
+from tso_framework.files.geography.rasters import Bounds, read_raster
+from tso_framework.files.geography.zones import zones_of
 from tso_framework.files.limits import MAX_HAZARDS, at_most
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import ColumnRead, Reading
@@ -24,7 +25,11 @@ from tso_framework.files.tables.columns import EXACT, candidates, squash
 from tso_framework.files.tables.sheet import name_places
 from tso_framework.model.crs import are_degrees
 from tso_framework.model.geometry import Coordinates
+from tso_framework.model.ground.areas import Area, Disc
+from tso_framework.model.ground.raster import Raster
 from tso_framework.model.values import Floats
+
+LONGEST_SIDE = 500.0  # in a projection's unit: so short a side is straight in degrees too, to a centimetre
 
 
 class Hazard(NamedTuple):
@@ -34,9 +39,12 @@ class Hazard(NamedTuple):
     rate: float
 
 
-def read_hazards(layer: File, coordinates: Coordinates) -> list[Hazard]:
-    """The zones of a map: in degrees if the network is on the earth, and otherwise as they stand."""
-    features = _features(layer, coordinates)
+def read_hazards(layer: File, coordinates: Coordinates, exact_sides: bool = False) -> list[Hazard]:
+    """The zones of a map: in degrees if the network is on the earth, and otherwise as they stand.
+
+    A straight side of a projected polygon is a curve in degrees. With ``exact_sides``, it is followed.
+    """
+    features = _features(layer, coordinates, exact_sides)
     at_most(MAX_HAZARDS, len(features), "hazards", layer.path)
     names = list(dict.fromkeys(name for feature in features for name in feature.properties))
     given = [] if layer.closed else classes.read_classes(layer.reading.rates)
@@ -66,12 +74,24 @@ def read_hazards(layer: File, coordinates: Coordinates) -> list[Hazard]:
     return hazards
 
 
-def _features(layer: File, coordinates: Coordinates) -> list[Feature]:
+def _features(layer: File, coordinates: Coordinates, exact_sides: bool) -> list[Feature]:
     parts = layer.layers(("areas", "points", "lines"))
     for _, stated, features in parts if coordinates.on_earth else ():
-        guess = not stated and not are_degrees(all_points(features))
+        is_projected = not are_degrees(all_points(features))
+        for feature in features if is_projected and exact_sides else ():
+            for ring in itertools.chain(*feature.polygons):
+                ring[:] = _with_short_sides(ring)
+        guess = is_projected and not stated
         to_degrees(features, layer.reading.take_crs() or coordinates.crs if guess else stated)
     return [feature for part in parts for feature in part.features]
+
+
+def _with_short_sides(ring: list[Point]) -> list[Point]:
+    import shapely
+
+    line = shapely.LineString(ring)
+    line = line.segmentize(max(LONGEST_SIDE, line.length / 10_000))
+    return list(map(tuple, shapely.get_coordinates(line).tolist()))
 
 
 def _only_areas(feature: Feature, has_radius: bool) -> Feature:

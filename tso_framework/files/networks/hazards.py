@@ -3,51 +3,94 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.files.geography.zones import TINY, Disc
 from tso_framework.files.limits import MAX_HAZARD_SITES, at_most
 from tso_framework.files.networks.dangers import Hazard, read_hazards
 from tso_framework.files.networks.ground import checked_lines
 from tso_framework.files.networks.source import File
+from tso_framework.files.networks.terrain import NO_DATA_ADVICE, keep_grid, keep_zones
 from tso_framework.model.crs import WGS84, are_degrees
 from tso_framework.model.geometry import Coordinates
+from tso_framework.model.ground.areas import GRAZE, TINY, Disc
 from tso_framework.model.lengths import NOT_A_DISTANCE
 from tso_framework.model.network import Network
 from tso_framework.model.units import METRE
-from tso_framework.model.values import Bools, Floats, is_missing
+from tso_framework.model.values import Bools, Floats, Ints, is_missing
 
 if TYPE_CHECKING:
     import networkx as nx
 
-GRAZE = 1e-9  # a smaller share of a segment is rounding, from touching a border
 ROUNDED = 1.01  # a length in kilometres or miles may exceed the straight line so much by rounding alone
 _PAIRS = 500_000  # moves between free sites that are looked at together
 
 
-def add_hazards(graph: nx.Graph, network: Network, layer: File) -> None:
-    """Add a layer's risk to the graph's ``hazard``, and close the moves that enter a no-go area."""
+MeanRates = Callable[[Floats, Ints, Ints], Floats]
+"""The mean loss rate along straight segments between some of these points, in the system of the nodes."""
+
+
+def add_hazards(graph: nx.Graph, network: Network, layer: File, avoid: bool = False) -> None:
+    """Add a layer's risk to the graph's ``hazard``, and close the moves that enter a no-go area.
+
+    With ``avoid``, the layer is only kept, since the moves are not known yet.
+    """
     coordinates = network.coordinates
     if coordinates is None or np.isnan(coordinates.xy).any():
         raise InputError(f"the hazards in {layer.path} need a network in which every node has coordinates")
-    hazards = read_hazards(layer, coordinates)
-    _check_placement(hazards, _on_the_layer(coordinates, coordinates.xy), coordinates.on_earth, layer)
-    apply = _on_free_travel if network.free_travel else _on_edges
-    risk = apply(graph, network, coordinates, hazards)
+    mean_rates, holds = (_of_raster if layer.is_raster else _of_zones)(
+        graph, network, coordinates, layer, avoid
+    )
+    unit = "metre of ground" if coordinates.on_earth else "unit of x and y"
+    if avoid:
+        layer.note(f"{layer.path.name} has {holds}; its rates are per {unit}")
+        return
+    risk = (_on_free_travel if network.free_travel else _on_edges)(graph, network, coordinates, mean_rates)
     closed = int(np.isinf(risk).sum())
     layer.note(
         f"{layer.path.name} adds risk to {np.count_nonzero(risk) - closed:,} and closes {closed:,} "
         f"of {len(risk):,} {'moves between sites' if network.free_travel else 'edges'}; its rates are per "
-        + (
-            "metre of ground"
-            if coordinates.on_earth
-            else "unit of x and y, or of length where that is longer"
-        )
+        + unit
+        + ", or of length where that is longer" * (not coordinates.on_earth)
     )
+
+
+def _of_zones(
+    graph: nx.Graph, network: Network, coordinates: Coordinates, layer: File, avoid: bool
+) -> tuple[MeanRates, str]:
+    hazards = read_hazards(layer, coordinates, exact_sides=avoid)
+    _check_placement(hazards, _on_the_layer(coordinates, coordinates.xy), coordinates.on_earth, layer)
+    keep_zones(graph, coordinates, hazards)
+
+    def mean_rates(xy: Floats, tails: Ints, heads: Ints) -> Floats:
+        placed = _on_the_layer(coordinates, xy)
+        return _rates(hazards, placed[tails], placed[heads], coordinates.on_earth)
+
+    closed = sum(math.isinf(rate) for _, rate in hazards)
+    return mean_rates, f"{len(hazards):,} area{'s' * (len(hazards) > 1)}, {closed:,} of them no-go"
+
+
+def _of_raster(
+    graph: nx.Graph, network: Network, coordinates: Coordinates, layer: File, avoid: bool
+) -> tuple[MeanRates, str]:
+    lines = [] if network.free_travel else [network.joined_lines(np.arange(len(network.edges))).xy]
+    grid = keep_grid(graph, coordinates, np.vstack([coordinates.xy, *lines]), layer, avoid)
+
+    def mean_rates(xy: Floats, tails: Ints, heads: Ints) -> Floats:
+        rates = grid.mean_rates(xy[tails], xy[heads])
+        for at in np.flatnonzero(np.isnan(rates))[:1]:
+            ends = (", ".join(f"{value:.7g}" for value in xy[end[at]]) for end in (tails, heads))
+            raise InputError(
+                f"{layer.path} has no data on the way from ({') to ('.join(ends)}); {NO_DATA_ADVICE}"
+            )
+        return rates
+
+    rows, columns = grid.raster.values.shape
+    return mean_rates, f"{columns:,} by {rows:,} cells round the sites"
 
 
 def _on_the_layer(coordinates: Coordinates, xy: Floats) -> Floats:
@@ -115,14 +158,11 @@ def _exposed(network: Network, stated: Floats, drawn: Floats, straight: Bools | 
     return np.where(np.isfinite(metres) & (same | (straight & (metres > drawn))), metres, drawn)
 
 
-def _on_edges(graph: nx.Graph, network: Network, coordinates: Coordinates, hazards: list[Hazard]) -> Floats:
+def _on_edges(graph: nx.Graph, network: Network, coordinates: Coordinates, mean_rates: MeanRates) -> Floats:
     lines = checked_lines(network, np.arange(len(network.edges)))
     owner, starts = lines.segments()
-    xy, steps = (
-        _on_the_layer(coordinates, lines.xy),
-        coordinates.at(lines.xy).in_metres().distance(starts, starts + 1),
-    )
-    rates = _rates(hazards, xy[starts], xy[starts + 1], coordinates.on_earth)
+    steps = coordinates.at(lines.xy).in_metres().distance(starts, starts + 1)
+    rates = mean_rates(lines.xy, starts, starts + 1)
 
     def per_edge(values: Floats | Bools) -> Floats:
         return np.bincount(owner, values, len(network.edges)).astype(float)
@@ -141,19 +181,17 @@ def _on_edges(graph: nx.Graph, network: Network, coordinates: Coordinates, hazar
 
 
 def _on_free_travel(
-    graph: nx.Graph, network: Network, coordinates: Coordinates, hazards: list[Hazard]
+    graph: nx.Graph, network: Network, coordinates: Coordinates, mean_rates: MeanRates
 ) -> Floats:
     size = len(graph)
     at_most(MAX_HAZARD_SITES, size, "sites with free travel", "hazards")
-    xy, ground = _on_the_layer(coordinates, coordinates.xy), coordinates.in_metres()
+    xy, ground = coordinates.xy, coordinates.in_metres()
     stated = None if network.measured.all() else network.matrix("length")
     rows, columns = np.triu_indices(size, 1)
     rates = np.zeros((size, size))
     for first in range(0, len(rows), _PAIRS):
         tails, heads = rows[first : first + _PAIRS], columns[first : first + _PAIRS]
-        rates[tails, heads] = rates[heads, tails] = _rates(
-            hazards, xy[tails], xy[heads], coordinates.on_earth
-        )
+        rates[tails, heads] = rates[heads, tails] = mean_rates(xy, tails, heads)
     for node in range(size):
         length = ground.distance(node, np.s_[:])
         length = length if stated is None else _exposed(network, stated[node], length, straight=True)

@@ -27,6 +27,7 @@ from tso_framework.files.networks.readers import read_graph
 from tso_framework.files.networks.sites import site_positions, snap_sites
 from tso_framework.files.networks.source import File
 from tso_framework.files.networks.targets import add_targets
+from tso_framework.files.networks.terrain import open_ground
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import check_named, squash
 from tso_framework.model import checks
@@ -58,6 +59,8 @@ def read_network(
     no_go: PathLike | Iterable[PathLike] = (),
     rates: Mapping[str, Mapping[Any, float | str]] | None = None,
     no_data: float | str | None = None,
+    avoid: bool = False,
+    clearance: float | str | None = None,
 ) -> nx.Graph:
     """Read a network. What the user should know about the reading is in ``graph.graph["notes"]``.
 
@@ -93,9 +96,15 @@ def read_network(
         For an attribute of the hazards, the loss rate of each value: ``{"zone": {"A": 1e-4, "*": "no-go"}}``.
     no_data
         The loss rate, or ``"no-go"``, where a raster of hazards has no data.
+    avoid
+        Let the moves between free sites bend: round no-go areas, and round or through hazards.
+    clearance
+        With ``avoid``, how far to keep from no-go areas: in the unit of the lengths, or such as ``"50m"``.
     """
     reading = Reading(dict(columns or {}), encoding, crs, rates=rates or {}, no_data=no_data)
-    layers = Layers(path, nodes, sites, hazards, directed, reader, snap, join, targets, no_go)
+    layers = Layers(
+        path, nodes, sites, hazards, directed, reader, snap, join, targets, no_go, avoid, clearance
+    )
     graph, _ = assemble(layers, reading)
     check_settings(reading)
     account.note_other_columns(reading)
@@ -115,6 +124,8 @@ class Layers(NamedTuple):
     join: float | None
     targets: PathLike | None
     no_go: PathLike | Iterable[PathLike]
+    avoid: bool
+    clearance: float | str | None
 
     def hazard_files(self, reading: Reading) -> Iterator[File]:
         """The files of hazards, and then those of no-go areas."""
@@ -150,6 +161,8 @@ def assemble(
     """
     if layers.snap not in SNAPS:
         raise InputError(f"snap must be {' or '.join(SNAPS)}, not {layers.snap!r}")
+    if layers.clearance is not None and not layers.avoid:
+        raise InputError("--clearance needs --avoid: only a move that may bend can keep its distance")
     graph = _with_nodes(layers, reading)
     network = settle_ground(graph, reading)
     for doubt in checks.doubts_about_direction(network):
@@ -170,7 +183,9 @@ def assemble(
     if layers.targets is not None:
         add_targets(graph, network, File(layers.targets, reading, ("nodes",)))
     for layer in layers.hazard_files(reading):
-        add_hazards(graph, network, layer)
+        add_hazards(graph, network, layer, layers.avoid)
+    if layers.avoid:
+        open_ground(graph, network, layers.clearance, reading)
     reading.notes[:0] = filter(None, map(account.describe_columns, reading.tables))
     graph.graph["notes"] = reading.notes
     if layers.snap != "node" or layers.join is not None:  # a plan keeps these, to find its nodes again

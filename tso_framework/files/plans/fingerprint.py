@@ -17,6 +17,9 @@ from tso_framework.extend.component import Component
 from tso_framework.extend.registry import DISTRIBUTION, registry
 from tso_framework.files.plans.digests import Part, source_of
 from tso_framework.model import fields
+from tso_framework.model.ground.areas import Disc
+from tso_framework.model.ground.travel import OpenGround
+from tso_framework.model.ground.zones import AVOID, GRIDS, ZONES, from_records
 from tso_framework.model.network import Network
 from tso_framework.model.travel import EdgeTravel, FreeTravel
 from tso_framework.problem import Problem
@@ -27,11 +30,8 @@ NamedParts = Iterator[tuple[str, Part]]
 TOPICS = {"revisit": "team", "risk_per_distance": "network"}
 
 ATTRIBUTES = "network.attributes"  # a part only where unknown code may read them
-COMMENTARY = {
-    "notes",
-    "length_unit",
-    "reading",
-}  # graph attributes that tell of the reading, and not of the network
+# Graph attributes that tell of the reading, or whose effect is in another part.
+COMMENTARY = {"notes", "length_unit", "reading", ZONES, GRIDS, AVOID}
 
 LEAST_NOISE, MOST_NOISE = 1e-13, 1e-8  # the relative error that a computed number may have
 POSITION_NOISE = 2e-15  # that of a position: some ten times the last bit
@@ -74,7 +74,10 @@ def _network(problem: Problem) -> NamedParts:
         risks.append(travel.site_risk)
         if isinstance(travel, EdgeTravel):
             risks.append(travel.edge_risk)
-    if isinstance(travel := travels[0], FreeTravel):  # every type of robot has the same matrices
+    if isinstance(travel := travels[0], OpenGround):
+        yield "network.ground", _ground(network)
+        risks += [] if travel.added is None else [travel.added]
+    elif isinstance(travel, FreeTravel):  # every type of robot has the same matrices
         risks += [] if travel.hazards is None else [travel.hazards]
         if travel.lengths is not None:
             lengths = [travel.lengths]
@@ -84,6 +87,20 @@ def _network(problem: Problem) -> NamedParts:
     yield "network.risks", Part(computed=risks)
     if len(travels) > 1:
         yield "team.survival_column", Part([travels.index(trip.travel) for trip in problem.trips])
+
+
+def _ground(network: Network) -> Part:
+    """Where the sites, the zones and the rasters are."""
+    assert network.coordinates is not None
+    zones, grids = from_records(network.attributes.get(ZONES, ())), network.hazard_grids
+    shapes = [shape for area, _ in zones for shape in (area[:2] if isinstance(area, Disc) else area.rings)]
+    return Part(
+        [network.clearance, [rate for _, rate in zones], [(grid.raster.crs, grid.outside) for grid in grids]],
+        [
+            np.concatenate([network.coordinates.xy.ravel(), *map(np.ravel, shapes)]),
+            *(part for grid in grids for part in (np.array(grid.raster.transform), grid.raster.values)),
+        ],
+    )
 
 
 def _team(problem: Problem) -> NamedParts:

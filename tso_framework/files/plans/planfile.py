@@ -38,7 +38,7 @@ class SavedPlan(NamedTuple):
     plan: Plan
     reward: str | None
     options: Mapping[str, Any]
-    settings: Mapping[str, Any]  # the problem's declared fields, and how roads were cut and joined
+    settings: Mapping[str, Any]  # the problem's declared fields, and how its network was read
     stops: tuple[str, ...]  # the nodes that were made on roads for starts and ends
     collected: tuple[Hashable, ...]
     fingerprint: Mapping[str, Any] | None
@@ -55,7 +55,11 @@ def write_plan(plan: Plan, path: PathLike, problem: Problem | None = None) -> No
         that read the plan need not be told them again.
     """
     is_timed = any(route.leave is not None for route in plan.routes)
-    is_wider = is_timed or (problem is not None and (problem.features - FIRST_RELEASE or problem.required))
+    is_wider = (
+        is_timed
+        or any(route.bends is not None for route in plan.routes)
+        or (problem is not None and (problem.features - FIRST_RELEASE or problem.required))
+    )
     document = {
         "format": WIDER_FORMAT if is_wider else FORMAT,
         "value": float(plan.value),
@@ -89,7 +93,7 @@ def read_saved_plan(path: PathLike) -> SavedPlan:
                 _plan_from_json(document),
                 reward=_field(settings, "reward", str, None),
                 options=_field(settings, "options", dict, {}),
-                settings=_declared_from_json(settings, fields.PROBLEM) | _roads_from_json(reading),
+                settings=_declared_from_json(settings, fields.PROBLEM) | _reading_from_json(reading),
                 stops=tuple(map(str, _field(reading, "stops", list, []))),
                 collected=tuple(map(_collected_from_json, _field(settings, "collected", list, []))),
                 fingerprint=_field(settings, "parts", dict, None),
@@ -140,6 +144,7 @@ def _route_to_json(route: Route) -> dict[str, Any]:
             for name in _TIMES
             if (times := getattr(route, name)) is not None
         },
+        **({} if route.bends is None else {"bends": route.bends}),
         "robot": _robot_to_json(route.robot),
     }
 
@@ -225,8 +230,9 @@ def _declared_from_json(entries: dict[str, Any], declared: Mapping[str, fields.F
     )
 
 
-def _roads_from_json(reading: dict[str, Any]) -> dict[str, Any]:
-    return _given({"snap": _field(reading, "snap", str, None), "join": _field(reading, "join", float, None)})
+def _reading_from_json(reading: dict[str, Any]) -> dict[str, Any]:
+    kinds = {"snap": str, "join": float, "avoid": bool, "clearance": float}
+    return _given({name: _field(reading, name, kind, None) for name, kind in kinds.items()})
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
@@ -283,7 +289,17 @@ def _route_from_json(entries: Any) -> Route:
     times: dict[str, Any] = {
         name: _times_from_json(entries, name, len(nodes)) for name in _TIMES if entries.keys() & _TIMES
     }
-    return Route(_robot_from_json(_field(entries, "robot", dict)), nodes, keys, alive, distance, **times)
+    robot, bends = _robot_from_json(_field(entries, "robot", dict)), _bends_from_json(entries, len(keys))
+    return Route(robot, nodes, keys, alive, distance, **times, bends=bends)
+
+
+def _bends_from_json(entries: dict[str, Any], steps: int) -> Any:
+    if (bends := _field(entries, "bends", list, None)) is None:
+        return None
+    fits = len(bends) == steps and all(isinstance(points, list) for points in bends)
+    if not (fits and all(isinstance(point, list) and len(point) == 2 for step in bends for point in step)):
+        raise InputError(f"'bends' must have a list of [x, y] for each of its {steps} steps")
+    return [[[number(value, "'bends'", -math.inf) for value in point] for point in step] for step in bends]
 
 
 def _times_from_json(entries: dict[str, Any], name: str, count: int) -> list[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tso_framework.analysis.timing import direct_visit
 from tso_framework.engine.greedy import Greedy
+from tso_framework.engine.ground.plain import plain_versions
 from tso_framework.engine.oracles import Linearizer, Oracle
 from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
@@ -81,7 +82,9 @@ class RoutePool:
     ) -> None:
         self._reward = _Prizes(problem, needs)
         self._problem = problem.replace(reward=self._reward, required=None)
-        self._greedy = Greedy(self._problem, linearizer, oracle)
+        self._greedies = [
+            (Greedy(plain, linearizer, oracle), real) for plain, real in plain_versions(self._problem)
+        ]
         self._needs, self._effort, self._oracle_time = needs, effort, effort.share(ORACLE_SHARE)
         self._best = np.max([needs.at_best(trip) for trip in set(self._problem.trips)], axis=0)
         self._ruled_out = (self._best == 0) | (
@@ -215,8 +218,11 @@ class RoutePool:
         types = list({trip: robot for robot, trip in enumerate(trips)}.values())
         seed = self._effort.reseeded(len(self._found)).seed
         effort = Effort(work=work, seed=seed, heartbeat=time.is_over)
-        step = self._greedy.best_step(types, np.zeros((len(trips), len(self._problem.items))), effort)
-        return _Found.along(self._needs, trips[step.robot], step.track)
+        offers = []
+        for greedy, real in self._greedies:
+            step = greedy.best_step(types, np.zeros((len(trips), len(self._problem.items))), effort)
+            offers.append(_Found.along(self._needs, trips[step.robot], real(step.track, step.robot)))
+        return max(offers, key=lambda found: prizes[found.goals] @ found.chances)
 
 
 def _makes_up_most(offers: Sequence[_Found], lack: Floats, missed: Floats) -> _Found:

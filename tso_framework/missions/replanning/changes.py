@@ -126,7 +126,8 @@ def _change_moves(problem: Problem, graph: nx.Graph, changes: Sequence[Change]) 
     """Free travel has no edges, so each change becomes an entry in the matrix of added risk."""
     travel, size = problem.trips[0].travel, len(graph)
     assert isinstance(travel, FreeTravel)
-    hazards = np.zeros((size, size)) if travel.hazards is None else travel.hazards.copy()
+    has_matrix = graph.graph.get("hazard") is not None
+    hazards = problem.network.matrix("hazard").copy() if has_matrix else np.zeros((size, size))
     closed = np.zeros((size, size), dtype=bool)
     for tail, head, hazard in graph.graph.get(CLOSED_MOVES, ()):
         if math.isinf(hazards[tail, head]):

@@ -1,0 +1,1 @@
+"""Solving on open ground, where each move has a choice of ways."""

@@ -1,0 +1,1 @@
+"""Open ground: zones and rasters of hazard, and the ways that bend round and through them."""

@@ -1,6 +1,7 @@
 from .analysis.evaluation import Evaluation as Evaluation
 from .analysis.evaluation import Violation as Violation
 from .analysis.evaluation import evaluate as evaluate
+from .analysis.frames import to_frame as to_frame
 from .analysis.idle import explain_idle as explain_idle
 from .analysis.reach import Reach as Reach
 from .analysis.reach import explain_reach as explain_reach

@@ -94,8 +94,8 @@ def test_a_shapefile_that_lost_its_companions(tmp_path):
     path = maps.write(tmp_path / "wells.shp", WELLS)
     for ending in (".prj", ".cpg", ".shx"):
         path.with_suffix(ending).unlink()
-    with pytest.raises(tso.InputError, match="name its system with --crs"):
-        tso.read_network(path)
+    plane = tso.read_network(path)
+    assert plane.nodes["Dam"]["y"] > 5e6 and "taken as a plane; --crs names one" in notes(plane)
     assert tso.read_network(path, crs="EPSG:32632").nodes["Mühle"]["lon"] == pytest.approx(8.02)
 
 

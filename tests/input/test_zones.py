@@ -137,6 +137,19 @@ def test_a_raster_is_read_in_part_and_knows_its_gaps(raster):
         rasters.read_raster(path, (8, 47, 9, 48), "EPSG:4326")
 
 
+def test_a_raster_of_classes_and_its_gaps(raster):
+    path = raster([1, 2, -9, 4], nodata=-9)
+    with pytest.raises(
+        tso.InputError, match=r"no loss rates per metre; they hold 1 \(\d+\), 2 .*--rate cell=1"
+    ):
+        read(hazards=path)
+    rates = {"cell": {1: 0, "2..3": "1/km", "*": "2/km"}}
+    with pytest.raises(tso.InputError, match=r"has no data .*--no-data"):
+        read(hazards=path, rates=rates)
+    km = METRES / 100_000
+    assert read(hazards=path, rates=rates, no_data="no-go")[0] == [0, km, math.inf, 2 * km]
+
+
 def test_rasters_that_cannot_be_read(raster, save, monkeypatch):
     path = raster([1, 2, 3, 4])
     cases = {

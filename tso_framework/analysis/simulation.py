@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
 
 from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
 from tso_framework.analysis.expectation import MIN_MISSIONS, check_expectation
+from tso_framework.analysis.frames import library
 from tso_framework.analysis.payoffs import is_played_by_value, payoffs
 from tso_framework.files.atomic import PathLike
 from tso_framework.model.course import Course
@@ -55,6 +57,10 @@ class Simulation:
     def chance_of_losing(self, robots: int) -> float:
         """The share of the missions that lost this many robots or more."""
         return float((self.losses >= robots).mean())
+
+    def to_frame(self) -> Any:
+        """A DataFrame with the ``reward`` and the ``losses`` of each mission."""
+        return library("pandas").DataFrame({"reward": self.rewards, "losses": self.losses})
 
     def plot(self, path: PathLike) -> None:
         """Draw the distributions of reward and of losses, in the format that the suffix names."""

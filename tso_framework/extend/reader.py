@@ -64,7 +64,7 @@ class Source(Protocol):
 
     @property
     def gis_format(self) -> str | None:
-        """One of "gpkg", "shp", "kml", "gpx", "osm", "pbf" or "zip", for a map that GDAL reads."""
+        """One of "gpkg", "shp", "kml", "gpx", "osm", "pbf" or "zip"; or "shapes" for a map in memory."""
 
     @property
     def json(self) -> Any:
@@ -104,7 +104,10 @@ class Source(Protocol):
         """
 
     def features(self) -> list[Feature]:
-        """The features of GeoJSON or any other map, in longitude and latitude."""
+        """The features of GeoJSON or any other map, in longitude and latitude.
+
+        Those of a published map or a GeoDataFrame that has no place on the earth stay in x and y.
+        """
 
     def beside(self, name: str) -> Source | None:
         """Another file in the same folder, if there is one of that name."""

@@ -91,6 +91,8 @@ class Reading:
         The settings that some file had a use for, such as ``"crs"``, and the reader's name.
     read_later
         Attributes that a command will read once the problem is made.
+    network_crs
+        The system in which a network on the earth was given, for shapes in memory that name none.
     by_travel_time
         Whether the job is known to go by the roads' travel times.
     """
@@ -109,6 +111,7 @@ class Reading:
     row_numbers: Mapping[str, str] = attrs.Factory(dict)
     used: set[str] = attrs.Factory(set)
     read_later: set[str] = attrs.Factory(set)
+    network_crs: str | None = None
     by_travel_time: bool = False
 
     @property

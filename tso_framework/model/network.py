@@ -137,7 +137,8 @@ class Network:
     def from_graph(cls, graph: nx.Graph) -> Network:
         """Check and copy any of networkx's four graph classes."""
         if not hasattr(graph, "is_multigraph"):
-            raise InputError(f"the network must be a networkx graph, not {type(graph).__name__}")
+            kind = type(graph).__name__
+            raise InputError(f"the network must be a networkx graph, not {kind}; read_network makes one")
         if len(graph) == 0:
             raise InputError("the network has no nodes")
         nodes = Items("nodes", tuple(graph), tuple(dict(data) for _, data in graph.nodes(data=True)))

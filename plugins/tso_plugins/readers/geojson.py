@@ -56,7 +56,6 @@ class GisReader(GeoJsonReader):
 
 
 def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
-    _meet_at_antimeridian(features)
     ways = [feature for feature in features if feature.lines]
     _warn_of_other_lines(ways, source)
     drawn = {_either_way(tuple(line.points)) for way in ways for line in way.lines}
@@ -79,15 +78,6 @@ def _roads(features: Sequence[Any], source: tso.Source) -> nx.Graph:
             f"{source.path.name}: {unused:,} features are neither lines nor points on one, and are left out"
         )
     return road_graph(roads, source.directed, nodes)
-
-
-def _meet_at_antimeridian(features: Sequence[Any]) -> None:
-    """Write 180 degrees east as 180 west, and 181 as -179, in a layer that has both kinds."""
-    runs = [run for feature in features for run in (feature.points, *(line.points for line in feature.lines))]
-    longitudes = [lon for run in runs for lon, _ in run]
-    if max(longitudes) >= 180 and min(longitudes) < 0:
-        for run in runs:
-            run[:] = [(round(lon - 360, 10) if lon >= 180 else lon, lat) for lon, lat in run]
 
 
 def _warn_of_other_lines(ways: Sequence[Any], source: tso.Source) -> None:

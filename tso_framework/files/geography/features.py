@@ -177,9 +177,14 @@ def to_degrees(features: list[Feature], crs: str | None) -> None:
             f"{feature.place}: {point.tolist()} is not a longitude and a latitude, in that order; "
             "if the layer is projected, name its system with --crs"
         )
+    measure_lines(features, geographic=True)
+
+
+def measure_lines(features: list[Feature], geographic: bool) -> None:
+    """Give each line its distances: in metres on the globe, or else in the unit of x and y."""
     lines = [line for feature in features for line in feature.lines]
     xy = np.array([point for line in lines for point in line.points]).reshape(-1, 2)
-    steps = iter(Coordinates(xy, geographic=True).distance(np.s_[:-1], np.s_[1:]).tolist())
+    steps = iter(Coordinates(xy, geographic).distance(np.s_[:-1], np.s_[1:]).tolist())
     for line in lines:
         line.along.extend(itertools.accumulate(itertools.islice(steps, len(line.points) - 1), initial=0.0))
         next(steps, None)  # the step from the end of this line to the start of the next

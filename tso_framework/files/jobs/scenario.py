@@ -14,7 +14,6 @@ from tso_framework.errors import InputError, ItemError
 from tso_framework.extend.component import Component
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
-from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.positions import Finder, positions_in
 from tso_framework.files.jobs.account import describe_job
 from tso_framework.files.jobs.clock import goes_by_travel_time, without_idle_times
@@ -22,6 +21,7 @@ from tso_framework.files.jobs.options import Options, check_options, idle_option
 from tso_framework.files.jobs.solver import DEFAULTS, SOLVER_KINDS, STAGES, chosen_bounds
 from tso_framework.files.jobs.team import make_team, team_rows
 from tso_framework.files.networks.account import own_spelling
+from tso_framework.files.networks.frames import Data
 from tso_framework.files.networks.islands import describe_islands
 from tso_framework.files.networks.network import Layers, assemble, check_settings
 from tso_framework.files.reading import Reading
@@ -63,7 +63,8 @@ class Scenario:
     speed, max_duration, half_life, start_time, required
         As for `Problem`. A benchmark file supplies those that are not given.
     team
-        A team table, or its rows as dictionaries. A start, end or limit given beside it holds for all.
+        A team table: a file, a DataFrame or a list of dictionaries. A start, end or limit given beside it
+        holds for all.
     options
         For each component's name, the values of its options.
     solver
@@ -72,10 +73,10 @@ class Scenario:
         What ``tso solve`` writes: values for its flags ``output``, ``plot`` and ``export``.
     """
 
-    network: PathLike | nx.Graph
-    nodes: PathLike | None = None
-    sites: PathLike | None = None
-    hazards: PathLike | Sequence[PathLike] = ()
+    network: Data
+    nodes: Data = None
+    sites: Data = None
+    hazards: Data = ()
     directed: bool = False
     columns: Mapping[str, str] = attrs.Factory(dict)
     crs: str | None = None
@@ -83,8 +84,8 @@ class Scenario:
     reader: str | None = None
     snap: str = "node"
     join: float | None = None
-    targets: PathLike | None = None
-    no_go: PathLike | Sequence[PathLike] = ()
+    targets: Data = None
+    no_go: Data = ()
     rates: Mapping[str, Mapping[Any, float | str]] = attrs.Factory(dict)
     no_data: float | str | None = None
     avoid: bool = False
@@ -94,7 +95,7 @@ class Scenario:
     robots: int | None = None
     min_survival: float | None = None
     max_length: float | None = None
-    team: PathLike | Sequence[Mapping[str, Any]] | None = None
+    team: Data | Sequence[Mapping[str, Any]] | None = None
     reward: str | Reward = "node"
     revisit: bool = False
     risk_per_distance: float | None = None

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Row
-from tso_framework.files.atomic import PathLike
 from tso_framework.files.documents import errors_at
 from tso_framework.files.geography.positions import Finder
 from tso_framework.files.limits import at_most
-from tso_framework.files.networks.source import File
+from tso_framework.files.networks.frames import Data, is_frame, source_of
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import ROLES, names_a_unit, squash
 from tso_framework.model.fields import FOR_ALL, LIMITS, ROBOT
@@ -25,10 +24,10 @@ from tso_framework.model.units import METRE
 _KEYS = ROLES["team"].keys() | ROBOT.keys()
 
 
-def team_rows(team: PathLike | Sequence[Mapping[str, Any]], reading: Reading) -> list[Row]:
+def team_rows(team: Data, reading: Reading) -> list[Row]:
     """The rows of a team table, or of a list of dictionaries."""
-    if isinstance(team, str | os.PathLike):
-        return File(team, reading, ("team",)).table("team")
+    if isinstance(team, str | os.PathLike) or is_frame(team):
+        return source_of(team, "the team table", reading, kinds=("team",)).table("team")
     rows = [(f"team entry {number}", dict(row)) for number, row in enumerate(team, start=1)]
     for place, data in rows:
         for key in sorted(map(str, data.keys() - _KEYS)):

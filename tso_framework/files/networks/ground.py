@@ -31,6 +31,8 @@ def settle_ground(graph: nx.Graph, reading: Reading) -> Network:
     coordinates = network.coordinates
     if coordinates is None:
         return network
+    if coordinates.on_earth:
+        reading.network_crs = reading.network_crs or coordinates.crs or WGS84
     if coordinates.geographic and coordinates.crs and look_up(coordinates.crs).angular:
         _move_to_wgs84(graph, network, coordinates)
         network = Network.from_graph(graph)

@@ -13,12 +13,12 @@ import numpy as np
 
 from tso_framework.errors import InputError, suggest
 from tso_framework.extend.reader import Reader, Row
-from tso_framework.files.atomic import PathLike
 from tso_framework.files.geography.nearby import RoadMap, too_far
 from tso_framework.files.geography.positions import position_id, positions_in
 from tso_framework.files.networks import account
 from tso_framework.files.networks.cutting import Cut, cut_roads
 from tso_framework.files.networks.dangers import check_rates
+from tso_framework.files.networks.frames import Data, Frame, source_of, zone_sources
 from tso_framework.files.networks.gaps import join_gaps, report_gaps
 from tso_framework.files.networks.ground import settle_ground
 from tso_framework.files.networks.hazards import add_hazards
@@ -43,11 +43,11 @@ SAME_STOP = 1.0  # metres: a place this near to a node along its road gets no no
 
 
 def read_network(
-    path: PathLike | nx.Graph,
+    path: Data,
     *,
-    nodes: PathLike | None = None,
-    sites: PathLike | None = None,
-    hazards: PathLike | Iterable[PathLike] = (),
+    nodes: Data = None,
+    sites: Data = None,
+    hazards: Data = (),
     directed: bool = False,
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
@@ -55,8 +55,8 @@ def read_network(
     reader: str | Reader | None = None,
     snap: Literal["node", "road"] = "node",
     join: float | None = None,
-    targets: PathLike | None = None,
-    no_go: PathLike | Iterable[PathLike] = (),
+    targets: Data = None,
+    no_go: Data = (),
     rates: Mapping[str, Mapping[Any, float | str]] | None = None,
     no_data: float | str | None = None,
     avoid: bool = False,
@@ -67,13 +67,16 @@ def read_network(
     Parameters
     ----------
     path
-        A file in any format that a reader recognizes. A graph is taken too, and copied.
+        A file in any format that a reader recognizes; a DataFrame, a GeoDataFrame or a square array,
+        which is read as its file would be; or a graph, which is copied. The other tables and maps may be
+        in memory too, also as shapely shapes.
     nodes
         A table of node attributes, joined by id.
     sites
         A table of sites with coordinates, each snapped to the network. Only they earn a reward.
     hazards
-        Maps of areas with a ``loss_rate``, a ``no_go`` mark or a class in ``rates``; or rasters.
+        Maps of areas with a ``loss_rate``, a ``no_go`` mark or a class in ``rates``; or rasters;
+        or pairs of a shapely shape and its loss rate.
     directed
         Edges are one-way unless the file says otherwise.
     columns
@@ -114,24 +117,23 @@ def read_network(
 class Layers(NamedTuple):
     """What a network is made of, as `read_network` describes it."""
 
-    network: PathLike | nx.Graph
-    nodes: PathLike | None
-    sites: PathLike | None
-    hazards: PathLike | Iterable[PathLike]
+    network: Data
+    nodes: Data
+    sites: Data
+    hazards: Data
     directed: bool
     reader: str | Reader | None
     snap: str
     join: float | None
-    targets: PathLike | None
-    no_go: PathLike | Iterable[PathLike]
+    targets: Data
+    no_go: Data
     avoid: bool
     clearance: float | str | None
 
     def hazard_files(self, reading: Reading) -> Iterator[File]:
         """The files of hazards, and then those of no-go areas."""
-        for paths, closed in ((self.hazards, False), (self.no_go, True)):
-            for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-                yield File(path, reading, closed=closed)
+        yield from zone_sources(self.hazards, "the hazard layer", reading, closed=False)
+        yield from zone_sources(self.no_go, "the no-go layer", reading, closed=True)
 
 
 @contextlib.contextmanager
@@ -171,7 +173,9 @@ def assemble(
         graph = join_gaps(graph, network, number(layers.join, "join"), survivals, reading)
         network = Network.from_graph(graph)
     report_gaps(network, reading)
-    table = None if layers.sites is None else File(layers.sites, reading, ("nodes",))
+    table = (
+        None if layers.sites is None else source_of(layers.sites, "the site table", reading, kinds=("nodes",))
+    )
     sites = [] if table is None else table.table("nodes")
     positions = []
     if layers.snap == "road":
@@ -181,7 +185,7 @@ def assemble(
     if table is not None:
         snap_sites(graph, network, sites, table)
     if layers.targets is not None:
-        add_targets(graph, network, File(layers.targets, reading, ("nodes",)))
+        add_targets(graph, network, source_of(layers.targets, "the target table", reading, kinds=("nodes",)))
     for layer in layers.hazard_files(reading):
         add_hazards(graph, network, layer, layers.avoid)
     if layers.avoid:
@@ -195,21 +199,27 @@ def assemble(
 
 
 def _with_nodes(layers: Layers, reading: Reading) -> nx.Graph:
-    is_file = isinstance(layers.network, str | os.PathLike)
-    source = File(layers.network if is_file else "the graph", reading, directed=layers.directed)
-    source.nodes = None if layers.nodes is None else Path(layers.nodes)
-    if is_file:
-        graph = read_graph(source, layers.reader)
-    elif hasattr(layers.network, "is_multigraph"):
-        account.record_graph(graph := layers.network.copy(), reading)  # type: ignore[union-attr]
+    is_graph = hasattr(layers.network, "is_multigraph")
+    source = source_of(
+        "the graph" if is_graph else layers.network,
+        "the network",
+        reading,
+        directed=layers.directed,
+        nodes=None if layers.nodes is None else Path("the node table"),
+    )
+    if is_path := isinstance(layers.nodes, str | os.PathLike):
+        source.nodes = Path(layers.nodes)
+    if is_graph:
+        account.record_graph(graph := layers.network.copy(), reading)
     else:
-        raise InputError(
-            f"the network must be a file or a networkx graph, not {type(layers.network).__name__}"
-        )
+        graph = read_graph(source, layers.reader)
     if reading.row_numbers:
         graph.graph["sites"] = {row: node for row, node in reading.row_numbers.items() if node in graph}
-    if source.nodes is not None:
-        join_nodes(graph, File(source.nodes, reading, ("nodes",), joined=True), source)
+    if source.nodes is not None:  # a reader may have found it
+        table = source.nodes if is_path or layers.nodes is None else layers.nodes
+        join_nodes(graph, source_of(table, "the node table", reading, kinds=("nodes",), joined=True), source)
+    if isinstance(source, Frame):
+        graph = source.with_own_ids(graph)
     if layers.directed and not graph.is_directed():
         why = "says which way each road runs" if graph.number_of_edges() else "has no edges"
         reading.warn(f"--directed changes nothing: {source.path.name} {why}")

@@ -31,6 +31,11 @@ def read_graph(source: File, choice: str | Reader | None) -> nx.Graph:
         raise InputError(f"{source.path} has no nodes")
     at_most(MAX_NODES, len(graph), "nodes", source.path)
     at_most(MAX_ROWS, graph.number_of_edges(), "edges", source.path)
+    if source.on_plane:
+        graph.graph.pop("crs", None)
+        source.note(
+            f"{source.path.name} names no coordinate system, so it is taken as a plane; --crs names one"
+        )
     self_contained(graph.graph.get("crs"), source.path)
     if source.seconds_per_length and "length" in graph.graph:
         graph.graph["travel_time"] = graph.graph["length"] * source.seconds_per_length

@@ -17,11 +17,13 @@ from tso_framework.files.geography.datasets import format_of, split_layer
 from tso_framework.files.geography.features import (
     all_points,
     centre_of,
+    measure_lines,
     read_features,
     self_contained,
     stated_crs,
     to_degrees,
 )
+from tso_framework.files.geography.junctions import meet_at_antimeridian, named_ends
 from tso_framework.files.geography.layers import Layer, Shape, has_shape, read_layers
 from tso_framework.files.limits import MAX_NODES, at_most
 from tso_framework.files.networks.merging import merge_road
@@ -55,6 +57,8 @@ class File:
         The layer that the user chose, as in ``city.gpkg:roads``.
     edge_rows
         The rows that were read as an edge table, if any.
+    on_plane
+        Whether it is a map whose features stay in x and y. That is known once they are read.
     seconds_per_length
         For a matrix whose lengths are travel times, the size of their unit.
     """
@@ -68,6 +72,7 @@ class File:
     closed: bool = False
     layer: str | None = attrs.field(init=False, default=None)
     edge_rows: list[Row] = attrs.Factory(list)
+    on_plane: bool = attrs.field(init=False, default=False)
     seconds_per_length: float | None = attrs.field(init=False, default=None)
 
     def __attrs_post_init__(self) -> None:
@@ -138,19 +143,32 @@ class File:
     def _features(self) -> list[Feature]:
         wanted: list[Shape] = ["lines", "points", "areas"] if "edges" in self.kinds else ["points", "areas"]
         layers = self.layers(wanted)
-        for _, stated, features in layers:
-            to_degrees(
-                features, stated or (None if are_degrees(all_points(features)) else self.reading.take_crs())
-            )
         features = [feature for layer in layers for feature in layer.features]
+        self.on_plane = self._is_on_plane(layers)
+        if self.on_plane:
+            measure_lines(features, geographic=False)
+        else:
+            for _, stated, part in layers:
+                to_degrees(
+                    part, stated or (None if are_degrees(all_points(part)) else self.reading.take_crs())
+                )
+            meet_at_antimeridian(features)
         if not self.gis_format:
             return features
         # One KML file often holds the sites, the zones and a path.
-        shape = next(shape for shape in wanted if any(has_shape(feature, shape) for feature in features))
+        shape = next((shape for shape in wanted if any(has_shape(one, shape) for one in features)), None)
+        if shape is None:
+            raise InputError(f"{self.path}: a site must be one point, or an area")
         kept = [feature for feature in features if shape == "lines" or has_shape(feature, shape)]
         if others := len(features) - len(kept):
             self.note(f"{self.path.name}: its {shape} are the sites, and {others:,} other features are not")
-        return kept
+        return kept + named_ends(kept)
+
+    def _is_on_plane(self, layers: Sequence[Layer]) -> bool:
+        """Whether a published map has no place on the earth, as far as anyone says."""
+        if not self.gis_format or self.reading.crs:
+            return False
+        return not any(layer.crs or are_degrees(all_points(layer.features)) for layer in layers)
 
     def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
         if areas := [feature.place for feature in self.features() if feature.polygons and not feature.points]:
@@ -158,7 +176,7 @@ class File:
         copies = {"x", "y"}  # of the position, which the shape gives
         if self.gis_format:
             names = list({name for feature in self.features() for name in feature.properties})
-            found = self._found(names, "nodes")
+            found = self.candidates(names, "nodes")
             copies = {
                 names[match.column] for axis in ("x", "y", "lat", "lon") for match in found.get(axis, ())
             }
@@ -166,7 +184,8 @@ class File:
             if len(feature.points) != 1 and not (feature.polygons and not feature.points):
                 raise InputError(f"{feature.place}: a site must be one point, or an area")
             kept = {name: value for name, value in feature.properties.items() if name not in copies}
-            yield feature.place, kept | dict(zip(("lon", "lat"), centre_of(feature), strict=True))
+            axes = ("x", "y") if self.on_plane else ("lon", "lat")
+            yield feature.place, kept | dict(zip(axes, centre_of(feature), strict=True))
 
     # Tables
 
@@ -174,10 +193,13 @@ class File:
     def _sheet(self) -> Sheet:
         if self.kinds[-1] == "nodes" and (self.gis_format or self.text[:1000].lstrip().startswith("{")):
             return sheet.from_records(self.path, self._points())
+        return self._plain_sheet()
+
+    def _plain_sheet(self) -> Sheet:
         if self.gis_format:
             raise InputError(f"{self.path} is a map, and no table")
         if not self._is_workbook:
-            return sheet.from_text(self.path, self.text, self._score)
+            return sheet.from_text(self.path, self.text, self.score)
         return sheet.from_rows(self.path, self._workbook[0])
 
     @functools.cached_property
@@ -185,23 +207,23 @@ class File:
         """The chosen sheet's rows from its header on, and all of them."""
         from tso_framework.files.tables.workbook import read_workbook
 
-        first, rows = read_workbook(self.path, self._content, self._score, self._preference, self.note)
+        first, rows = read_workbook(self.path, self._content, self.score, self._preference, self.note)
         return [row for row in rows if row[0] >= first], rows
 
     @property
     def header(self) -> list[str]:
         return self._sheet.header
 
-    def _found(self, header: Sequence[str], kind: Kind) -> dict[str, list[Match]]:
+    def candidates(self, header: Sequence[str], kind: Kind) -> dict[str, list[Match]]:
         return columns.candidates(header, kind, self.reading.columns)
 
-    def _score(self, cells: Sequence[str]) -> int:
+    def score(self, cells: Sequence[str]) -> int:
         whole = "nodes" in self.kinds and bool(position_column(cells, self.reading.columns))
-        return max(len(self._found(cells, kind)) + (whole and kind == "nodes") for kind in self.kinds)
+        return max(len(self.candidates(cells, kind)) + (whole and kind == "nodes") for kind in self.kinds)
 
-    def _kind(self, header: Sequence[str]) -> Kind:
+    def kind_of(self, header: Sequence[str]) -> Kind:
         """Edges or nodes. A table with coordinates is one of sites, even if it has a wind's u and v."""
-        edges, sites = self._found(header, "edges"), self._found(header, "nodes").keys()
+        edges, sites = self.candidates(header, "edges"), self.candidates(header, "nodes").keys()
         ends = edges.keys() & {"source", "target"}
         located = sites >= {"x", "y"} or sites >= {"lat", "lon"}
         located |= len(ends) < 2 and "id" in sites and bool(position_column(header, self.reading.columns))
@@ -210,20 +232,20 @@ class File:
 
     def _preference(self, header: Sequence[str]) -> int:
         """Among the sheets of a workbook: how well one suits what is wanted of the file."""
-        team, kind = self._found(header, "team"), self._kind(header)
+        team, kind = self.candidates(header, "team"), self.kind_of(header)
         limits = team.keys() & LIMITS
         roads = {one.column for one in time_candidates(header, "edges", self.reading.columns)}
         timed = time_candidates(header, "team", self.reading.columns)
-        is_road = self._found(header, "edges").keys() >= {"source", "target"} and bool(roads)
+        is_road = self.candidates(header, "edges").keys() >= {"source", "target"} and bool(roads)
         limits |= {one.name for one in timed if one.rank < VAGUE and one.name in LIMITS and not is_road}
-        if "survival" in self._found(header, "edges"):  # that is an edge's, and no threshold
+        if "survival" in self.candidates(header, "edges"):  # that is an edge's, and no threshold
             limits.discard("min_survival")
         if "start" in team and limits:
             kind = "team"
         return (kind in self.kinds) + (kind == self.kinds[0])
 
     def table(self, kind: Kind | None = None) -> list[Row]:
-        table = Table(self._sheet, kind or self._kind(self.header), self.reading)
+        table = Table(self._sheet, kind or self.kind_of(self.header), self.reading)
         if table.kind == "nodes":
             at_most(MAX_NODES, len(self._sheet.places), "nodes", self.path)
             return table.nodes(self.joined)
@@ -247,12 +269,12 @@ class File:
         else:
             layouts = sheet.square_layouts(self.path, self.text)
         for delimiter, rows in layouts:
-            if grid := find_grid(rows, self._score):
+            if grid := find_grid(rows, self.score):
                 return self._read_matrix(grid, delimiter)
         return None
 
     def _read_matrix(self, grid: Grid, delimiter: str) -> Matrix:
-        found = self._found([grid.corner], "edges")
+        found = self.candidates([grid.corner], "edges")
         holds = next((name for name in ("length", "survival", "loss") if name in found), None)
         read = read_matrix(
             self.path, grid, delimiter, holds, found[holds][0].scale if holds else Decimal(1), self.warn

@@ -8,6 +8,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.geography.nearby import nearest_nodes, too_far
+from tso_framework.files.networks.frames import Frame
 from tso_framework.files.networks.source import File
 from tso_framework.files.tables.sheet import list_headers
 from tso_framework.model.crs import WGS84, reproject
@@ -34,7 +35,9 @@ def add_targets(graph: nx.Graph, network: Network, table: File) -> None:
         degrees = reproject(np.array([(data.pop("x"), data.pop("y")) for data in plain]), crs, WGS84)
         for data, (lon, lat) in zip(plain, degrees.tolist(), strict=True):
             data.update(lon=lon, lat=lat)
-    graph.graph["targets"] = {data.pop("id"): data for _, data in rows}
+    ids = [data.pop("id") for _, data in rows]
+    ids = table.own_ids(ids) if isinstance(table, Frame) else ids
+    graph.graph["targets"] = {name: data for name, (_, data) in zip(ids, rows, strict=True)}
     xy = Sight(network, network.nodes, listed_targets(graph.graph["targets"])).xy
     if coordinates is None or xy is None or not len(xy := xy[~np.isnan(xy).any(axis=1)]):
         return

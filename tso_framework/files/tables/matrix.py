@@ -168,6 +168,15 @@ def _columns_in_order(path: Path, grid: Grid) -> list[int]:
 def _values(path: Path, grid: Grid, delimiter: str, scale: Decimal) -> tuple[Floats, Any]:
     """The numbers, and which cells are blank."""
     size = len(grid.down)
+    if all(isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf" for _, cells in grid.rows):
+        values = np.array([cells for _, cells in grid.rows], dtype=float)
+        blank, closed = np.isnan(values), (values == -1) | (values == math.inf)
+        values = np.where(closed, math.nan, values * float(scale))
+        if not ((values < 0) | (values > MAX_NUMBER)).any():  # otherwise the slow way names the cell
+            return values, blank
+    grid = grid._replace(
+        rows=[(number, np.asarray(cells, dtype=object).tolist()) for number, cells in grid.rows]
+    )
     distinct = {cell for _, cells in grid.rows for cell in cells}
     style, numbers = Style.of(distinct, delimiter), {}
     values, blank = np.full((size, size), math.nan), np.ones((size, size), dtype=bool)

@@ -81,7 +81,7 @@ class Converter:
         if role.holds in ("flag", "shape") or name in ("length", "hazard"):
             column = _only(column, lambda cell: not is_empty(cell))
         if role.holds in _NUMERIC:
-            if match.scale == 1 and (plain := self._plain_numbers(column.cells, role)):
+            if match.scale == 1 and (plain := plain_numbers(column.cells, role.low, role.high, self.style)):
                 return column._replace(cells=plain)
             return self._each(column, match, functools.partial(self._number, name, role, match.scale))
         if role.holds == "text" and self.sheet.delimiter:
@@ -89,17 +89,6 @@ class Converter:
         convert: dict[str, Callable[[Any], Any]] = {"text": to_text, "flag": to_flag, "shape": to_line}
         column = self._each(column, match, convert[role.holds])
         return _only(column, bool) if role.holds == "shape" else column
-
-    def _plain_numbers(self, cells: list[Any], role: Role) -> list[float] | None:
-        """The quick way, for a column in which nothing needs a second look."""
-        try:
-            values = list(map(float, cells))
-        except (ValueError, TypeError, OverflowError):
-            return None
-        if not values or not math.isfinite(sum(values)) or min(values) < role.low or max(values) > role.high:
-            return None
-        odd = any(cell is True or cell is False or (type(cell) is str and "_" in cell) for cell in cells)
-        return values if not odd and self.style.decimal == {"."} else None
 
     def _number(self, name: str, role: Role, scale: Decimal, cell: Any) -> float:
         if role.holds == "angle" and isinstance(cell, str) and not is_number(cell):
@@ -153,6 +142,18 @@ class Converter:
             return cell if _CODE.fullmatch(cell) else float(to_decimal(cell, self.style))
         except ValueError:
             return cell
+
+
+def plain_numbers(cells: list[Any], low: float, high: float, style: Style) -> list[float] | None:
+    """The quick way, for a column in which nothing needs a second look."""
+    try:
+        values = list(map(float, cells))
+    except (ValueError, TypeError, OverflowError):
+        return None
+    if not values or not math.isfinite(sum(values)) or min(values) < low or max(values) > high:
+        return None
+    odd = any(cell is True or cell is False or (type(cell) is str and "_" in cell) for cell in cells)
+    return values if not odd and style.decimal == {"."} else None
 
 
 def attribute_names(typed: str, kind: Kind) -> list[str]:

@@ -18,11 +18,12 @@ from tso_framework.files.tables import times
 from tso_framework.files.tables.cells import Style, is_empty, is_number
 from tso_framework.files.tables.columns import squash
 from tso_framework.files.tables.loose import words_of
-from tso_framework.files.tables.rows import shown
+from tso_framework.files.tables.rows import plain_numbers, shown
 from tso_framework.files.tables.sheet import Sheet, labels
 from tso_framework.files.tables.times import HOURS_MINUTES, MINUTES_SECONDS, TimeUnit
 from tso_framework.model.quantities import Unreadable, is_time_of_day
 from tso_framework.model.units import SECONDS, SPEEDS
+from tso_framework.model.values import MAX_NUMBER
 
 WINDOW = "window"
 ENDS = ("earliest", "latest")
@@ -226,6 +227,8 @@ class _Reader:
 
     def read(self, one: TimeColumn, rival: str | None) -> dict[int, Any]:
         """The value in each row that has one."""
+        if not rival and (plain := self._plain_seconds(one)):
+            return plain
         values, known = {}, dict[str, Any]()
         for row, cell in self._cells(one.column).items():
             try:
@@ -237,6 +240,14 @@ class _Reader:
             except ValueError as error:
                 values[row] = self._unreadable(one, row, str(error))
         return values
+
+    def _plain_seconds(self, one: TimeColumn) -> dict[int, float] | None:
+        """The quick way, for the travel times that programs save."""
+        if one.name != "travel_time" or one.unit.form or one.unit.size not in (None, 1):
+            return None
+        cells = self._cells(one.column)
+        seconds = plain_numbers(list(cells.values()), 0.0, MAX_NUMBER, self._style)
+        return dict(zip(cells, seconds, strict=True)) if seconds else None
 
     def _unreadable(self, one: TimeColumn, row: int, complaint: str) -> Unreadable:
         cell = self._cells(one.column)[row]

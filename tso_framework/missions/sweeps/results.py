@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from tso_framework.analysis.frames import library
 from tso_framework.files.atomic import PathLike, atomic_write
 from tso_framework.files.spreadsheets import csv_text
 from tso_framework.missions.sweeps.runs import Outcome, Setting
@@ -81,6 +82,10 @@ class Sweep:
     def rows(self) -> list[dict[str, Any]]:
         """The table, as ``pandas.DataFrame`` takes it."""
         return [{name: _cell(run, name) for name in self._columns} for run in self.runs]
+
+    def to_frame(self) -> Any:
+        """The table as a DataFrame."""
+        return library("pandas").DataFrame(self.rows(), columns=self._columns)
 
     @property
     def _columns(self) -> list[str]:

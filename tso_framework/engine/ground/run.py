@@ -35,7 +35,7 @@ from tso_framework.problem import Problem
 # Shares of the time that is left when each stage begins
 LAYERS_SHARE = 0.3  # for the layers between the safest and the shortest
 TRIALS_SHARE = 0.35
-SEARCH_SHARE = 0.8  # the rest is for polishing
+SEARCH_SHARE = 0.85  # the rest is for polishing
 TRIAL_WORK = 0.2  # without a time limit
 ROUNDS_BETWEEN = 5  # of seeking lines that use up a limit more exactly
 LEAST_SECONDS = 1.0  # for planning, if preparing the ground took all of the limit

@@ -115,8 +115,9 @@ def main(kind: str, seconds: float, seed: int) -> None:
             straight = solved(tso.read_network(sites, hazards=path), seconds / 2, **limits)[0]
             memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
             click.echo(
-                f"{'range 15 km' if limits else 'no range'}: reading {reading:.1f} s, preparing {preparing:.1f} s, "
-                f"peak {memory:.2f} GB; value {plan.value:.1f}, against {straight.value:.1f} with straight moves"
+                f"{'range 15 km' if limits else 'no range'}: reading {reading:.1f} s, "
+                f"preparing {preparing:.1f} s, peak {memory:.2f} GB; "
+                f"value {plan.value:.1f}, against {straight.value:.1f} with straight moves"
             )
             plans.append(plan)
     flown = {
@@ -130,9 +131,7 @@ def main(kind: str, seconds: float, seed: int) -> None:
         for tail, head in moves
     ]
     excess = np.array([flown[move] for move in moves]) / best - 1
-    click.echo(
-        f"risk of {len(moves)} moves over the reference: mean {excess.mean():+.2%}, worst {excess.max():+.2%}"
-    )
+    click.echo(f"{len(moves)} moves over the reference: mean {excess.mean():+.2%}, worst {excess.max():+.2%}")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import datetime
 import functools
 import itertools
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -15,10 +15,11 @@ import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.extend.blame import CheckedObjective, blame
-from tso_framework.extend.component import unsupported
+from tso_framework.extend.component import unsupported, with_options
+from tso_framework.extend.pickling import Portable
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
-from tso_framework.model import checks, fields
+from tso_framework.model import checks, display, fields
 from tso_framework.model.course import Course
 from tso_framework.model.duties import Duties
 from tso_framework.model.items import Items
@@ -28,7 +29,7 @@ from tso_framework.model.outcomes import Outcomes
 from tso_framework.model.plan import Plan, Route, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Targets
-from tso_framework.model.team import in_own_unit, make_team, make_trips, with_own_units
+from tso_framework.model.team import changed_team, in_own_unit, make_team, make_trips, with_own_units
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats, Ints
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
-class Problem:
+class Problem(Portable):
     """What to plan.
 
     Parameters
@@ -68,6 +69,8 @@ class Problem:
         The time of day at which the mission starts, such as ``"09:30"``.
     required
         What some robot must serve: the name of an attribute that marks nodes or edges, or a list of ids.
+    options
+        The reward's options: ``{"radius": 50}``, or as in a scenario, ``{"targets": {"radius": 50}}``.
 
     Attributes
     ----------
@@ -115,11 +118,12 @@ class Problem:
         half_life: float | str | None = None,
         start_time: str | datetime.time | None = None,
         required: str | Iterable[Hashable] | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> None:
         given = locals()  # the parameters, of which the declared fields are picked by name
         team = make_team(robots, start, end, {name: given[name] for name in fields.FOR_ALL})
         settings = {name: field.check(given[name]) for name, field in fields.PROBLEM.items()}
-        reward = registry().resolve(Reward, reward)
+        reward = _reward(reward, options or {})
         network, collected = Network.from_graph(graph), tuple(collected)
         team = tuple(with_own_units(robot, network) for robot in team)
         rate = settings["risk_per_distance"]
@@ -150,10 +154,28 @@ class Problem:
             raise InputError(f"{reward.label} cannot do this job: {reason}")
 
     def __repr__(self) -> str:
-        return f"<Problem: {len(self.network.nodes)} nodes, {len(self.robots)} robots, {self.reward.label}>"
+        return f"<Problem: {self._outline}>"
+
+    @property
+    def _outline(self) -> str:
+        sizes = {"node": len(self.network.nodes), "edge": len(self.network.edges), "robot": len(self.robots)}
+        counts = [display.counted(size, noun) for noun, size in sizes.items() if size]
+        return ", ".join([*counts, self.reward.label])
+
+    def _repr_html_(self) -> str:
+        uses = f"; uses {', '.join(sorted(self.features))}" * bool(self.features)
+        return display.team_table(f"Problem: {self._outline}{uses}", self.robots)
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with other values for some of ``graph``, ``robots``, ``reward`` and the like."""
+        """A copy with other values for any of the constructor's arguments.
+
+        A start, an end or a limit holds for every robot, and None lifts a limit. A number of ``robots``
+        together with a ``start`` states a whole new team, which has only the limits that are given.
+        """
+        words = {
+            name: changes.pop(name) for name in ("robots", "start", "end", *fields.FOR_ALL) if name in changes
+        }
+        changes["robots"] = changed_team(self.robots, words)
         names = ("graph", "robots", "reward", "collected", *fields.PROBLEM)
         return Problem(**({name: getattr(self, name) for name in names} | changes))
 
@@ -313,6 +335,18 @@ class Problem:
         if self.targets is not None:
             return self.duties.nodes | (np.diff(self.targets.looks(robot).first) > 0)
         return self.duties.nodes | (self.increments is None or self.increments[:, 0] > 0)
+
+
+def _reward(choice: str | Reward, options: Mapping[str, Any]) -> Reward:
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must map the names of the reward's options to values, not {options!r:.60}")
+    name = choice if isinstance(choice, str) else getattr(choice, "name", None)
+    if isinstance(own := options.get(name or ""), Mapping):
+        options = {**own, **{key: value for key, value in options.items() if key != name}}
+    if isinstance(choice, str):
+        return registry().create(Reward, choice, options)
+    reward = registry().resolve(Reward, choice)
+    return with_options(reward, options) if options else reward
 
 
 def _items(network: Network, reward: Reward) -> Items:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,13 +11,6 @@ from tso_framework.cli.signals import stop_requests
 
 if TYPE_CHECKING:
     import tso_framework as tso
-
-STAGES = {
-    "ground": "Finding ways round the zones",
-    "greedy": "Drafting routes",
-    "improve": "Improving",
-    "bound": "Proving a bound",
-}
 
 
 @contextmanager
@@ -48,8 +40,7 @@ def solve_progress(time_limit: float | None) -> Iterator[Callable[[tso.Progress]
     with progress_bar("Starting", time_limit) as update, stop_requests() as requested:
 
         def show(progress: tso.Progress) -> bool:
-            best = f": best value {progress.value:.6g}" if math.isfinite(progress.value) else ""
-            update(f"{STAGES[progress.stage]}{best} (Ctrl-C keeps it)", progress.seconds)
+            update(f"{progress} (Ctrl-C keeps it)", progress.seconds)
             return requested()
 
         yield show

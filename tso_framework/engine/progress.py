@@ -17,6 +17,12 @@ from tso_framework.model.track import Track
 from tso_framework.problem import Problem
 
 Stage = Literal["ground", "greedy", "improve", "bound"]
+STAGES = {
+    "ground": "Finding ways round the zones",
+    "greedy": "Drafting routes",
+    "improve": "Improving",
+    "bound": "Proving a bound",
+}
 REPORT_SECONDS = 0.1
 
 
@@ -27,6 +33,9 @@ class Progress:
     stage: Stage
     seconds: float
     value: float
+
+    def __str__(self) -> str:
+        return STAGES[self.stage] + f": best value {self.value:.6g}" * math.isfinite(self.value)
 
 
 class Monitor:

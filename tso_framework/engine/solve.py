@@ -20,6 +20,7 @@ from tso_framework.engine.cores import usable_cores
 from tso_framework.engine.duties import unserved_error
 from tso_framework.engine.ground.run import GroundRun
 from tso_framework.engine.improvers import Bound, Improver
+from tso_framework.engine.notebook import progress_callback
 from tso_framework.engine.oracles import Linearizer, Oracle
 from tso_framework.engine.progress import Monitor, Progress
 from tso_framework.engine.run import Findings, Run
@@ -79,7 +80,8 @@ def solve(
     warm_start
         An earlier plan, or a list of node ids for each robot. The result is never worse.
     callback
-        Called with a `Progress` several times a second. Return True to stop.
+        Called with a `Progress` several times a second. Return True to stop. Without one, a notebook
+        shows the progress under the cell.
 
     Raises
     ------
@@ -92,7 +94,7 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     limit = math.inf if time_limit is None else number(time_limit, "time_limit")
-    monitor = Monitor(problem, callback, began)
+    monitor = Monitor(problem, callback or progress_callback(str), began)
     effort = Effort(
         work=number(work, "work"),
         seed=whole_number(seed, "seed", 0, 2**64) % 2**31,

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import math
-from collections.abc import Callable, Collection, Sequence, Set
-from typing import Any, ClassVar
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 
 from tso_framework.errors import InputError, suggest
+from tso_framework.extend.plugin_files import blank_instance, file_of
 from tso_framework.model.features import FEATURES, FIRST_RELEASE, describe
 
+C = TypeVar("C", bound="Component")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -94,6 +97,14 @@ class Component:
                 raise InputError(f"{self.label}: option {name} cannot be {values[name]!r}: {error}") from None
         self._initialized = True
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Another process could not import a plugin file by name, so the file's text goes along."""
+        cls, reduced = type(self), super().__reduce_ex__(protocol)
+        file = file_of(cls.__module__)
+        if file and reduced[1] == (cls,) and getattr(file.module(), cls.__name__, None) is cls:
+            return blank_instance, (file, cls.__name__), *reduced[2:]
+        return reduced
+
     @property
     def label(self) -> str:
         """How messages name this component."""
@@ -115,3 +126,12 @@ def unsupported(component: Component | type[Component], features: Collection[str
     """Say which of these features a component does not support, or return None if it supports them all."""
     missing = set(features) - supported(component)
     return f"it does not support {describe(missing)}" if missing else None
+
+
+def with_options(component: C, values: Mapping[str, Any]) -> C:
+    """A new component like this one, with other values for some options."""
+    if type(component).__init__ is not Component.__init__:
+        raise InputError(f"{component.label} has a constructor of its own, so pass its options to that")
+    checked, result = type(component)(**values), copy.copy(component)
+    vars(result).update({name: getattr(checked, name) for name in values})
+    return result

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import functools
-import hashlib
-import importlib.util
 import inspect
 import os
 import re
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 import pluggy
@@ -22,6 +18,7 @@ from tso_framework.errors import InputError, PluginError, TsoWarning, suggest
 from tso_framework.extend import hookspecs
 from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.component import Component
+from tso_framework.extend.plugin_files import PluginFile
 from tso_framework.extend.reward import Reward
 
 DISTRIBUTION = "tso-framework"
@@ -50,8 +47,10 @@ class Registry:
     def __init__(self) -> None:
         self.entries: dict[tuple[str, str], Entry] = {}
         self.failures: list[str] = []
-        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
-        self._manager.add_hookspecs(hookspecs)
+        self._manager = _new_manager()
+        self._owners: dict[tuple[str, str], object] = {}  # the plugin of each entry
+        self._files: dict[str, object] = {}  # the plugin that was last loaded from each path
+        self._installed: list[object] = []
 
     def load_installed(self) -> None:
         """Load the entry points, ours first. A plugin that fails is left out, with a warning."""
@@ -60,7 +59,7 @@ class Registry:
         ]
         for owner, point in sorted(points, key=lambda pair: (pair[0] != DISTRIBUTION, pair[0])):
             try:
-                self._load(point.load, owner, f"plugin {point.name!r} of {owner}")
+                self._installed.append(self._load(point.load, owner, f"plugin {point.name!r} of {owner}"))
             except PluginError as error:
                 self.failures.append(str(error))
                 warnings.warn(f"{error}; going on without it", TsoWarning, stacklevel=2)
@@ -71,21 +70,21 @@ class Registry:
             name = getattr(plugin, "__name__", type(plugin).__name__)
             self._load(lambda: plugin, name, f"plugin {name!r}")
         elif Path(plugin).is_file():
-            self._load(lambda: _import_file(Path(plugin)), str(plugin), f"plugin {plugin}")
+            self.load_file(PluginFile(os.path.abspath(plugin), Path(plugin).read_bytes()), str(plugin))
         else:
             raise InputError(f"plugin {plugin}: no such file")
 
-    def _load(self, fetch: Callable[[], object], origin: str, label: str) -> None:
+    def load_file(self, file: PluginFile, called: str | None = None) -> None:
+        """Load a file's text, in place of whatever was loaded from its path before."""
+        path, called = os.path.realpath(file.path), called or file.path
+        self._files[path] = self._load(file.module, called, f"plugin {called}", self._files.get(path))
+
+    def _load(self, fetch: Callable[[], object], origin: str, label: str, earlier: object = None) -> object:
         try:
             plugin = fetch()
-            if self._manager.is_registered(plugin):
-                return
-            try:
-                self._manager.register(plugin, name=f"{origin}:{id(plugin)}")
-                self.entries |= self._collect(plugin, origin)
-            except BaseException:
-                self._manager.unregister(name=f"{origin}:{id(plugin)}")
-                raise
+            if not any(plugin is installed for installed in self._installed):
+                self._take(plugin, origin, earlier)
+            return plugin
         except PluginError as error:
             raise PluginError(f"{label} {error}") from None
         except pluggy.PluginValidationError as error:
@@ -95,25 +94,24 @@ class Registry:
         except (Exception, SystemExit) as error:
             raise PluginError(f"{label} failed to load: {describe_crash(error)}") from error
 
-    def _collect(self, plugin: object, origin: str) -> dict[tuple[str, str], Entry]:
-        found: dict[tuple[str, str], Entry] = {}
-        hooks = self._manager.get_hookcallers(plugin) or []
-        _check_hooks(plugin, [hook.name for hook in hooks])
-        others = self._manager.get_plugins() - {plugin}
-        for hook in (hook for hook in hooks if hook.name in hookspecs.KINDS):
-            for offered in self._manager.subset_hook_caller(hook.name, others)() or [None]:
-                if not isinstance(offered, Iterable) or isinstance(offered, str):
-                    raise PluginError(f"must return a list of classes from {hook.name}, not {_show(offered)}")
-                for component in offered:
-                    _check_class(component, hookspecs.KINDS[hook.name], hook.name)
-                    key = component.kind, component.name
-                    if taken := self.entries.get(key) or found.get(key):
-                        raise PluginError(
-                            f"takes the {key[0]} name {key[1]!r}, which {taken.origin} uses; "
-                            f"give {component.__name__} a name of its own"
-                        )
-                    found[key] = Entry(component, origin)
-        return found
+    def _take(self, plugin: object, origin: str, earlier: object) -> None:
+        """Register a plugin. Its earlier version goes only once the new one has proved sound."""
+        offered = _offered(plugin, origin)
+        replaced = [plugin] if earlier is None else [plugin, earlier]
+        for key, entry in offered.items():
+            if (taken := self.entries.get(key)) and not any(self._owners.get(key) is old for old in replaced):
+                if key not in self._owners or not _is_redefined(taken.component, entry.component):
+                    raise _name_is_taken(entry.component, taken)
+                replaced.append(self._owners[key])
+        for old in filter(self._manager.is_registered, replaced):
+            self._manager.unregister(old)
+        self._manager.register(plugin, name=f"{origin}:{id(plugin)}")
+        for key, owner in list(self._owners.items()):
+            if key not in offered and any(owner is old for old in replaced):
+                del self._owners[key]
+                self.entries.pop(key, None)
+        self.entries |= offered
+        self._owners |= dict.fromkeys(offered, plugin)
 
     def classes(self, base: type[C]) -> dict[str, type[C]]:
         """The registered classes of one kind, by name."""
@@ -174,6 +172,37 @@ class Registry:
         return choice
 
 
+def _new_manager() -> pluggy.PluginManager:
+    manager = pluggy.PluginManager(hookspecs.PROJECT)
+    manager.add_hookspecs(hookspecs)
+    return manager
+
+
+def _offered(plugin: object, origin: str) -> dict[tuple[str, str], Entry]:
+    """A plugin's components, checked apart from all other plugins."""
+    manager, found = _new_manager(), dict[tuple[str, str], Entry]()
+    manager.register(plugin, name=origin)
+    hooks = manager.get_hookcallers(plugin) or []
+    _check_hooks(plugin, [hook.name for hook in hooks])
+    for hook in (hook for hook in hooks if hook.name in hookspecs.KINDS):
+        for offered in hook() or [None]:
+            if not isinstance(offered, Iterable) or isinstance(offered, str):
+                raise PluginError(f"must return a list of classes from {hook.name}, not {_show(offered)}")
+            for component in offered:
+                _check_class(component, hookspecs.KINDS[hook.name], hook.name)
+                if taken := found.get(key := (component.kind, component.name)):
+                    raise _name_is_taken(component, taken)
+                found[key] = Entry(component, origin)
+    return found
+
+
+def _name_is_taken(component: type[Component], taken: Entry) -> PluginError:
+    return PluginError(
+        f"takes the {component.kind} name {component.name!r}, which {taken.origin} uses; "
+        f"give {component.__name__} a name of its own"
+    )
+
+
 def _show(thing: object) -> str:
     """Name what stands in the wrong place, without addresses and made-up module names."""
     if inspect.isclass(thing):
@@ -208,22 +237,9 @@ def _check_class(component: Any, kind: str, hook: str) -> None:
         raise PluginError(f"offers {component.__name__}, which does not define {missing}")
 
 
-def _import_file(path: Path) -> ModuleType:
-    """Import a file once. The module's name follows from its text, so it is the same in any process."""
-    name = f"tso_plugin_{hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path)
-        if spec is None or spec.loader is None:
-            raise PluginError("is not a Python file")
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException as error:
-            del sys.modules[name]
-            if isinstance(error, ModuleNotFoundError) and (path.parent / f"{error.name}.py").is_file():
-                error.add_note("as a plugin file cannot import the files beside it; install them together")
-            raise
-    return sys.modules[name]
+def _is_redefined(old: type, new: type) -> bool:
+    """Whether one class is the other defined again, as by running a notebook's cell a second time."""
+    return old is not new and (old.__module__, old.__qualname__) == (new.__module__, new.__qualname__)
 
 
 @functools.cache
@@ -235,5 +251,8 @@ def registry() -> Registry:
 
 
 def load_plugin(plugin: object) -> None:
-    """Register a plugin: the path of a Python file, or a module or object with hook implementations."""
+    """Register a plugin: the path of a Python file, or a module or object with hook implementations.
+
+    Loading an edited file again takes its new version. So does a plugin whose classes were defined again.
+    """
     registry().load(plugin)

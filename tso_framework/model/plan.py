@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.model import display
 from tso_framework.model.ground.travel import OpenGround
 from tso_framework.model.ground.ways import Bends
 from tso_framework.model.items import Edge
@@ -148,7 +149,7 @@ def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -
     return Track(nodes, edges, works)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Plan:
     """A route for every robot, with what they are worth.
 
@@ -184,6 +185,28 @@ class Plan:
     greedy_value: float | None = None
     interrupted: bool = False
     history: Mapping[str, Any] | None = attrs.field(default=None, repr=False, hash=False)
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self._outline}>"
+
+    @property
+    def _outline(self) -> str:
+        bound = "" if self.upper_bound is None else f", upper bound {self.upper_bound:.6g}"
+        survivors = f"{self.expected_survivors:.3g} of {display.counted(len(self.routes), 'robot')} survive"
+        return f"value {self.value:.6g}{bound}, {survivors}{', interrupted' * self.interrupted}"
+
+    def _repr_html_(self) -> str:
+        times = ["duration"] * any(route.duration is not None for route in self.routes)
+        rows = [
+            [
+                *(number, route.robot.name, f"{route.survival:.4f}", f"{route.length:,.6g}"),
+                *(f"{route.duration or 0:,.6g}" for _ in times),
+                *(len(route.keys), display.stops(route.nodes)),
+            ]
+            for number, route in enumerate(self.routes, start=1)
+        ]
+        header = ["robot", "name", "survival", "length", *times, "steps", "route"]
+        return display.table(f"Plan: {self._outline}", header, rows)
 
     @property
     def gap(self) -> float | None:

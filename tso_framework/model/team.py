@@ -45,6 +45,39 @@ def make_team(robots: Any, start: Hashable, end: Any, shared: Mapping[str, Any])
     return team
 
 
+def changed_team(team: tuple[Robot, ...], words: Mapping[str, Any]) -> tuple[Robot, ...]:
+    """A team with other values for some of ``robots``, ``start``, ``end`` and the limits."""
+    changes = dict(words)
+    robots = changes.pop("robots", team)
+    is_count = isinstance(robots, str) or not isinstance(robots, Iterable)
+    if is_count and changes.get("start") is not None:
+        stated = {name: changes.get(name) for name in fields.FOR_ALL}
+        for name, field in fields.FOR_ALL.items():
+            if name not in changes and any(getattr(robot, name) != field.default for robot in team):
+                message = f"robots and start state a new team, so its {name} is lifted; give it to keep it"
+                warnings.warn(message, TsoWarning, stacklevel=3)
+        return make_team(robots, changes["start"], changes.get("end"), stated)
+    if not is_count:
+        team = make_team(robots, None, None, {})
+    elif (count := whole_number(robots, "the number of robots", 1, MAX_ROBOTS)) != len(team):
+        if len(set(team)) > 1:
+            raise InputError(
+                "the robots differ, so a number does not say which to keep; give a list of Robot"
+            )
+        team = team[:1] * count
+    if "robots" in words and not is_count:
+        changes = {name: value for name, value in changes.items() if value is not None}
+    if changes.get("start", ...) is None:
+        del changes["start"]
+    return tuple(changed_robot(robot, changes) for robot in team) if changes else team
+
+
+def changed_robot(robot: Robot, changes: Mapping[str, Any]) -> Robot:
+    """A robot that comes back to its start still does so when the start moves."""
+    home: dict[str, Any] = {"end": None} if robot.end == robot.start else {}
+    return attrs.evolve(robot, **(home | dict(changes)))
+
+
 def in_own_unit(value: Any, what: str, network: Network, per_length: bool = False) -> Any:
     """A length, a speed or a rate that came with a unit, in the unit of the network's lengths."""
     if not isinstance(value, InMetres):

@@ -27,7 +27,7 @@ from tso_framework.files.networks.network import Layers, assemble, check_setting
 from tso_framework.files.reading import Reading
 from tso_framework.model import fields
 from tso_framework.model.robot import Robot
-from tso_framework.model.team import MAX_ROBOTS
+from tso_framework.model.team import MAX_ROBOTS, changed_robot
 from tso_framework.model.values import whole_number
 from tso_framework.problem import Problem
 
@@ -238,7 +238,7 @@ class Scenario:
         if listed is not None:
             if "robots" in given:
                 raise InputError("the team table sets the number of robots; change the counts there")
-            team = [_changed(robot, given) for robot in listed]
+            team = [changed_robot(robot, given) for robot in listed]
             if "half_life" in aims or given.keys() & {"speed", "max_duration"}:
                 return team
             return without_idle_times(team, finder.network, reading)
@@ -249,9 +249,3 @@ class Scenario:
             raise InputError(f"give {flags}: without a limit there is nothing to plan")
         count = whole_number(given.pop("robots", 1), "the number of robots", 1, MAX_ROBOTS)
         return [Robot(**given)] * count
-
-
-def _changed(robot: Robot, changes: Mapping[str, Any]) -> Robot:
-    """A robot that comes back to its start still does so when the start moves."""
-    home: dict[str, Any] = {"end": None} if robot.end == robot.start else {}
-    return attrs.evolve(robot, **(home | dict(changes)))

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from tso_framework.engine.duties import refuse_unreachable
+from tso_framework.engine.notebook import progress_callback
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.effort import Effort
 from tso_framework.missions.coverage.attempt import Attempt, Coverer
@@ -131,6 +132,7 @@ def cover(
         search = fewest_robots(coverer, coverer.with_duties(pool.first_cover(searching.deadline)))
     else:
         search = highest_threshold(coverer, first)
+    callback = callback or progress_callback(lambda best: f"Covered by {len(best.plan.routes)} robots")
     best, tracks = None, None
     try:
         for found, proven in search:

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from tso_framework.analysis.idle import explain_idle
+from tso_framework.engine.notebook import progress_callback
 from tso_framework.engine.progress import Progress
 from tso_framework.errors import InfeasibleError, InputError, TsoWarning
 from tso_framework.extend.effort import Effort
@@ -85,6 +86,7 @@ def patrol(
     known = last_seen_at_first(given, problem, stated, interval, priority > 0)
     starts = [known.next_shift + datetime.timedelta(seconds=interval * shift) for shift in range(count)]
     within_reach = _within_reach(problems := _problems(problem, starts), priority)
+    callback = callback or progress_callback(lambda shift, progress: f"Shift {shift} of {count}. {progress}")
     planner = ShiftPlanner(problems, priority, known.sightings, interval, solver, callback)
     excused = load_solvers(problem, solver, limit)[1]
     effort = Effort(

@@ -11,9 +11,9 @@ import attrs
 from tso_framework.engine.improvers import Bound
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InfeasibleError, UnservedError
+from tso_framework.extend.pickling import unpack
 from tso_framework.extend.registry import registry
 from tso_framework.files.jobs.solver import STAGES, chosen_bounds
-from tso_framework.missions.sweeps.pickling import unpack
 from tso_framework.model import fields
 from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot

@@ -10,10 +10,11 @@ from typing import Any
 
 import attrs
 
+from tso_framework.engine.notebook import progress_callback
 from tso_framework.engine.solve import MAX_WORKERS, solve
 from tso_framework.errors import InputError
+from tso_framework.extend.pickling import pack
 from tso_framework.files.atomic import PathLike
-from tso_framework.missions.sweeps.pickling import pack
 from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store
@@ -72,6 +73,8 @@ def sweep(
     packed = pack(study)
     store = None if results is None else Store.open(results, problem, study)
     done = {setting: kept for setting in settings if store and (kept := store.load(setting)) is not None}
+
+    callback = callback or progress_callback("{} of {} runs are done".format)
 
     def arrive(setting: Setting, outcome: Outcome) -> None:
         if isinstance(outcome, str) or not outcome.interrupted:

@@ -79,7 +79,7 @@ def _suggest_avoiding(problem: Problem, reading: Reading) -> None:
     closed = shapely.STRtree([zone.shape for zone in network.zones if zone.no_go])
     lost = np.delete(lost, closed.query(shapely.points(xy[lost]), "within")[0])
     if len(lost := lost[lost != problem.trips[0].start]):
-        reading.warn(
+        reading.note(
             f"the zones put {name_sites(network.nodes.ids, lost)} out of reach of straight moves; "
             "with --avoid, a move may bend round them"
         )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
@@ -23,7 +24,15 @@ Unknown = Literal["robots", "min_survival"]
 MOST_LISTED = 20
 
 
-@click.command()
+EXAMPLES = [
+    (
+        "Find the fewest robots that reach every site with a chance of 90%:",
+        "tso cover scenario.toml --min-visit 0.9 --min-survival 0.8",
+    ),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @click.option(
     "--min-visit",
     metavar="P|COLUMN",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, split_ids
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
@@ -18,7 +19,16 @@ if TYPE_CHECKING:
     import tso_framework as tso
 
 
-@click.command()
+EXAMPLES = [
+    (
+        "Check a saved plan against today's hazards:",
+        "tso evaluate sites.csv plan.json --hazards today.geojson",
+    ),
+    ("Score two routes of your own:", "tso evaluate sites.csv --route base,mill,base --route base,dam,base"),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @job_options
 @click.argument("plan_file", metavar="[PLAN]", required=False)
 @click.option(

@@ -6,12 +6,17 @@ from typing import Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import job_options
 from tso_framework.cli.outputs import checked_outputs
 from tso_framework.cli.saved import feasible_plan, load_plan
 
+EXAMPLES = [
+    ("Write a report, and tracks for a GPS device:", "tso export sites.csv plan.json report.html routes.gpx"),
+]
 
-@click.command()
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @job_options
 @click.argument("plan_file", metavar="PLAN")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import Outputs, checked_outputs
@@ -24,7 +25,15 @@ if TYPE_CHECKING:
     import tso_framework as tso
 
 
-@click.command()
+EXAMPLES = [
+    (
+        "Plan two days of eight-hour shifts:",
+        "tso patrol scenario.toml --shifts 6 --every 8h --export routes.gpx --plot idleness.png",
+    ),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @click.option("--shifts", type=int, required=True, metavar="N", help="How many shifts to plan.")
 @click.option(
     "--every", default="8h", show_default=True, metavar="T", help="From one shift's start to the next's."

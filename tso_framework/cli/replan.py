@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, solver_options, split_ids
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
@@ -32,7 +33,16 @@ HINT = (
 )
 
 
-@click.command()
+EXAMPLES = [
+    (
+        "Robot 1 is at the mill, robot 2 is lost, and a road has closed:",
+        "tso replan scenario.toml plan.json --at 1=mill --lost 2 --closed mill,dam --thresholds unspent "
+        "--output rest.json",
+    ),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @click.option(
     "--at", metavar="ROBOT=NODE", multiple=True, help="A robot has followed its route to this node."
 )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import job_options
 from tso_framework.cli.messages import say
 from tso_framework.cli.saved import feasible_plan, load_plan
@@ -17,7 +18,12 @@ if TYPE_CHECKING:
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-@click.command()
+EXAMPLES = [
+    ("Draw the spread of reward and of losses:", "tso simulate sites.csv plan.json --plot days.png"),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES, own=["--seed"])
 @job_options
 @click.argument("plan_file", metavar="PLAN")
 @click.option("--runs", type=int, default=10_000, show_default=True, metavar="N", help="Missions to play.")

@@ -8,13 +8,36 @@ from typing import Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import job_options, load_job, solver_options
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.errors import InputError
 
+EXAMPLES = [
+    (
+        "Visit sites with three robots, each 85% sure to come home:",
+        "tso solve sites.csv --start base --robots 3 --min-survival 85% --risk-per-distance 0.006/km "
+        "--output plan.json --plot plan.png",
+    ),
+    (
+        "Patrol the roads of a town with hazards:",
+        "tso solve roads.geojson --hazards flood.geojson --start 49.31,15.43 --robots 4 --min-survival 90% "
+        "--reward edge --revisit --export routes.gpx",
+    ),
+    (
+        "Fly round closed airspace on one battery:",
+        "tso solve sites.csv --no-go zones.geojson --avoid --start base --speed 12m/s --max-duration 25min "
+        "--export mission.plan",
+    ),
+    (
+        "Run a saved job with a reward of your own, for ten seconds:",
+        "tso solve scenario.toml --plugin relief.py --reward relief --time-limit 10",
+    ),
+]
 
-@click.command()
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES)
 @job_options
 @solver_options
 @click.option("--warm-start", metavar="PLAN.json", help="Start from a saved plan. The result is never worse.")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import INTERRUPTED, say
 from tso_framework.cli.progress import progress_bar
@@ -80,7 +81,16 @@ class _Durations(_Values):
         return Decimal(str(duration(text, "max_duration")))
 
 
-@click.command()
+EXAMPLES = [
+    (
+        "Try one to four robots at three thresholds:",
+        "tso sweep scenario.toml --robots 1:4 --min-survival 0.8,0.9,0.95 --output study.csv --plot "
+        "study.png",
+    ),
+]
+
+
+@click.command(cls=GroupedCommand, examples=EXAMPLES, own=["--robots", "--min-survival", "--max-duration"])
 @click.option("--robots", "sizes", type=_Values(True), help="Team sizes, such as 2,4,8 or 1:6.")
 @click.option("--min-survival", "thresholds", type=_Values(False), help="Such as 0.8,0.9 or 0.6:0.9:0.05.")
 @click.option("--max-duration", "durations", type=_Durations(), help="Such as 20min,1h or 10min:40min:5min.")

@@ -8,16 +8,21 @@ import networkx as nx
 import openpyxl
 import pytest
 from click.testing import CliRunner
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import tso_framework as tso
 from tso_framework.cli import main
+from tso_framework.files.tables.cells import Style
+from tso_framework.files.tables.time_columns import TIME_ROLES, header_unit
+from tso_framework.model.quantities import time_of_day
 
 pytestmark = pytest.mark.filterwarnings("ignore::tso_framework.errors.TsoWarning")
 INF = math.inf
 
 
-def job(path, **settings):
-    scenario = tso.read_scenario(path, **({} if "team" in settings else {"start": "a"}) | settings)
+def job(path, **more):
+    scenario = tso.read_scenario(path, **({} if "team" in more else {"start": "a"}) | more)
     return scenario.problem(), "\n".join(scenario.notes)
 
 
@@ -182,13 +187,13 @@ def test_a_bad_time_of_a_team_names_its_row(save):
 
 def test_flags_and_scenarios_take_units(save, tmp_path):
     path = site(save, "Hover (min)", "2")
-    given = {"min_survival": "90%", "max_length": "5km", "speed": "10m/s", "max_duration": "25min"}
-    given |= {"risk_per_distance": "0.01/km", "start_time": "09:30"}
-    lines = ['format = "tso-scenario/1"', 'network = "s.csv"', *(f'{key} = "{given[key]}"' for key in given)]
+    typed = {"min_survival": "90%", "max_length": "5km", "speed": "10m/s", "max_duration": "25min"}
+    typed |= {"risk_per_distance": "0.01/km", "start_time": "09:30"}
+    lines = ['format = "tso-scenario/1"', 'network = "s.csv"', *(f'{key} = "{typed[key]}"' for key in typed)]
     problem, _ = job(save("job.toml", "\n".join([*lines, "[solver]", 'time_limit = "2min"'])))
     robot = tso.Robot("a", min_survival=0.9, max_length=5000, speed=10, max_duration=1500)
     assert (problem.robots, problem.risk_per_distance) == ((robot,), pytest.approx(1e-5))
-    flags = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in typed.items()]
     words = ["evaluate", str(path), "--route", "a,b,a", *flags, "-o", str(tmp_path / "plan.json")]
     result = CliRunner().invoke(main, words)
     assert result.exit_code == 0, result.output
@@ -251,15 +256,15 @@ def test_travel_times_survive_splitting_merging_joining_and_snapping(street, sav
 
 def test_sites_at_one_node_are_one_stop(street, save):
     rows = "id,lat,lon,Hover (min),Window,Must visit\np,47,8.004,5,09:00-12:00,no\nq,47,8.0041,10,{},yes\n"
-    settings = {"speed": 1, "start_time": "09:00"}
+    more = {"speed": 1, "start_time": "09:00"}
     sites = save("s.csv", rows.format("09:30-10:00"))
-    problem, _ = job(street, sites=sites, required="must visit", **settings)
+    problem, _ = job(street, sites=sites, required="must visit", **more)
     assert times(problem, "z") == (900, 1800, 3600) and problem.duties.ids == ["z"]
     graph = tso.read_network(street, sites=sites)
-    assert tso.Problem(graph, start="a", required="Must visit", **settings).duties.ids == ["z"]
+    assert tso.Problem(graph, start="a", required="Must visit", **more).duties.ids == ["z"]
     sites = save("s.csv", rows.format("14:00-15:00"))
     with pytest.raises(tso.InputError, match="'p' and 'q' share a node, but their windows are too far apart"):
-        job(street, sites=sites, **settings)
+        job(street, sites=sites, **more)
     assert job(street, sites=sites, max_length=900, revisit=True)[0].reachable_reward == 2
 
 
@@ -267,3 +272,54 @@ def test_a_bad_mark_names_its_row(street, save):
     sites = save("s.csv", "id,lat,lon,Must\np,47,8.004,maybe\n")
     with pytest.raises(tso.InputError, match=r"s.csv, row 2, column 'Must': 'maybe' is neither yes nor no"):
         job(street, sites=sites, required="Must")
+
+
+PIECES = [
+    "0",
+    "1",
+    "9",
+    "09",
+    "12",
+    "30",
+    "1e3",
+    "1e999",
+    ":",
+    ":",
+    ".",
+    ",",
+    "-",
+    "–",
+    "/",
+    "%",
+    "(",
+    ")",
+    "[",
+    "]",
+    "h",
+    "min",
+    "s",
+    "am",
+    "pm",
+    "km/h",
+    "to",
+    "from",
+    "any",
+    "pt",
+    "2031-05-01",
+    "²",
+    "٣",
+]
+
+
+@settings(max_examples=400, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.sampled_from([*PIECES, " ", " days "]), min_size=1, max_size=7).map("".join))
+def test_any_cell_gives_a_time_or_a_complaint(cell):
+    for role in (role for roles in TIME_ROLES.values() for role in roles.values()):
+        for header in ("", "(min)", "(h:mm)", "(m:ss)"):
+            try:
+                value = role.read(cell, header_unit(header)[1], Style())
+            except ValueError as error:
+                assert str(error).startswith(("is ", "could be ", "mixes ")), error
+                continue
+            for end in value if isinstance(value, tuple) else [value]:
+                assert end is None or 0 <= (time_of_day(end, "") if isinstance(end, str) else end) < INF

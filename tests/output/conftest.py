@@ -1,9 +1,14 @@
 """A made-up village on the globe, and a way to run the command line in a scratch folder."""
 
+import json
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
+import pyproj
 import pytest
+import rasterio
+import shapely
 from click.testing import CliRunner
 
 import tso_framework as tso
@@ -71,3 +76,68 @@ def run(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+class Field:
+    """Made-up open ground, on which places are given in metres east and north of 8° E, 47° N."""
+
+    plane = "+proj=aeqd +lon_0=8 +lat_0=47 +R=6371008.8"
+    _forward = pyproj.Proj(plane)
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def degrees(self, metres):
+        return np.column_stack(self._forward(*np.transpose(metres).tolist(), inverse=True))
+
+    def metres(self, degrees):
+        return np.column_stack(self._forward(*np.transpose(degrees).tolist()))
+
+    def raster(self, name, values, corner, cell, **settings):
+        """A GeoTIFF with its top left corner there."""
+        settings = {"count": 1, "dtype": "float32", "crs": self.plane, "nodata": -9999} | settings
+        where = rasterio.Affine(cell, 0, corner[0], 0, -cell, corner[1])
+        with rasterio.open(
+            self.folder / name, "w", "GTiff", *values.shape[::-1], transform=where, **settings
+        ) as file:
+            file.write(values, 1)
+        return str(self.folder / name)
+
+    def graph(self, sites, zones=(), rasters=(), **reading):
+        """From each site's place, and each zone's shape and properties."""
+        rows = [[name, *place] for name, place in zip(sites, self.degrees(list(sites.values())), strict=True)]
+        (self.folder / "sites.csv").write_text(tso.Writer.csv_text(["id", "lon", "lat"], rows))
+        features = [
+            {
+                "type": "Feature",
+                "properties": data,
+                "geometry": shapely.transform(shape, self.degrees).__geo_interface__,
+            }
+            for shape, data in zones
+        ]
+        (layer := self.folder / "zones.geojson").write_text(
+            json.dumps({"type": "FeatureCollection", "features": features})
+        )
+        return tso.read_network(
+            self.folder / "sites.csv", hazards=[*[layer] * bool(zones), *rasters], **reading
+        )
+
+
+@pytest.fixture
+def field(tmp_path_factory):
+    return Field(tmp_path_factory.mktemp("field"))
+
+
+@pytest.fixture
+def detour(field, planned):
+    """A flight to a dam and back, round a no-go area. A plume lies to the side."""
+    zones = [
+        (shapely.box(400, -100, 600, 300), {"name": "<b>Heliport", "no_go": True}),
+        (shapely.box(0, 200, 200, 400), {"name": "Plume", "loss_rate_per_km": 0.5}),
+    ]
+    graph = field.graph(
+        {"Base": (0, 0), "Dam": (1000, 0), "Barn": (900, 450)}, zones, avoid=True, clearance=20
+    )
+    graph.nodes["Dam"].update(service_time=60, earliest=150)
+    graph.nodes["Base"].update(reward=0)
+    return planned(graph, [["Base", "Dam", "Base"]], speed=10, required=["Dam"], risk_per_distance=1e-5)

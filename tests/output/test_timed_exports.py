@@ -1,6 +1,7 @@
 """The clock and required items in the summary and in every file, against a schedule worked out by hand."""
 
 import csv
+import datetime
 import json
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from pymavlink.dialects.v20 import common as mavlink
 import tso_framework as tso
 from tso_framework.testing import check_support
 from tso_plugins.writers import register_writers
+from tso_plugins.writers.gpx import GpxWriter
 from tso_plugins.writers.mavlink import WaypointsWriter
 
 KM = 1 / 111.19508  # degrees of latitude
@@ -78,6 +80,18 @@ def test_map_layers_carry_the_times(export):
     points = gpx.tracks[0].segments[0].points
     assert points[2].description == "arrive 09:03:20, wait 0:01:40, work from 09:05:00, leave 09:06:00"
     assert [point.name for point in gpx.waypoints if point.type == "required"] == ["mast"]
+
+
+def test_gpx_gets_timestamps_from_a_date(export, track):
+    track.edges["base", "gate"]["geometry"] = [(8, 47), (8, 47 + KM / 4), (8, 47 + KM)]
+    gpx = gpxpy.parse(export("a.gpx", GpxWriter(start="2030-05-01T09:00+02:00")).read_text())
+    first = datetime.datetime(2030, 5, 1, 7, tzinfo=datetime.UTC)
+    seconds = [(point.time - first).total_seconds() for point in gpx.tracks[0].segments[0].points]
+    assert seconds == pytest.approx([0, 25, 100, 200, 360, 460, 490.5, 590.5, 690.5, 765.5, 790.5], abs=0.01)
+    with pytest.raises(tso.InputError, match="says 10:00:00, but the job starts at 09:00:00"):
+        export("a.gpx", GpxWriter(start="2030-05-01T10:00Z"))
+    with pytest.raises(tso.InputError, match="a time and its zone"):
+        GpxWriter(start="2030-05-01")
 
 
 def test_a_copter_gets_its_speed_and_holds(export):

@@ -7,7 +7,7 @@ import colorsys
 RISK_COLORS = ("#e6e6e0", "#fbedbb", "#fcd69c", "#f8b590", "#ee8f88")  # from safe to risky
 ROUTE_COLORS = ("#1456c8", "#0b8a3c", "#8b2fc9", "#111111", "#00a3b8", "#d6189b", "#7a4a12", "#6f8700")
 FOUND_COLORS = ("#ffffff", "#7fc4c9", "#2a7a9b", "#0b2545")  # from never found to surely found
-NO_GO_COLOR, HAZARD_COLOR, REQUIRED_COLOR = "#b3202c", "#e08a1e", "#e8590c"
+NO_GO_COLOR, HAZARD_COLOR, NO_DATA_COLOR, REQUIRED_COLOR = "#b3202c", "#e08a1e", "#8a939c", "#d9480f"
 
 
 def route_color(robot: int) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.writers.layout import is_to_scale, north_of, on_page
 from tso_plugins.writers.names import given_name, short_name
-from tso_plugins.writers.shapes import Points, points_along, street_edges, travelled
+from tso_plugins.writers.shapes import Points, points_along, roads_taken, street_edges, travelled
 from tso_plugins.writers.visits import Visit, notable_stops, team_visits
 
 STRAIGHT, SLIGHT, SHARP, BACK = 25, 50, 130, 170  # degrees, from which each kind of turn begins
@@ -49,7 +49,8 @@ def team_directions(plan: tso.Plan, problem: tso.Problem) -> list[list[Direction
                 headings[step] = _headings(
                     points[nodes[step] : nodes[step + 1] + 1], APPROACH / (metres or 1)
                 )
-        guide = _Guide(problem, track, visits, headings, degrees, north)
+        bends = list(map(len, route.bends or ()))
+        guide = _Guide(problem, roads_taken(network, track), visits, headings, bends, degrees, north)
         result.append(list(guide.rows({visit.step for visit in stops})))
     return result
 
@@ -65,9 +66,10 @@ def _headings(line: Points, approach: float) -> tuple[float, float]:
 
 class _Guide(NamedTuple):
     problem: tso.Problem
-    track: tso.Track
+    edges: np.ndarray | None
     visits: Sequence[Visit]
     headings: np.ndarray
+    bends: Sequence[int]
     degrees: np.ndarray
     north: float | None
 
@@ -100,19 +102,17 @@ class _Guide(NamedTuple):
         return Direction(f"{verb} at {name}", "", visit, None, visit.required and visit.works, is_stop=True)
 
     def _street(self, step: int) -> str:
-        return (
-            "" if self.track.edges is None else given_name(self.problem.network.edges, self.track.edges[step])
-        )
+        return "" if self.edges is None else given_name(self.problem.network.edges, self.edges[step])
 
     def _is_required(self, step: int) -> bool:
-        edges = self.track.edges
+        edges = self.edges
         return edges is not None and bool(
             self.problem.duties.streets[self.problem.network.street_of[edges[step]]]
         )
 
     def _turn(self, step: int) -> float:
         """Degrees to the right, or NaN if unknown."""
-        edges, streets = self.track.edges, self.problem.network.street_of
+        edges, streets = self.edges, self.problem.network.street_of
         is_loop = self.visits[step].node == self.visits[step + 1].node
         if edges is not None and streets[edges[step - 1]] == streets[edges[step]] and not is_loop:
             return 180.0
@@ -121,17 +121,19 @@ class _Guide(NamedTuple):
     def _needs_a_row(self, step: int) -> bool:
         """A street may bend without a row. Where there is a choice, only going straight on needs none."""
         turn, street = abs(self._turn(step)), self._street(step)
-        if self.track.edges is None or math.isnan(turn) or turn >= BACK or street != self._street(step - 1):
+        if self.edges is None or math.isnan(turn) or turn >= BACK or street != self._street(step - 1):
             return True
         return self.degrees[self.visits[step].node] > 2 and turn >= (SLIGHT if street else STRAIGHT)
 
     def _words(self, step: int, until: int) -> str:
         street, turn = self._street(step), self._turn(step) if step else math.nan
         goal = short_name(self.problem.network.nodes, self.visits[until].node)
-        if math.isnan(turn) or self.track.edges is None:
+        if math.isnan(turn) or self.edges is None:
             heading = self.headings[step, 0] - (math.nan if self.north is None else self.north)
             verb = "Go" if math.isnan(heading) else f"Head {COMPASS[round(heading / 45) % 8]}"
             on = f" on {street}" if street else ""
+            if self.bends and self.bends[step]:
+                return f"{verb}, and follow the line on the map round its bends to {goal}"
             return f"{verb}{on}" if on and not math.isnan(heading) else f"{verb}{on} to {goal}"
         side = "right" if turn > 0 else "left"
         kinds = (
@@ -141,4 +143,6 @@ class _Guide(NamedTuple):
             (STRAIGHT, f"Bear {side}"),
         )
         verb = next((words for least, words in kinds if abs(turn) >= least), "Continue")
-        return f"{verb} {'on' if street == self._street(step - 1) else 'onto'} {street}" if street else verb
+        if street != self._street(step - 1):
+            return f"{verb} onto {street}" if street else verb
+        return f"{verb} {'to stay on' if STRAIGHT <= abs(turn) < BACK else 'on'} {street}" if street else verb

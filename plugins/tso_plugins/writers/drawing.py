@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -17,20 +18,22 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Outline
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
 import tso_framework as tso
-from tso_plugins.writers.colors import FOUND_COLORS, RISK_COLORS
-from tso_plugins.writers.layout import is_to_scale
-from tso_plugins.writers.names import printable
-from tso_plugins.writers.scene import DrawnRoute, Scene, headline
+from tso_plugins.writers.annotations import annotate, shortened
+from tso_plugins.writers.colors import FOUND_COLORS, NO_DATA_COLOR, NO_GO_COLOR, REQUIRED_COLOR, RISK_COLORS
+from tso_plugins.writers.names import length_text, percent
+from tso_plugins.writers.scene import FEW, DrawnRoute, Scene, headline
 
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
+STYLE |= {"hatch.linewidth": 0.4}
 MAP_INCHES = 8.0
-MAX_LABELS = 40
 MAX_LISTED_ROBOTS = 25
+TWO_LINES = 8  # robots, up to which the key has each one's length and duration
 SITE_MARKS: dict[str, dict[str, Any]] = {
     "on a route": {"marker": "o", "facecolors": "#222222", "edgecolors": "white", "linewidths": 0.5},
     "left out": {"marker": "o", "facecolors": "white", "edgecolors": "#555555", "linewidths": 0.7},
@@ -47,15 +50,20 @@ def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None
         axes = _blank_map(figure, scene)
         axes.set_title(headline(plan), loc="left", fontsize=11)
         key = [
-            *_draw_routes(axes, scene, plan),
+            *_draw_routes(axes, scene, plan, problem),
             *_draw_ends(axes, scene),
             *_draw_sites(axes, scene, plan, problem),
             *_draw_targets(axes, scene),
             *_draw_footprints(axes, scene),
-            *_draw_risk(axes, scene, problem.network.free_travel),
+            *_draw_required(axes, scene),
+            *_draw_risk(axes, scene),
+            *_draw_zones(axes, scene),
+            *_draw_raster(axes, scene),
         ]
+        if annotate(axes, scene):
+            key.append(Line2D([], [], lw=0, label="numbers: order of stops"))
         axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, labelspacing=0.35)
-        _annotate(axes, scene, problem.network)
+        _write_remark(axes, scene)
         figure.savefig(path, dpi=dpi)
 
 
@@ -63,7 +71,8 @@ def _blank_map(figure: Figure, scene: Scene) -> Axes:
     """The map in the shape of the network, with room for a title, the key and the color bar."""
     low, high = scene.view()
     span, middle = high - low, (low + high) / 2
-    key_height = 0.18 * (min(len(scene.routes), MAX_LISTED_ROBOTS) + 8)
+    count = len(scene.routes)
+    key_height = 0.18 * (min(count, MAX_LISTED_ROBOTS) + count * (count <= TWO_LINES) + 12)
     width, height = np.maximum(MAP_INCHES * span / span.max(), [5.5, max(3.0, key_height)])
     figure.set_size_inches(width + 2.9, height + 1.3)
     whole = np.tile(figure.get_size_inches(), 2)
@@ -75,10 +84,15 @@ def _blank_map(figure: Figure, scene: Scene) -> Axes:
     return axes
 
 
-def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
+def _risk_colors(top: float) -> ScalarMappable:
+    return ScalarMappable(Normalize(0, top or 1), LinearSegmentedColormap.from_list("risk", RISK_COLORS))
+
+
+def _draw_risk(axes: Axes, scene: Scene) -> list[Artist]:
+    if (free_travel := scene.network.free_travel) and not scene.shades_sites:
+        return []
     losses, top = scene.shading.losses, scene.shading.top
-    colors = ScalarMappable(Normalize(0, top or 1), LinearSegmentedColormap.from_list("risk", RISK_COLORS))
-    closed = np.isnan(losses)
+    colors, closed = _risk_colors(top), np.isnan(losses)
     if top:
         _draw_color_bar(axes, colors, scene.shading.meaning, 0.0)
     if free_travel:
@@ -102,8 +116,8 @@ def _draw_risk(axes: Axes, scene: Scene, free_travel: bool) -> list[Artist]:
 def _draw_color_bar(axes: Axes, colors: ScalarMappable, meaning: str, left: float) -> None:
     inch = axes.figure.dpi / axes.bbox.height
     bar = axes.inset_axes((left, -0.25 * inch, 0.45, 0.12 * inch))
-    percent = FuncFormatter(lambda share, _: f"{100 * share:.3g}%")
-    axes.figure.colorbar(colors, cax=bar, orientation="horizontal", format=percent, label=meaning)
+    ticks = FuncFormatter(lambda share, _: f"{100 * share:.3g}%")
+    axes.figure.colorbar(colors, cax=bar, orientation="horizontal", format=ticks, label=meaning)
     bar.locator_params(nbins=5)
 
 
@@ -115,28 +129,32 @@ def _shade_ground(axes: Axes, xy: np.ndarray, losses: np.ndarray, colors: Scalar
         axes.scatter(xy[:, 0], xy[:, 1], c=losses, s=900, linewidths=0, **style)
 
 
-def _draw_routes(axes: Axes, scene: Scene, plan: tso.Plan) -> list[Artist]:
+def _draw_routes(axes: Axes, scene: Scene, plan: tso.Plan, problem: tso.Problem) -> list[Artist]:
     """Each route is shifted a little to its own side, so that routes along one road all show."""
     count = len(scene.routes)
-    width, shift = (2.2 if len(scene.xy) <= MAX_LABELS else 1.6, 1.3) if count <= 8 else (1.2, 1.0)
+    width, shift = (2.2 if len(scene.xy) <= FEW else 1.6, 1.3) if count <= 8 else (1.2, 1.0)
     key: list[Artist] = []
     for robot, (line, route) in enumerate(zip(scene.routes, plan.routes, strict=True)):
         angle = 2 * math.pi * robot / count + 0.45
         x, y = shift * (count > 1) * np.array([math.cos(angle), math.sin(angle)])
         shifted = axes.transData + ScaledTranslation(x / 72, y / 72, axes.figure.dpi_scale_trans)
-        state = (
-            f"{route.survival:.1%} survival"
-            if len(route.nodes) > 1
-            else "stays"
-            if route.survival
-            else "lost"
-        )
-        label = f" {_shortened(line.name, 20)}: {state}"  # matplotlib hides a label that starts with _
+        state = _route_figures(route, problem)
+        label = f" {shortened(line.name, 20)}: {state}"  # matplotlib hides a label that starts with _
         key += axes.plot(*line.points.T, color=line.color, lw=width, transform=shifted, label=label, zorder=3)
-        _draw_arrows(axes, line, 6 if count <= 8 else 2, shifted)
+        _draw_arrows(axes, line, 10 if count <= 4 else 6 if count <= 8 else 2, shifted)
     if count > MAX_LISTED_ROBOTS:
         key[MAX_LISTED_ROBOTS:] = [Line2D([], [], lw=0, label=f"and {count - MAX_LISTED_ROBOTS} more")]
     return key
+
+
+def _route_figures(route: tso.Route, problem: tso.Problem) -> str:
+    if len(route.nodes) == 1:
+        return "stays" if route.survival else "lost"
+    network = problem.network
+    more = [length_text(route.length, network.unit)] if network.unit and network.has_lengths else []
+    more += [] if route.duration is None else [problem.duration_text(route.duration)]
+    second_line = f"\n {', '.join(more)}" if more and len(problem.robots) <= TWO_LINES else ""
+    return f"{percent(route.survival)} survival{second_line}"
 
 
 def _draw_arrows(axes: Axes, line: DrawnRoute, count: int, transform: Transform) -> None:
@@ -218,32 +236,55 @@ def _draw_footprints(axes: Axes, scene: Scene) -> list[Artist]:
     return [Patch(color=scene.routes[0].color, alpha=0.14, lw=0, label="footprint")] if drawn else []
 
 
-def _annotate(axes: Axes, scene: Scene, network: tso.Network) -> None:
-    if len(scene.xy) <= MAX_LABELS:
-        plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
-        for node, xy in zip(network.nodes.ids, scene.xy, strict=True):
-            name = _shortened(printable(node), 24)
-            axes.annotate(name, xy, (6, 6), textcoords="offset points", fontsize=8, bbox=plate, zorder=7)
+def _draw_zones(axes: Axes, scene: Scene) -> list[Artist]:
+    """No-go areas are hatched, so that they stand out on a print without color too."""
+    key: dict[str, Artist] = {}
+    for zone in scene.zones:
+        rings = shapely.get_rings(shapely.get_parts(zone.shape))
+        outline = Outline.make_compound_path(*(Outline(ring.coords, closed=True) for ring in rings))
+        style: dict[str, Any] = {
+            "facecolor": (zone.color, zone.opacity),
+            "edgecolor": (zone.color, 0.6),
+            "lw": 0.9,
+        }
+        style["hatch"], label = ("///", "no-go area") if zone.no_go else (None, "hazard")
+        axes.add_artist(PathPatch(outline, zorder=0.5, **style))
+        key[label] = Patch(label=label, **style)
+    return list(key.values())
+
+
+def _draw_raster(axes: Axes, scene: Scene) -> list[Artist]:
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    if (image := scene.hazards(low, high)) is None:
+        return []
+    axes.imshow(image.pixels(), extent=(low[0], high[0], low[1], high[1]), aspect="auto", zorder=0)
+    if image.top and scene.network.free_travel:  # roads have their own shading, and its bar
+        _draw_color_bar(axes, _risk_colors(image.top), image.meaning, 0.0)
+    kinds = ("closed cells", NO_GO_COLOR, np.isinf), ("no data", NO_DATA_COLOR, np.isnan)
+    return [
+        Patch(color=color, alpha=0.43, lw=0, label=name)
+        for name, color, test in kinds
+        if test(image.losses).any()
+    ]
+
+
+def _draw_required(axes: Axes, scene: Scene) -> list[Artist]:
+    key: list[Artist] = []
+    if scene.required:
+        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": REQUIRED_COLOR, "linewidths": 1.5}
+        x, y = scene.xy[list(scene.required)].T
+        axes.scatter(x, y, s=290 if len(scene.required) < 60 else 60, zorder=5, **ring)
+        key.append(axes.scatter([], [], s=70, label=f"required: {len(scene.required):,}", **ring))
+    if lines := scene.required_roads:
+        for color, width in (REQUIRED_COLOR, 9), ("white", 6):  # an outline, unlike any shade of risk
+            axes.add_collection(LineCollection(lines, colors=color, lw=width, capstyle="round", zorder=2.4))
+        key.append(Patch(fc="white", ec=REQUIRED_COLOR, lw=1.5, label=f"required road: {len(lines):,}"))
+    return key
+
+
+def _write_remark(axes: Axes, scene: Scene) -> None:
     remark = textwrap.fill(scene.remark, 50)
     place: dict[str, Any] = {"xy": (1, 0), "xytext": (0, -8), "ha": "right", "va": "top"}
     if scene.targets:  # their color bar is there
         remark, place = textwrap.fill(scene.remark, 36), {"xy": (1, 0), "xytext": (12, 0), "va": "bottom"}
     axes.annotate(remark, xycoords="axes fraction", textcoords="offset points", color="#555555", **place)
-    if is_to_scale(network):
-        _draw_scale(axes, network.coordinates is not None and network.coordinates.geographic)
-
-
-def _draw_scale(axes: Axes, in_metres: bool) -> None:
-    across = float(np.ptp(axes.get_xlim()))
-    unit = 10 ** math.floor(math.log10(across / 5))
-    length = max(step * unit for step in (1, 2, 5) if step * unit <= across / 5 * 1.001)
-    label = f"{length:g}" if not in_metres else f"{length:g} m" if length < 1000 else f"{length / 1000:g} km"
-    style: dict[str, Any] = {"color": "#333333", "transform": axes.transAxes, "zorder": 8}
-    axes.plot([0.02, 0.02 + length / across], [0.015, 0.015], lw=2, solid_capstyle="butt", **style)
-    axes.text(0.027 + length / across, 0.015, label, va="center", fontsize=8, **style)
-
-
-def _shortened(name: str, most: int) -> str:
-    """Cut from the middle, since names often differ only at their ends."""
-    name = " ".join(name.split())
-    return name if len(name) <= most else f"{name[: most - 6]}…{name[-5:]}"

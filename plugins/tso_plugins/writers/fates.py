@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.writers.shapes import roads_taken
 
 
 def further_columns(plan: tso.Plan, problem: tso.Problem, on: str) -> dict[str, list[Any]]:
@@ -63,6 +64,6 @@ def _first_times(plan: tso.Plan, problem: tso.Problem, on: str, count: int) -> n
     for route, track in zip(plan.routes, problem.tracks(plan), strict=True):
         if on == "nodes":
             np.fmin.at(first, track.nodes, np.array(route.work, dtype=float))
-        elif track.edges is not None and route.arrive:
-            np.fmin.at(first, problem.network.street_of[track.edges], route.arrive[1:])
+        elif (edges := roads_taken(problem.network, track)) is not None and route.arrive:
+            np.fmin.at(first, problem.network.street_of[edges], route.arrive[1:])
     return first

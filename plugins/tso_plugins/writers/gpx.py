@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
@@ -28,11 +31,35 @@ from tso_plugins.writers.visits import Visit, schedule_text, team_visits
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
 
+def _moment(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(value))
+    except ValueError:
+        moment = datetime.min
+    if moment.tzinfo is None:
+        raise ValueError("expected a date, a time and its zone, such as 2030-05-01T09:00+02:00")
+    return moment
+
+
 class GpxWriter(GeographicWriter):
     """A track along the streets for each robot, and waypoints for the ends, sites on the way and targets."""
 
     name = "gpx"
     suffixes = (".gpx",)
+    options = (tso.Option("start", _moment, None, "When a timed mission starts, for timestamps."),)
+    start: datetime | None
+
+    def check(self, problem: tso.Problem, path: Path) -> None:
+        super().check(problem, path)
+        if self.start is None:
+            return
+        if (clock := problem.trips[0].clock) is None:
+            raise tso.InputError("the option start is for a job with a clock, such as one with a --speed")
+        seconds = 3600 * self.start.hour + 60 * self.start.minute + self.start.second
+        if clock.start_time is not None and round(clock.start_time) != seconds:
+            raise tso.InputError(
+                f"the option start says {self.start:%H:%M:%S}, but the job starts at {problem.time_text(0)}"
+            )
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         shapes, team, names = on_globe(problem.network), team_visits(plan, problem), robot_names(plan)
@@ -42,15 +69,23 @@ class GpxWriter(GeographicWriter):
         _add_targets(root, plan, problem, shapes)
         for name, route, track, visits in zip(names, plan.routes, problem.tracks(plan), team, strict=True):
             element = SubElement(root, "trk")
-            figures = f"survival {route.survival:.4f}, length {route.length:.6g}"
+            unit = f" {problem.network.unit}" if problem.network.unit else ""
+            figures = f"survival {route.survival:.4f}, length {route.length:.6g}{unit}"
             if route.leave is not None:
                 figures += (
                     f", from {problem.time_text(route.leave[0])} to {problem.time_text(route.leave[-1])}"
                 )
             _describe(element, name=name, desc=figures)
-            _add_points(SubElement(element, "trkseg"), problem, shapes.route(route, track), visits)
+            _add_points(
+                SubElement(element, "trkseg"), problem, shapes.route(route, track), visits, self.start
+            )
         indent(root)
         ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+        if "clock" in problem.features and self.start is None:
+            logging.getLogger("tso").info(
+                f"{path.name}: the times are in the descriptions; timestamps need a date, "
+                "such as --option gpx.start=2030-05-01T09:00+02:00"
+            )
 
 
 def _add_sites(
@@ -94,12 +129,29 @@ def _add_targets(root: Element, plan: tso.Plan, problem: tso.Problem, shapes: Sh
         )
 
 
-def _add_points(segment: Element, problem: tso.Problem, line: Line, visits: Sequence[Visit]) -> None:
-    """The times are words, since GPX's own ``time`` needs a date and a time zone, which a job lacks."""
-    points = [_point(segment, "trkpt", position) for position in line.points]
+def _add_points(
+    segment: Element, problem: tso.Problem, line: Line, visits: Sequence[Visit], start: datetime | None
+) -> None:
+    """GPX's own ``time`` needs a date. With one, a stay is two points: on arriving and on leaving."""
+    metres = travelled(LocalMetres.around(line.points).of(line.points))
+
+    def add(point: int, time: float | None) -> Element:
+        element = _point(segment, "trkpt", line.points[point])
+        if start and time is not None:
+            moment = (start + timedelta(seconds=round(time, 3))).astimezone(UTC)
+            _describe(element, time=moment.isoformat(timespec="milliseconds").replace("+00:00", "Z"))
+        return element
+
     for visit, point in zip(visits, line.nodes.tolist(), strict=True):
+        if visit.step:
+            before, times = line.nodes[visit.step - 1], [visits[visit.step - 1].leave or 0, visit.arrive or 0]
+            for bend in range(before + 1, point):
+                add(bend, float(np.interp(metres[bend], metres[[before, point]], times)))
+        element = add(point, visit.arrive)
         if text := schedule_text(problem, visit):
-            _describe(points[point], name=item_title(problem.network.nodes, visit.node), desc=text)
+            _describe(element, name=item_title(problem.network.nodes, visit.node), desc=text)
+        if start and visit.stay:
+            add(point, visit.leave)
 
 
 def _describe(element: Element, **texts: str) -> None:

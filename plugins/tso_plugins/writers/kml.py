@@ -23,6 +23,8 @@ class KmlWriter(GeographicWriter):
 
     name = "kml"
     suffixes = (".kml",)
+    options = (tso.Option("reach", bool, True, "Add every site or road; in a city that is a lot."),)
+    reach: bool
 
     def write(self, plan: tso.Plan, problem: tso.Problem, path: Path) -> None:
         root = Element("kml", xmlns=NAMESPACE)
@@ -34,7 +36,7 @@ class KmlWriter(GeographicWriter):
         ).items():
             _add_style(document, name, color)
         shapes, folders = on_globe(problem.network), {}
-        for part in layers.ALL:
+        for part in (part for part in layers.ALL if self.reach or part is not layers.items):
             for feature in part(plan, problem, shapes):
                 if feature.kind not in folders:
                     folders[feature.kind] = _named(document, "Folder", f"{feature.kind}s", feature.kind)

@@ -32,6 +32,21 @@ def on_page(network: tso.Network, edges: np.ndarray) -> Shapes:
     return Shapes(network, xy, project=LocalMetres.around(xy).of)
 
 
+def off_page(network: tso.Network, points: Points) -> Points:
+    """The reverse of `on_page`, for a network that is to scale."""
+    coordinates = network.coordinates
+    return (
+        LocalMetres.around(coordinates.xy).degrees(points)
+        if coordinates and coordinates.geographic
+        else points
+    )
+
+
+def rate_stretch(network: tso.Network) -> tuple[float, str]:
+    """The length for which a hazard's chance of loss is given, in the unit of its rate, and its name."""
+    return (1000.0, "km") if network.coordinates and network.coordinates.unit_metres else (1.0, "map unit")
+
+
 def north_of(shapes: Shapes) -> float | None:
     """Where north is on the page, in degrees clockwise from the top; None if that is not known."""
     coordinates = shapes.network.coordinates

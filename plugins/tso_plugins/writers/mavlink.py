@@ -123,7 +123,7 @@ class _MissionWriter(GeographicWriter):
             ground=self._ground(problem, shapes, flown),
             areas=areas_in_plane(shapes, plane),
             clearance=clearance,
-            tolerance=min(self.tolerance, clearance or math.inf),
+            tolerance=0.0 if _bends_for_a_raster(problem) else min(self.tolerance, clearance or math.inf),
             height_tolerance=min(HEIGHT_TOLERANCE, self.stagger / 5 or math.inf),
         )
         below = np.cumsum([0, *(len(visits) > 1 for visits in team)])[:-1]  # robots that stay take no room
@@ -139,7 +139,7 @@ class _MissionWriter(GeographicWriter):
                     f"{file.name} needs {len(mission.items):,} items, more than MAVLink allows"
                 )
             file.write_text(self.text(mission), encoding="ascii")
-        for message in self._too_long(missions):
+        for message in [*self._too_long(missions), *cautions.grazes(flights, planner)]:
             warn(f"{path.name}: {message}")
         if self.vehicle == "copter" and any(len(visits) > 1 for visits in team):
             for message in self._cautions(plan, problem, team, flights, planner):
@@ -205,6 +205,11 @@ class _MissionWriter(GeographicWriter):
         if type(ground) is Ground:
             return f"{self.altitude:g} m above home, with the ground taken as level; {hint}"
         return f"at least {self.altitude:g} m above the sites; hills between them are unknown{frame}; {hint}"
+
+
+def _bends_for_a_raster(problem: tso.Problem) -> bool:
+    """Such bends may follow the edge of a cell, which even a slight shortcut would cross."""
+    return "open-ground" in problem.features and bool(problem.network.hazard_grids)
 
 
 def _delays(plan: tso.Plan) -> list[float]:

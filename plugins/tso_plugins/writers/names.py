@@ -10,7 +10,15 @@ from typing import Any
 import tso_framework as tso
 
 # The features that our writers show
-WRITTEN = tso.FIRST_RELEASE | {"targets", "delivery", "mission-rewards", "clock", "half-life", "required"}
+WRITTEN = tso.FIRST_RELEASE | {
+    "targets",
+    "delivery",
+    "mission-rewards",
+    "clock",
+    "half-life",
+    "required",
+    "open-ground",
+}
 
 
 def printable(value: Any) -> str:
@@ -65,6 +73,11 @@ def length_text(length: float, unit: str | None) -> str:
     if unit == "m":
         return f"{length / 1000:,.2f} km" if length >= 999.5 else f"{length:.0f} m"
     return f"{float(f'{length:.4g}'):,.12g} {unit or ''}".rstrip()
+
+
+def percent(chance: float) -> str:
+    """A chance for people, never rounded to certainty."""
+    return "<0.1%" if 0 < chance < 0.0005 else ">99.9%" if 0.9995 <= chance < 1 else f"{chance:.1%}"
 
 
 def warn(message: str) -> None:

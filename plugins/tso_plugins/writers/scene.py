@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 import tso_framework as tso
-from tso_plugins.writers.colors import route_color
-from tso_plugins.writers.layout import is_to_scale, on_page
-from tso_plugins.writers.names import robot_names, success
-from tso_plugins.writers.shapes import Points, Shapes, street_edges
+from tso_plugins.writers.colors import HAZARD_COLOR, NO_GO_COLOR, route_color
+from tso_plugins.writers.hazards import HazardImage, hazard_image
+from tso_plugins.writers.layout import is_to_scale, north_of, on_page, page_unit, rate_stretch
+from tso_plugins.writers.names import given_name, robot_names, short_name, success
+from tso_plugins.writers.shapes import Points, Shapes, polygons_of, street_edges
 from tso_plugins.writers.targets import Footprint, amid_lookouts, footprints, target_places
+from tso_plugins.writers.visits import Visit, notable_stops, team_visits
+from tso_plugins.writers.zones import placed_areas
 
 DENSE = 6  # roads per node, above which only the nearest few of each node are drawn
 NEAREST = 4
+FEW = 40  # nodes, up to which each is named
 
 
 class Shading(NamedTuple):
@@ -33,12 +38,32 @@ class Shading(NamedTuple):
 
 
 class DrawnRoute(NamedTuple):
-    """A route, ready to draw."""
+    """A route, ready to draw. ``stops`` are the nodes that are numbered on it, from 1."""
 
     name: str
     color: str
     points: Points
     footprint: Footprint | None
+    stops: list[int]
+
+
+class DrawnZone(NamedTuple):
+    """A hazard or no-go area. ``opacity`` grows with the rate of loss, which ``danger`` puts in words."""
+
+    shape: shapely.MultiPolygon
+    name: str
+    danger: str
+    no_go: bool
+    opacity: float
+
+    @property
+    def color(self) -> str:
+        return NO_GO_COLOR if self.no_go else HAZARD_COLOR
+
+    @property
+    def ink(self) -> str:
+        """The color of its name."""
+        return NO_GO_COLOR if self.no_go else "#8a4b00"
 
 
 class DrawnTargets(NamedTuple):
@@ -64,6 +89,12 @@ class Scene:
         For each node, its first reward as a share of the largest; zeros when no marks are wanted.
     targets
         None unless the reward has targets.
+    names
+        By node, the names worth writing, the most needed first.
+    required, required_roads
+        By node, the chance that a required site is served; and the lines of the required roads.
+    unit, north
+        The unit of the positions, and north in degrees clockwise from the top; None where not known.
     thinned
         Whether some streets are left out, because they would hide each other.
     remark
@@ -77,6 +108,13 @@ class Scene:
     sizes: NDArray[np.float64]
     routes: list[DrawnRoute]
     targets: DrawnTargets | None
+    zones: list[DrawnZone]
+    names: dict[int, str]
+    required: dict[int, float]
+    required_roads: list[Points]
+    network: tso.Network
+    unit: str | None
+    north: float | None
     thinned: bool
     remark: str
 
@@ -96,22 +134,53 @@ class Scene:
             f"Risk is that for {robot_names(plan)[0]}." if mixed else "",
             "Targets with no position are drawn amid the places that look at them." if unplaced else "",
         ]
+        stops, sizes, duties = (
+            notable_stops(problem, team_visits(plan, problem)),
+            _sizes(problem),
+            problem.duties,
+        )
+        required = np.flatnonzero(duties.nodes).tolist()
+        chances = duties.chances(problem.trips, tracks).tolist() if required else []
         return cls(
             xy=shapes.nodes(),
             streets=streets,
             roads=shapes.roads(edges),
             shading=_site_shading(problem) if network.free_travel else _road_shading(problem, edges),
-            sizes=_sizes(problem),
+            sizes=sizes,
             routes=[
                 DrawnRoute(
-                    name, route_color(robot), shapes.route(plan.routes[robot], track).points, seen.get(robot)
+                    name,
+                    route_color(robot),
+                    shapes.route(plan.routes[robot], tracks[robot]).points,
+                    seen.get(robot),
+                    [visit.node for visit in stops[robot][1:] if not visit.is_last],
                 )
-                for robot, (name, track) in enumerate(zip(robot_names(plan), tracks, strict=True))
+                for robot, name in enumerate(robot_names(plan))
             ],
+            zones=_zones(shapes),
+            names=_names(network, stops, required, sizes),
+            required=dict(zip(required, chances, strict=False)),
+            required_roads=shapes.roads(street_edges(network)[duties.streets]),
+            network=network,
+            unit=page_unit(network),
+            north=north_of(shapes),
             targets=targets,
             thinned=thinned,
             remark=" ".join(filter(None, remarks)),
         )
+
+    @property
+    def is_to_scale(self) -> bool:
+        return is_to_scale(self.network)
+
+    @property
+    def shades_sites(self) -> bool:
+        """In free travel, unless zones or a raster show where the risk really lies."""
+        return self.network.free_travel and not (self.zones or self.network.hazard_grids)
+
+    def hazards(self, low: Points, high: Points) -> HazardImage | None:
+        """The rasters of loss rates between two corners."""
+        return hazard_image(self.network, low, high) if self.is_to_scale else None
 
     def view(self) -> tuple[Points, Points]:
         """The corners of what to show first: all of it, unless the routes would be lost in it."""
@@ -126,13 +195,50 @@ class Scene:
         span = np.ptp(routes, axis=0).max()
         if len(self.xy) > 200 and 0 < span < 0.3 * (high - low).max():
             low, high = routes.min(axis=0) - 0.3 * span, routes.max(axis=0) + 0.3 * span
-        margin = 0.04 * (high - low).max() or 1.0
+        margin = 0.06 * (high - low).max() or 1.0
         return low - margin, high + margin
 
     def share_in_view(self) -> float:
         """The share of the nodes that `view` shows. The fewer are shown, the bolder they can be drawn."""
         low, high = self.view()
         return float(((low <= self.xy) & (self.xy <= high)).all(axis=1).mean())
+
+
+def _zones(shapes: Shapes) -> list[DrawnZone]:
+    """The safest first. A national layer is cut down to the network's surroundings."""
+    nodes, (length, stretch) = shapes.nodes(), rate_stretch(shapes.network)
+    beyond = 5 * np.ptp(nodes, axis=0).max() or 1000.0
+    window = shapely.box(*nodes.min(axis=0) - beyond, *nodes.max(axis=0) + beyond)
+    near = [(area, parts) for area in placed_areas(shapes) if (parts := polygons_of(area.shape & window))]
+    worst = max((area.loss_rate for area, _ in near if not area.no_go), default=1.0)
+    return [
+        DrawnZone(
+            shapely.orient_polygons(shapely.MultiPolygon(parts)),
+            area.name,
+            "no-go" if area.no_go else f"{100 * area.loss(length):.3g}% loss per {stretch}",
+            area.no_go,
+            0.16 if area.no_go else 0.08 + 0.24 * area.loss_rate / worst,
+        )
+        for area, parts in sorted(near, key=lambda pair: (pair[0].no_go, pair[0].loss_rate))
+    ]
+
+
+def _names(
+    network: tso.Network, stops: list[list[Visit]], required: list[int], sizes: NDArray[np.float64]
+) -> dict[int, str]:
+    """In a large network, a bare number is not worth its room unless the site is required."""
+    nodes = network.nodes
+    ends = [visits[at].node for visits in stops for at in (0, -1)]
+    ranked = [*ends, *required, *(visit.node for visits in stops for visit in visits)]
+    ranked += np.argsort(-sizes, kind="stable").tolist()
+    needed, served = set(required), {visit.node for visits in stops for visit in visits}
+
+    def is_worth_it(node: int) -> bool:
+        is_word = isinstance(id_ := nodes.ids[node], str) and any(map(str.isalpha, id_))
+        is_place = is_word and (node in served or (sizes[node] > 0 and network.free_travel))
+        return len(nodes) <= FEW or node in needed or is_place or bool(given_name(nodes, node))
+
+    return {node: short_name(nodes, node) for node in dict.fromkeys(ranked) if is_worth_it(node)}
 
 
 def _streets_to_draw(problem: tso.Problem, tracks: list[tso.Track]) -> NDArray[np.int64]:
@@ -163,8 +269,8 @@ def _road_shading(problem: tso.Problem, edges: NDArray[np.int64]) -> Shading:
         unit = 10 ** np.round(np.log10(np.median(lengths[measured])))
         rates = risk / np.where(lengths > 0, lengths / unit, 1.0)
         if rates[measured].std() > 0.02 * rates[measured].mean():
-            metres = network.coordinates is not None and network.coordinates.geographic
-            risk, meaning = rates, f"Chance of loss per {f'{unit:g} m' if metres else f'length of {unit:g}'}"
+            stretch = f"{unit:g} {network.unit}" if network.unit else f"length of {unit:g}"
+            risk, meaning = rates, f"Chance of loss per {stretch}"
     return Shading(_loss(risk), meaning)
 
 

@@ -100,12 +100,15 @@ class Shapes:
 
     def route(self, route: tso.Route, track: tso.Track) -> Line:
         """The line of a whole route, along streets and round bends. Staying at home gives one point."""
-        if track.edges is None:
+        if route.bends is not None:
+            steps = zip(route.bends, self.xy[track.nodes[1:]], strict=True)
+            pieces = [np.array([*bends, end]) for bends, end in steps]
+        elif track.edges is None:
             pieces = list(self.xy[track.nodes[1:], None])
         else:
-            steps = zip(track.nodes[:-1], track.edges, self._lines(track.edges), strict=True)
+            roads = zip(track.nodes[:-1], track.edges, self._lines(track.edges), strict=True)
             pieces = [
-                (line if self.network.tails[edge] == tail else line[::-1])[1:] for tail, edge, line in steps
+                (line if self.network.tails[edge] == tail else line[::-1])[1:] for tail, edge, line in roads
             ]
         points = self.project(np.concatenate([self.xy[track.nodes[:1]], *pieces]))
         return Line(points, np.cumsum([0, *map(len, pieces)]))
@@ -166,6 +169,11 @@ def wrapped_area(area: shapely.Geometry) -> list[shapely.Polygon]:
 def polygons_of(area: shapely.Geometry) -> list[shapely.Polygon]:
     """The parts of a shape that have an area."""
     return [part for part in shapely.get_parts(shapely.get_parts(area)) if part.area]
+
+
+def roads_taken(network: tso.Network, track: tso.Track) -> NDArray[np.int64] | None:
+    """Each step's edge. None in free travel, where a track's edges tell only the ways between sites apart."""
+    return None if network.free_travel else track.edges
 
 
 def street_edges(network: tso.Network) -> NDArray[np.int64]:

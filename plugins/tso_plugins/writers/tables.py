@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import tso_framework as tso
 from tso_plugins.writers.directions import team_directions
 from tso_plugins.writers.fates import further_columns
 from tso_plugins.writers.names import WRITTEN, given_name
+from tso_plugins.writers.shapes import roads_taken
 from tso_plugins.writers.visits import Visit, schedule_columns, team_visits
 
 Row = dict[str, Any]
@@ -52,8 +53,9 @@ def _steps(plan: tso.Plan, problem: tso.Problem) -> Iterator[Row]:
     network, duties = problem.network, problem.duties
     team = zip(plan.routes, problem.tracks(plan), team_visits(plan, problem), strict=True)
     for robot, (route, track, visits) in enumerate(team, start=1):
+        edges = roads_taken(network, track)
         for visit in visits:
-            edge = track.edges[visit.step - 1] if visit.step and track.edges is not None else None
+            edge = edges[visit.step - 1] if visit.step and edges is not None else None
             row = {
                 "robot": robot,
                 "robot_name": route.robot.name,
@@ -65,11 +67,18 @@ def _steps(plan: tso.Plan, problem: tso.Problem) -> Iterator[Row]:
             }
             if "clock" in problem.features:
                 row |= {"action": visit.action, **schedule_columns(problem, visit)}
+            if route.bends is not None:
+                row["bends"] = _bends_text(route.bends[visit.step - 1] if visit.step else ())
             if duties.nodes.any():
                 row["required"] = visit.required and visit.works
             if duties.streets.any():
                 row["via_required"] = edge is not None and bool(duties.streets[network.street_of[edge]])
             yield row
+
+
+def _bends_text(bends: Sequence[Sequence[float]]) -> str:
+    """The turns on the way to a node, as WKT."""
+    return f"MULTIPOINT ({', '.join(f'({x:.10g} {y:.10g})' for x, y in bends)})" if bends else ""
 
 
 def _progress(network: tso.Network, visit: Visit) -> Row:

@@ -30,7 +30,7 @@ class Area(NamedTuple):
 def stated_areas(network: tso.Network) -> list[Area]:
     """The zones that close ground or add risk, in the nodes' coordinates."""
     return [
-        Area(shapely.MultiPolygon(parts), zone.loss_rate or 0.0, bool(zone.no_go), printable(zone.name or ""))
+        Area(shapely.MultiPolygon(parts), zone.loss_rate, zone.no_go, printable(zone.name))
         for zone in network.zones
         if (zone.no_go or zone.loss_rate) and (parts := polygons_of(zone.shape))
     ]

@@ -88,6 +88,11 @@ def _schema(folder: Path) -> dict[str, Check]:
         writer = re.match(r"[\w-]{2,}:|", _text(value, key))[0]  # type: ignore[index]
         return f"{writer}{file(value.removeprefix(writer), key)}"
 
+    def option(value: Any, key: str) -> Any:
+        """Only a component knows which of its options are paths, but a GeoTIFF beside the scenario is one."""
+        is_raster = isinstance(value, str) and value.lower().endswith((".tif", ".tiff"))
+        return str(file(value, key)) if is_raster and file(value, key).is_file() else value
+
     def team(value: Any, key: str) -> Any:
         return file(value, key) if isinstance(value, str) else _several(_table(_TEAM))(value, key)
 
@@ -106,7 +111,7 @@ def _schema(folder: Path) -> dict[str, Check]:
         **_declared(fields.PROBLEM),
         "join": _amount,
         "columns": _any_keys(_text),
-        "options": _any_keys(_any_keys(lambda value, key: value)),
+        "options": _any_keys(_any_keys(option)),
         "solver": _table(_SOLVER),
     }
 

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import shapely
 
 import tso_framework as tso
-from tso_plugins.writers.missions.flight import Flight
+from tso_plugins.writers.missions.flight import Flight, FlightPlanner
 from tso_plugins.writers.missions.ground import Ground, RasterGround, SiteGround
 from tso_plugins.writers.names import listed, place_text, short_name
 from tso_plugins.writers.shapes import LocalMetres, points_along, travelled
@@ -17,6 +18,7 @@ from tso_plugins.writers.visits import Visit
 APART, ABOVE = 10.0, 5.0  # metres: routes meet where they are nearer than this, sideways and vertically
 SAME_GROUND = 30.0  # metres by which a node's elevation may differ from the raster's without a remark
 CLIMB, DESCENT = 2.5, 1.5  # metres per second: ArduCopter's defaults
+GRAZING = 2.0  # metres from a no-go area: less than the usual error of a satellite fix
 MOST_SAMPLES = 200_000
 
 
@@ -32,6 +34,21 @@ def above_ceiling(flights: Sequence[Flight], ceiling: float) -> Iterator[str]:
         yield (
             f"{robots_text(high)} would fly above the ceiling of {ceiling:g} m: up to {peak.height:,.0f} m "
             f"over the ground, at {place_text(peak.lon, peak.lat)}"
+        )
+
+
+def grazes(flights: Sequence[Flight], planner: FlightPlanner) -> Iterator[str]:
+    """One message for all the routes that run right along a no-go area."""
+    closed = shapely.STRtree([area.shape for area in planner.areas if area.no_go])
+    lines = {
+        robot: shapely.LineString(planner.plane.of(flight.degrees))
+        for robot, flight in enumerate(flights)
+        if len(flight.waypoints) > 1
+    }
+    if near := [robot for robot, line in lines.items() if len(closed.query(line, "dwithin", GRAZING))]:
+        yield (
+            f"{robots_text(near)} would come within {GRAZING:g} m of a no-go area, and may drift into it or "
+            "set off its geofence; between free sites, --avoid --clearance 20m keeps further off"
         )
 
 

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: example test lint test-oldest
+.PHONY: example test lint docs test-oldest
 
 example: .venv/.runtime
 	$(BIN)/tso solve examples/patrol/scenario.toml --plot patrol.png
@@ -18,6 +18,10 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site, in build/site. Any warning fails the build.
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict
 
 .venv/.runtime: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -5,7 +5,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-extras = [group for name, group in project["optional-dependencies"].items() if name not in ("all", "dev")]
+skipped = ("all", "dev", "docs")
+extras = [group for name, group in project["optional-dependencies"].items() if name not in skipped]
 for group in project["dependencies"], *extras:
     for requirement in group:
         if not (limit := re.match(r"([\w.-]+)(?:\[.*\])?>=([\d.]+)", requirement)):

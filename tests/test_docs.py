@@ -47,3 +47,8 @@ def test_the_links_of_a_page_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    table = re.findall(r"^\|.*", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    assert sorted(re.findall(r"\]\(docs/([\w-]+\.md)\)", "".join(table))) == [page.name for page in PAGES[1:]]

@@ -77,7 +77,10 @@ def command_lines():
 
 
 def current():
-    return [*python_lines(), *plugin_lines(), *command_lines()]
+    """A parameter that was required, and is now optional, still keeps its promise."""
+    listed = set(LISTING.read_text(encoding="utf-8").splitlines())
+    lines = [*python_lines(), *plugin_lines(), *command_lines()]
+    return [one for line in lines for one in (line, f"{line} required") if one is line or one in listed]
 
 
 def test_nothing_promised_is_gone():

@@ -42,6 +42,7 @@ from .files.jobs.scenario import Scenario as Scenario
 from .files.jobs.scenariofile import read_scenario as read_scenario
 from .files.networks.network import read_network as read_network
 from .files.plans.export import export_plan as export_plan
+from .files.plans.export import plot as plot
 from .files.plans.planfile import read_plan as read_plan
 from .files.plans.planfile import write_plan as write_plan
 from .files.plans.writer import Writer as Writer

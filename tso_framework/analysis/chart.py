@@ -6,26 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from tso_framework.files.atomic import PathLike
-from tso_framework.files.charts import ACCENT, save_figure
+from tso_framework.files.charts import ACCENT
 from tso_framework.model.values import Floats
 
 
-def save_chart(
-    path: PathLike, rewards: Floats, expected: float, bad_day: float, chances: Sequence[float], robots: int
+def draw_chart(
+    axes: list[Axes], rewards: Floats, expected: float, bad_day: float, chances: Sequence[float], robots: int
 ) -> None:
-    """Draw the rewards beside the ``chances`` of losing at least 1, 2, ... of the team's ``robots``."""
-    figure = Figure(figsize=(10, 3.8), dpi=110, layout="constrained")
-    figure.suptitle(f"{len(rewards):,} simulated missions")
-    left, right = figure.subplots(1, 2)
-    _draw_rewards(left, rewards, expected, bad_day)
-    _draw_losses(right, chances, robots)
-    for axes in left, right:
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    save_figure(figure, path)
+    """Draw the rewards; and on any second axes, the ``chances`` of losing at least 1, 2, ... ``robots``."""
+    _draw_rewards(axes[0], rewards, expected, bad_day)
+    for second in axes[1:]:
+        _draw_losses(second, chances, robots)
+    for one in axes:
+        one.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _draw_rewards(axes: Axes, rewards: Floats, expected: float, bad_day: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -13,9 +13,13 @@ from tso_framework.analysis.expectation import MIN_MISSIONS, check_expectation
 from tso_framework.analysis.frames import library
 from tso_framework.analysis.payoffs import is_played_by_value, payoffs
 from tso_framework.files.atomic import PathLike
+from tso_framework.files.charts import panels
 from tso_framework.model.course import Course
 from tso_framework.model.values import Floats, Ints, number, read_only, whole_number
 from tso_framework.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_RUNS = 10_000_000
 BATCH_CELLS = 4_000_000  # missions times items or targets, held in memory at once
@@ -62,13 +66,19 @@ class Simulation:
         """A DataFrame with the ``reward`` and the ``losses`` of each mission."""
         return library("pandas").DataFrame({"reward": self.rewards, "losses": self.losses})
 
-    def plot(self, path: PathLike) -> None:
-        """Draw the distributions of reward and of losses, in the format that the suffix names."""
-        from tso_framework.analysis.chart import save_chart
+    def plot(self, path: PathLike | None = None, *, ax: Any = None) -> Axes:
+        """Draw the distributions of reward and of losses.
+
+        It draws on ``ax``, or on a new figure, and returns the first axes. With a ``path`` it saves the
+        picture, in the format that the suffix names. Give two axes, or none, to get the second part.
+        """
+        from tso_framework.analysis.chart import draw_chart
 
         most = min(self.robots, int(self.losses.max()) + 1)
         chances = [self.chance_of_losing(count) for count in range(1, most + 1)]
-        save_chart(path, self.rewards, self.value, self.quantile(0.05), chances, self.robots)
+        with panels(path, ax, 2, (10, 3.8), f"{len(self.rewards):,} simulated missions") as axes:
+            draw_chart(axes, self.rewards, self.value, self.quantile(0.05), chances, self.robots)
+        return axes[0]
 
 
 def simulate(problem: Problem, routes: Routes, *, runs: int = 10_000, seed: int = 0) -> Simulation:

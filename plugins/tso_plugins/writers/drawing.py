@@ -28,6 +28,7 @@ from tso_plugins.writers.annotations import annotate, shortened
 from tso_plugins.writers.colors import FOUND_COLORS, NO_DATA_COLOR, NO_GO_COLOR, REQUIRED_COLOR, RISK_COLORS
 from tso_plugins.writers.names import length_text, percent
 from tso_plugins.writers.scene import FEW, DrawnRoute, Scene, headline
+from tso_plugins.writers.shared_axes import fit_map, in_own_coordinates
 
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}  # $ in a name is text
 STYLE |= {"hatch.linewidth": 0.4}
@@ -47,24 +48,42 @@ def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure()
-        axes = _blank_map(figure, scene)
-        axes.set_title(headline(plan), loc="left", fontsize=11)
-        key = [
-            *_draw_routes(axes, scene, plan, problem),
-            *_draw_ends(axes, scene),
-            *_draw_sites(axes, scene, plan, problem),
-            *_draw_targets(axes, scene),
-            *_draw_footprints(axes, scene),
-            *_draw_required(axes, scene),
-            *_draw_risk(axes, scene),
-            *_draw_zones(axes, scene),
-            *_draw_raster(axes, scene),
-        ]
-        if annotate(axes, scene):
-            key.append(Line2D([], [], lw=0, label="numbers: order of stops"))
-        axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, labelspacing=0.35)
-        _write_remark(axes, scene)
+        _draw(_blank_map(figure, scene), scene, plan, problem)
         figure.savefig(path, dpi=dpi)
+
+
+def draw_map(plan: tso.Plan, problem: tso.Problem, axes: Axes | None) -> Axes:
+    """Draw a plan on the user's axes, or on a new figure of pyplot."""
+    scene = Scene.of(plan, problem)
+    with matplotlib.rc_context(STYLE):
+        if axes is None:
+            from matplotlib import pyplot
+
+            axes = _blank_map(pyplot.figure(), scene)
+        else:
+            fit_map(axes, scene)
+        with in_own_coordinates(axes, scene):
+            _draw(axes, scene, plan, problem)
+    return axes
+
+
+def _draw(axes: Axes, scene: Scene, plan: tso.Plan, problem: tso.Problem) -> None:
+    axes.set_title(headline(plan), loc="left", fontsize=11)
+    key = [
+        *_draw_routes(axes, scene, plan, problem),
+        *_draw_ends(axes, scene),
+        *_draw_sites(axes, scene, plan, problem),
+        *_draw_targets(axes, scene),
+        *_draw_footprints(axes, scene),
+        *_draw_required(axes, scene),
+        *_draw_risk(axes, scene),
+        *_draw_zones(axes, scene),
+        *_draw_raster(axes, scene),
+    ]
+    if annotate(axes, scene):
+        key.append(Line2D([], [], lw=0, label="numbers: order of stops"))
+    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, labelspacing=0.35)
+    _write_remark(axes, scene)
 
 
 def _blank_map(figure: Figure, scene: Scene) -> Axes:

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import importlib
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import tso_framework as tso
 from tso_plugins.writers.names import WRITTEN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -36,3 +40,8 @@ class PictureWriter(tso.Writer):
         from tso_plugins.writers.drawing import save_map
 
         save_map(plan, problem, path, self.dpi)
+
+    def draw(self, plan: tso.Plan, problem: tso.Problem, ax: Axes | None) -> Axes:
+        from tso_plugins.writers.drawing import draw_map
+
+        return draw_map(plan, problem, ax)

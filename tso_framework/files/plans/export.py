@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import logging
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tso_framework.errors import InputError
 from tso_framework.extend.blame import blame
 from tso_framework.extend.component import unsupported
 from tso_framework.extend.registry import registry
 from tso_framework.files.atomic import PathLike, atomic_write, check_outputs
+from tso_framework.files.charts import given_axes
 from tso_framework.files.documents import errors_at
 from tso_framework.files.plans.writer import Writer
 from tso_framework.model.plan import Plan
 from tso_framework.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def export_plan(
@@ -43,6 +48,23 @@ def export_plan(
         stale = [file for file in writer.stale_paths(problem, path) if file not in paths]
     _delete(stale)
     return paths
+
+
+def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw the map of a plan on matplotlib axes, or on a new figure, and return the axes.
+
+    It is the picture that `export_plan` saves as ``.png``. The axes are left in x and y, or in longitude and
+    latitude if lengths are measured on the globe, so that other layers can be drawn on them.
+    """
+    if not (isinstance(problem, Problem) and isinstance(plan, Plan)):
+        raise InputError("plot takes a Problem, and then a Plan")
+    writer = registry().create(Writer, writer_name(Path("plan.png"), problem))
+    if reason := unsupported(writer, problem.features):
+        raise InputError(f"{writer.label} would leave out part of this plan: {reason}")
+    problem.tracks(plan)
+    axes = None if ax is None else given_axes(ax)[0]
+    with blame(writer):
+        return writer.draw(plan, problem, axes)
 
 
 def _delete(stale: list[Path]) -> None:

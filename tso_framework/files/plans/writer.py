@@ -5,12 +5,16 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from tso_framework.errors import InputError
 from tso_framework.extend.component import Component
 from tso_framework.files.spreadsheets import csv_text
 from tso_framework.model.plan import Plan
 from tso_framework.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Writer(Component, ABC):
@@ -39,6 +43,10 @@ class Writer(Component, ABC):
         The framework deletes them once the new ones are in place, so name only files known to be your own.
         """
         return []
+
+    def draw(self, plan: Plan, problem: Problem, ax: Axes | None) -> Axes:
+        """For `plot`: draw a feasible plan on matplotlib axes, or on new ones of pyplot, and return them."""
+        raise InputError(f"{self.label} makes only files, and cannot draw on axes")
 
     @staticmethod
     def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:

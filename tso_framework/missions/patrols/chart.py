@@ -13,11 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tso_framework.files.atomic import PathLike
-from tso_framework.files.charts import save_figure
+from tso_framework.files.charts import panels
 from tso_framework.missions.patrols.dates import span_text, unit_for
 from tso_framework.model.network import Network
 from tso_framework.model.values import Bools, Floats
@@ -55,22 +54,33 @@ class _Map(NamedTuple):
             axes.scatter(*self.xy[which].T, s=area, color=colors, marker="x" if dashed else "o", zorder=2.5)  # type: ignore[misc]
 
 
-def save_map(path: PathLike, problem: Problem, shown: Shown, shifts: int, every: float) -> None:
+def draw_maps(
+    path: PathLike | None, ax: Any, problem: Problem, shown: Shown, shifts: int, every: float
+) -> Axes:
     """Draw a map for each panel, all with one scale of colors."""
     page = _Map(*_on_page(problem.network), of_streets=problem.items.kind == "edges")
     span = np.ptp(np.vstack([page.xy, *page.streets]), axis=0)
     height = PANEL_INCHES * float(np.clip(span[1] / (span[0] or 1.0), 0.4, 1.4))
-    figure = Figure(figsize=(2 * PANEL_INCHES + 1, height + 1.1), dpi=120, layout="constrained")
+    title = f"{shifts} shift{'s' * (shifts > 1)}, one every {span_text(every)}"
+    with panels(path, ax, len(shown.panels), (2 * PANEL_INCHES + 1, height + 1.1), title) as maps:
+        key = _draw(maps, page, shown, every, page.xy[[trip.start for trip in problem.trips]])
+        if ax is None:
+            maps[0].figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
+        else:
+            maps[0].legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    return maps[0]
+
+
+def _draw(maps: list[Axes], page: _Map, shown: Shown, every: float, starts: Floats) -> list[Line2D]:
+    """Returns the key."""
     longest = max(idleness[shown.seen].max(initial=every) for idleness, _ in shown.panels.values())
     unit, seconds = unit_for(longest)
     scale = ScalarMappable(Normalize(0, longest / seconds), COLORS)
-    panels = figure.subplots(1, len(shown.panels))
-    for axes, (name, (idleness, overall)) in zip(panels, shown.panels.items(), strict=True):
+    for axes, (name, (idleness, overall)) in zip(maps, shown.panels.items(), strict=False):
         axes.add_collection(LineCollection(page.streets, colors=BACKGROUND, lw=0.6, zorder=0))
         page.draw(axes, shown.out_of_reach, OUT_OF_REACH, dashed=True)
         page.draw(axes, shown.seen, scale.to_rgba(idleness[shown.seen] / seconds))
         page.draw(axes, shown.left_out, LEFT_OUT, dashed=True)
-        starts = page.xy[[trip.start for trip in problem.trips]]
         (star,) = axes.plot(
             *starts.T, "*", color="white", markeredgecolor="black", ms=14, label="start", zorder=3
         )
@@ -78,12 +88,8 @@ def save_map(path: PathLike, problem: Problem, shown: Shown, shifts: int, every:
         axes.set_aspect("equal")
         axes.autoscale()
         axes.set_axis_off()
-    figure.colorbar(scale, ax=panels, shrink=0.7, label=f"expected time since last seen ({unit})")
-    figure.suptitle(f"{shifts} shift{'s' * (shifts > 1)}, one every {span_text(every)}")
-    figure.legend(
-        handles=[star, *_key(shown, page.of_streets)], loc="outside lower center", ncols=3, frameon=False
-    )
-    save_figure(figure, path)
+    maps[0].figure.colorbar(scale, ax=maps, shrink=0.7, label=f"expected time since last seen ({unit})")
+    return [star, *_key(shown, page.of_streets)]
 
 
 def _key(shown: Shown, of_streets: bool) -> list[Line2D]:

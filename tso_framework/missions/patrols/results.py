@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -16,6 +16,9 @@ from tso_framework.missions.patrols.table import write_entries
 from tso_framework.model.plan import Plan
 from tso_framework.model.values import Bools, Floats
 from tso_framework.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @attrs.frozen(eq=False)
@@ -110,9 +113,13 @@ class Patrol:
         next_shift = self.starts[0] + datetime.timedelta(seconds=later)
         return LastSeen(self.problems[0].items.ids, self._shifts[-1].sightings.earlier_by(later), next_shift)
 
-    def plot(self, path: PathLike) -> None:
-        """Draw each road's mean and worst idleness on the map, in the format that the suffix names."""
-        from tso_framework.missions.patrols.chart import Shown, save_map
+    def plot(self, path: PathLike | None = None, *, ax: Any = None) -> Axes:
+        """Draw each road's mean and worst idleness on the map.
+
+        It draws on ``ax``, or on a new figure, and returns the first axes. With a ``path`` it saves the
+        picture, in the format that the suffix names. Give two axes, or none, to get the second part.
+        """
+        from tso_framework.missions.patrols.chart import Shown, draw_maps
 
         idleness, wanted = self._idleness(), self._priority > 0
         shown = Shown(
@@ -124,7 +131,7 @@ class Patrol:
             left_out=self._unvisited & self._within_reach,
             out_of_reach=wanted & ~self._within_reach,
         )
-        save_map(path, self.problems[0], shown, len(self._shifts), self._every)
+        return draw_maps(path, ax, self.problems[0], shown, len(self._shifts), self._every)
 
     def _idleness(self) -> Floats:
         due = self._every * np.arange(1, len(self._shifts) + 1)

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from tso_framework.files.atomic import PathLike
-from tso_framework.files.charts import ACCENT, save_figure
+from tso_framework.files.charts import ACCENT
 
 MOST_LABELS = 25
 
@@ -25,11 +23,10 @@ class Point(NamedTuple):
     max_duration: float | None
 
 
-def save_chart(runs: list[Point], efficient: list[Point], infeasible: int, path: PathLike) -> None:
+def draw_chart(panels: list[Axes], runs: list[Point], efficient: list[Point], infeasible: int) -> None:
     """Draw every plan, coloured by team size, and ring the efficient ones."""
     by_duration = len({run.max_duration for run in runs}) > 1
-    figure = Figure(figsize=(13 if by_duration else 8, 5), dpi=110, layout="constrained")
-    axes, *beside = figure.subplots(1, 1 + by_duration, squeeze=False, sharey=True)[0]
+    axes, *beside = panels
     sizes = sorted({run.robots for run in runs})
     for size, colour in zip(sizes, mpl.colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
         losses, values = _points([run for run in runs if run.robots == size])
@@ -45,7 +42,6 @@ def save_chart(runs: list[Point], efficient: list[Point], infeasible: int, path:
     axes.set(xlabel="expected robots lost", ylabel="expected reward")
     axes.margins(0.08)
     axes.grid(color="0.92")
-    save_figure(figure, path)
 
 
 def _points(runs: list[Point]) -> np.ndarray:

@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from tso_framework.analysis.frames import library
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.charts import panels
 from tso_framework.files.spreadsheets import csv_text
 from tso_framework.missions.sweeps.runs import Outcome, Setting
 from tso_framework.model.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 COLUMNS = (
     "robots",
@@ -97,9 +101,13 @@ class Sweep:
         with atomic_write(path) as draft:
             draft.write_bytes(csv_text(self._columns, (row.values() for row in self.rows())).encode())
 
-    def plot(self, path: PathLike) -> None:
-        """Draw reward against losses, and against varied durations, in the format that the suffix names."""
-        from tso_framework.missions.sweeps.chart import Point, save_chart
+    def plot(self, path: PathLike | None = None, *, ax: Any = None) -> Axes:
+        """Draw reward against losses, and against varied durations.
+
+        It draws on ``ax``, or on a new figure, and returns the first axes. With a ``path`` it saves the
+        picture, in the format that the suffix names. Give two axes, or none, to get the second part.
+        """
+        from tso_framework.missions.sweeps.chart import Point, draw_chart
 
         def points(runs: Iterable[SweepRun]) -> list[Point]:
             feasible = ((run, run.plan) for run in runs if run.plan)
@@ -114,7 +122,12 @@ class Sweep:
                 for run, plan in feasible
             ]
 
-        save_chart(points(self.runs), points(self.efficient), sum(not run.plan for run in self.runs), path)
+        by_duration = len({run.max_duration for run in self.runs if run.plan}) > 1
+        with panels(path, ax, 1 + by_duration, (13 if by_duration else 8, 5), sharey=True) as axes:
+            draw_chart(
+                axes, points(self.runs), points(self.efficient), sum(not run.plan for run in self.runs)
+            )
+        return axes[0]
 
 
 def tabulate(

@@ -36,8 +36,7 @@ def test_a_map_lies_where_the_users_own_layers_do(names, own_axes):
     expected = ax.transData.transform([(8.0, 60.0), (8.2, 60.0), (8.2, 60.1), (8.0, 60.0)])
     route = next(line for line in ax.lines if "survival" in line.get_label())
     assert route.get_transform().transform(route.get_xydata()) == pytest.approx(expected, abs=0.01)
-    name = next(text for text in ax.texts if text.get_text() == "home")
-    assert name.xy == pytest.approx((8.0, 60.0))
+    assert next(text for text in ax.texts if text.get_text() == "1").xy == pytest.approx((8.2, 60.0))
     width, height = expected[2] - expected[0]
     assert width / height == pytest.approx(2 * (np.cos(np.radians(60.05)) if "lon" in names else 1), rel=1e-3)
 

@@ -55,11 +55,14 @@ def save_map(plan: tso.Plan, problem: tso.Problem, path: Path, dpi: int) -> None
 def draw_map(plan: tso.Plan, problem: tso.Problem, axes: Axes | None) -> Axes:
     """Draw a plan on the user's axes, or on a new figure of pyplot."""
     scene = Scene.of(plan, problem)
+    if axes is None:
+        from matplotlib import pyplot
+
+        # A notebook's first figure switches showing on, and leaving the style would switch it off again.
+        figure = pyplot.figure()
     with matplotlib.rc_context(STYLE):
         if axes is None:
-            from matplotlib import pyplot
-
-            axes = _blank_map(pyplot.figure(), scene)
+            axes = _blank_map(figure, scene)
         else:
             fit_map(axes, scene)
         with in_own_coordinates(axes, scene):

@@ -5,11 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import click
+import networkx as nx
 import pytest
 
 import tso_framework as tso
 from tso_framework.cli import main
+from tso_framework.cli.summary import print_summary
 from tso_framework.extend.registry import registry
 
 NETWORK = "edges.csv --nodes nodes.csv"
@@ -257,3 +260,15 @@ def test_simulate_and_export_a_saved_plan(run):
 def test_ids_cannot_steer_the_terminal(run):
     Path("odd.csv").write_text("source,target\nhome,[/red]\x1b[2J\n")
     assert "[/red]\\x1b[2J" in run("evaluate odd.csv --route home,[/red]\x1b[2J").stdout
+
+
+@pytest.mark.parametrize(
+    ("slack", "method", "notes"),
+    [(1.05, "knapsack", []), (1.5, "knapsack", ["not a loss", "--certify"]), (1.5, "flow", ["not a loss"])],
+)
+def test_a_wide_gap_is_not_called_a_loss(slack, method, notes, capsys):
+    problem = tso.Problem(nx.Graph([(0, 1, {"survival": 0.9})]), start=0)
+    plan = tso.evaluate(problem, [[0, 1, 0]]).plan
+    print_summary(attrs.evolve(plan, upper_bound=slack * plan.value, bound_method=method), problem)
+    output = capsys.readouterr().out
+    assert [note for note in ("not a loss", "--certify") if note in output] == notes

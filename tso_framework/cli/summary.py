@@ -25,6 +25,7 @@ OUT_OF_REACH = (
     "outside its window",
     "only with revisit",
 )
+WIDE_GAP = 0.1  # from here on, a reader might take the gap for a loss
 ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle
 
 
@@ -87,9 +88,19 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
         yield "Upper bound", f"{bound} (method: {plan.bound_method})"
         gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
         yield "Gap", "none: the plan is proven optimal" if optimal else gap
+        if plan.gap >= WIDE_GAP:
+            yield "", "This is a limit, not a loss: the bound may lie far above any real plan."
+            if _is_quick(plan.bound_method):
+                yield "", "--certify tries slower proofs, which are often tighter."
     if plan.guarantee is not None and plan.value > 0:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"
+
+
+def _is_quick(method: str | None) -> bool:
+    from tso_framework.engine.choice import usual_bounds
+
+    return method in usual_bounds(certify=False)
 
 
 def _reachable_reward(plan: tso.Plan, problem: tso.Problem) -> float:

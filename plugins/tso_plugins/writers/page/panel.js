@@ -20,7 +20,8 @@ function showFigures({ value, standardError, reachable, bound, method, gap, surv
   } else {
     const digit = 10 ** (Math.floor(Math.log10(bound || 1)) - 5); // a bound is rounded up, to stay true
     figure("Upper bound", `${amount(gap < 1e-9 ? value : Math.ceil(bound / digit - 1e-3) * digit)} (${method})`);
-    figure("Gap to the best plan", gap < 1e-9 ? "none: optimal" : `at most ${Math.ceil(1000 * gap) / 10}%`);
+    const most = `at most ${Math.ceil(1000 * gap) / 10}%${gap < 0.1 ? "" : " (a limit, not a loss)"}`;
+    figure("Gap to the best plan", gap < 1e-9 ? "none: optimal" : most);
   }
   figure("Expected survivors", `${survivors.toFixed(2)} of ${data.routes.length} robots`);
   if (halfLife) figure("Half-life of rewards", halfLife);

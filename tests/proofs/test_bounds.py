@@ -16,7 +16,8 @@ import pytest
 
 import brute
 import tso_framework as tso
-from tso_plugins.bounds import base, register_bounds
+from tso_plugins.bounds import base, flow_program, moats, register_bounds, robot_flow
+from tso_plugins.bounds.flow_program import FlowProgram
 from tso_plugins.bounds.prices import PriceSearch
 from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle
@@ -189,11 +190,13 @@ def test_an_oracle_that_proves_nothing_gives_no_guarantee(name):
     assert BOUNDS[name]().prove(evidence_for(plain(1)[0], oracle=Unproven), tso.Effort()) is None
 
 
-@pytest.mark.parametrize("name", ["reachable", "knapsack", "marginal", "flow"])
+@pytest.mark.parametrize("name", ["reachable", "knapsack", "marginal", "moats", "flow"])
 def test_the_shortcuts_for_large_problems_hold_too(name, monkeypatch):
     monkeypatch.setattr(base, "MAX_GAINS", 1)
     monkeypatch.setattr(base, "MAX_UPDATES", 12)
     monkeypatch.setattr(knapsack, "MAX_COMPARED_SITES", 0)
+    monkeypatch.setattr(moats, "NEIGHBOURS", 1)
+    monkeypatch.setattr(flow_program, "MAX_VISITS", 2)
     monkeypatch.setattr("tso_plugins.bounds.quick.work_limit", lambda *_: base.WorkLimit(0, tso.Effort()))
     for case, problem, best in cases()[::2]:
         evidence = attrs.evolve(evidence_for(problem, poor=False), steps=())
@@ -262,6 +265,7 @@ print(plan.bound_method, {"numba", "ortools"} & set(sys.modules))
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() in (
         ["knapsack", "set()"],
         ["marginal", "set()"],
+        ["moats", "set()"],
     )
 
 
@@ -287,3 +291,62 @@ def test_corner_cases(name):
         plan = tso.solve(problem, oracle="exact", improve=False, bounds=[name])
         assert plan.value == pytest.approx(best)
         assert BOUNDS[name]().declines(problem) or plan.upper_bound >= best
+
+
+def middling(seed):
+    """Too large for brute force, but not for the exhaustive bound: a dense graph, or a patrol of a grid."""
+    rng = random.Random(seed)
+    graph = nx.complete_graph(15) if seed % 2 else nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
+    graph = graph.to_directed() if seed % 3 == 0 else graph
+    for *_, data in graph.edges(data=True):
+        data.update(survival=rng.uniform(0.9 if seed % 2 else 0.95, 0.985), reward=rng.randint(1, 9))
+    nx.set_node_attributes(graph, {node: rng.randint(1, 9) for node in graph}, "reward")
+    job = {"reward": "node" if seed % 2 else "edge", "revisit": seed % 4 < 2, "end": rng.choice([0, 0, 5])}
+    problem = tso.Problem(graph, start=0, robots=2, min_survival=0.85 if seed % 2 else 0.8, **job)
+    tracks = [trip.safest for trip in problem.trips]
+    known = {
+        "problem": problem,
+        "tracks": tracks,
+        "value": problem.value(tracks),
+        "greedy": None,
+        "steps": (),
+    }
+    evidence = tso.Evidence(**known, upper_bound=math.inf, certify=True)
+    return evidence, BOUNDS["exhaustive"]().prove(evidence, tso.Effort(work=20)).upper_bound
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_round_of_the_flow_bound_holds_while_it_takes_in_arcs_and_levels(seed, monkeypatch):
+    monkeypatch.setattr(robot_flow, "DENSE", 1)
+    monkeypatch.setattr(robot_flow, "FIRST_ARCS", 1)
+    evidence, best = middling(seed)
+    bounds = list(FlowProgram(evidence, base.WorkLimit(math.inf, tso.Effort())).bounds())
+    assert min(bounds) >= best * (1 - 1e-9)
+    assert bounds[-1] < 1.15 * best
+
+
+@pytest.mark.parametrize("seed", range(4, 12))
+def test_the_moats_hold_at_every_price(seed):
+    evidence, best = middling(seed)
+    priced = moats._Priced(evidence.problem, base.WorkLimit(math.inf, tso.Effort()))
+    for price in np.linspace(0, best / 2, 12):
+        assert priced.joined_up(price) >= best * (1 - 1e-9)
+        assert seed % 2 or priced.in_pairs(price) >= best * (1 - 1e-9)
+
+
+def test_the_moats_know_that_near_pairs_of_sites_lie_far_apart():
+    graph, rng = nx.Graph(free_travel=True), random.Random(0)
+    for pair in range(60):
+        x, y = rng.random(), rng.random()
+        graph.add_nodes_from([(2 * pair, {"x": x, "y": y}), (2 * pair + 1, {"x": x + 1e-3, "y": y})])
+    plan = tso.solve(tso.Problem(graph, start=0, max_length=2.5), workers=1, work=0.05)
+    assert plan.bound_method == "moats" and plan.value <= plan.upper_bound < 1.35 * plan.value < 120
+
+
+@pytest.mark.parametrize("name", ["moats", "flow"])
+def test_a_patrol_passes_some_roads_twice(name):
+    graph = nx.complete_graph(4)  # each junction has three roads
+    nx.set_edge_attributes(graph, 1.0, "length")
+    problem = tso.Problem(graph, start=0, max_length=6, reward="edge", revisit=True)
+    plan = tso.solve(problem, oracle="exact", improve=False, bounds=[name])
+    assert plan.value == 5 and plan.upper_bound < 5.5

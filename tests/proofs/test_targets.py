@@ -11,7 +11,6 @@ import pytest
 import brute
 import tso_framework as tso
 from tso_plugins.bounds import base, curves, cut_flow, register_bounds, target_program
-from tso_plugins.proofs import relaxed
 from tso_plugins.rewards.targets import TargetsReward
 
 BOUNDS = {bound.name: bound for bound in register_bounds()}
@@ -68,7 +67,6 @@ def test_the_shortcuts_for_large_problems_hold(seed, monkeypatch):
 )
 def test_the_slower_methods_are_tighter_and_still_hold(job, name, share, monkeypatch):
     monkeypatch.setattr(cut_flow, "FIRST_ARCS", 1)
-    monkeypatch.setattr(relaxed, "MAX_COMPARED_SITES", 0)
     monkeypatch.setattr(target_program, "PATIENCE", 5)
     problem = scattered(10, **job)
     best, cheap, tight = (proven(method, problem, True) for method in ("exhaustive", "knapsack", name))

@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats, Ints
+from tso_plugins.bounds.cuts import SHORTFALL, ThinCuts, first_few
 from tso_plugins.bounds.first_order import ROUNDING, RoughProgram
 from tso_plugins.proofs.knapsack import fill
 from tso_plugins.proofs.work import WorkLimit
 
-FLOW_UNITS = 1_000  # for one robot: the maximum flow routine takes integers
-SHORTFALL = 0.02  # a cut must be violated by this much of a robot
 FIRST_ARCS, NEW_ARCS = 8, 2  # for each node: at first, and in each round
 FIRST_MARGIN = 1e-3
 
@@ -176,31 +174,15 @@ class CutFlow:
         for row in idle:
             del self._cuts[row]
         arriving = program.values[self.columns] * self._survival[self._taken]
-        units = np.minimum(np.round(arriving * FLOW_UNITS), 2**20).astype(np.int32)
-        used, units, added = self._taken[units > 0], units[units > 0], 0
+        cuts, added = ThinCuts(self._trip, self._taken, arriving), 0
         for items, column in self._claims.values():
             claimed = program.values[column]
             if claimed > SHORTFALL and not self._trip.carries[items].any():
-                self._steps.spend(500 + len(used) / 10)
-                if (nodes := self._thin_cut(items, used, units, claimed - SHORTFALL)) is not None:
+                self._steps.spend(cuts.steps)
+                if (nodes := cuts.below(items, claimed - SHORTFALL)) is not None:
                     self._limit(column, nodes, items)
                     added += 1
         return added
-
-    def _thin_cut(self, items: Ints, used: Ints, units: np.ndarray, limit: float) -> Bools | None:
-        """The nodes on the items' side of the thinnest cut from the start, if its flow is below a limit."""
-        sink, tails = len(self._trip.ends), self._arcs.tail[used]
-        wanted = np.zeros(len(self._trip.items), dtype=bool)
-        wanted[items] = True
-        heads = np.where(wanted[self._items[used]], sink, self._arcs.head[used])
-        ends = heads.astype(np.int32), tails.astype(np.int32)  # as older scipy insists
-        backwards = csr_array((units * (heads != tails), ends), shape=(sink + 1, sink + 1))
-        most = maximum_flow(backwards, sink, self._trip.start)
-        if most.flow_value >= limit * FLOW_UNITS:
-            return None
-        inside = np.zeros(sink + 1, dtype=bool)
-        inside[breadth_first_order((backwards - most.flow) > 0, sink, return_predecessors=False)] = True
-        return inside[:-1]
 
     def price_arcs(self, profits: Floats) -> tuple[float, Ints]:
         """The most that all arcs could gain at the dual prices, and the best that the program lacks."""
@@ -213,9 +195,9 @@ class CutFlow:
             fill(profit[gaining] * self._most, share[gaining] * self._most, self._count)
             for share in self._shares
         ]
-        leaving = gaining if self._trip.revisit else _first_few(gaining, arcs.tail, 1)
+        leaving = gaining if self._trip.revisit else first_few(gaining, arcs.tail, 1)
         gains.append(self._most * float(profit[leaving].sum()))
-        return min(gains), _first_few(gaining[~np.isin(gaining, self._taken)], arcs.tail, NEW_ARCS)
+        return min(gains), first_few(gaining[~np.isin(gaining, self._taken)], arcs.tail, NEW_ARCS)
 
     def adjust_margin(self, gain: float) -> None:
         """A walk may take an arc many times, so a slight profit on one can spoil the bound.
@@ -241,8 +223,3 @@ class CutFlow:
         return self._survival * (arriving[arcs.head] - staying[arcs.tail, arcs.head]) - charges * (
             1 - ROUNDING
         )
-
-
-def _first_few(arcs: Ints, tails: Ints, few: int) -> Ints:
-    """Of some arcs in order of their tails, the first few from each tail."""
-    return arcs[np.arange(len(arcs)) - np.searchsorted(tails[arcs], tails[arcs]) < few]

@@ -17,7 +17,6 @@ from tso_plugins.bounds.base import after_visit, best_gains, team_table
 from tso_plugins.proofs.labels import PRIZE
 from tso_plugins.proofs.pricing import Tour
 
-MAX_VISITS = 12
 NARROW = 1e-6  # where the lowest reach is this close to the highest, every visit counts as a highest one
 
 
@@ -36,14 +35,14 @@ class Demand:
         At least what each bundle earns at each item. The largest ones stand for all that are larger.
     """
 
-    def __init__(self, problem: tso.Problem) -> None:
+    def __init__(self, problem: tso.Problem, most: int) -> None:
         trips, gains = set(problem.trips), best_gains(problem)
         self.wanted = gains[0] > 0
         self.items = np.flatnonzero(self.wanted)
         self.high = np.max([trip.best_reach[self.items] for trip in trips], axis=0)
         self.low = np.min([self.high, *(_least_reach(trip)[self.items] for trip in trips)], axis=0)
         table = team_table(problem)[:, self.items]
-        most = min(len(problem.trips), len(table) + 3, MAX_VISITS)
+        most = min(len(problem.trips), most)
         worth = dict(self._bundles(table, most))
         if most < len(problem.trips):
             worth |= {(lows, most - lows): gains.sum(axis=0)[self.items] for lows in range(most + 1)}

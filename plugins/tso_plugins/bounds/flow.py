@@ -39,7 +39,7 @@ class Flow(TableBound):
             effort = effort.share(0.7)  # the oversized team has something to work with
         bound, steps = math.inf, work_limit(evidence, effort, STEPS, STEPS)
         with suppress(Exhausted):
-            for tighter in _program_for(problem)(problem, steps).bounds():
+            for tighter in _program_for(problem)(evidence, steps).bounds():
                 bound = min(bound, tighter)
                 if bound <= rounded_up(evidence.value):
                     break
@@ -58,7 +58,8 @@ def _program_for(problem: tso.Problem) -> type[FlowProgram | TargetProgram]:
 
 
 def _fits(problem: tso.Problem) -> bool:
-    is_priced = problem.network.free_travel and not is_plain_table(problem)
+    is_priced = problem.items.kind == "nodes" if is_plain_table(problem) else problem.network.free_travel
+    is_priced &= len(problem.network.nodes) ** 2 <= MAX_PRICED_ARCS
     return sum(count_arcs(trip) for trip in set(problem.trips)) <= (
         MAX_PRICED_ARCS if is_priced else MAX_ARCS
     )

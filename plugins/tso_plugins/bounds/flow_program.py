@@ -1,116 +1,120 @@
-"""The linear program of the flow bound, and its cuts."""
+"""The linear program of the flow bound for table rewards."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 import tso_framework as tso
-from tso_plugins.arrays import Floats, Ints
-from tso_plugins.bounds.base import best_gains
-from tso_plugins.bounds.linear import LinearProgram
+from tso_plugins.arrays import Bools, Floats
+from tso_plugins.bounds.cuts import odd_cuts
+from tso_plugins.bounds.demand import Demand
+from tso_plugins.bounds.linear import ROUNDING, LinearProgram
+from tso_plugins.bounds.robot_flow import Buyers, RobotFlow
 from tso_plugins.proofs.work import WorkLimit
 
-FLOW_UNITS = 10_000  # for one robot: the maximum flow routine takes integers
-SHORTFALL = 0.02  # a cut must be violated by this much of a robot
+MAX_VISITS, MAX_BUNDLES = 40, 500_000  # in a bundle, and bundles by items
+FIRST_VISITS = 2
+LEVELS = 0.5, 0.25, 0.375, 0.625, 0.125  # shares of the margin at the start, in the order in which they join
+SLOW = 0.02  # the next level joins once a round closes less than this share of the gap
+TOLERANCE = 1e-6
 
 
 class FlowProgram:
-    """One flow for each type of robot. Their visits fill each item's `best_gains`, from the first down."""
+    """One flow for each type of robot, and items that buy bundles of lowest and highest visits from them."""
 
-    def __init__(self, problem: tso.Problem, steps: WorkLimit) -> None:
-        gains = best_gains(problem)
-        self._scale = gains.max() or 1.0
-        self._program = program = LinearProgram(steps, grows_by_rows=True)
-        rows = {item: program.add_row(0.0) for item in np.flatnonzero(gains[0]).tolist()}
-        for visit, item in np.argwhere(gains).tolist():
-            steps.spend(5)
-            program.add_column(gains[visit, item] / self._scale, 1.0, [(rows[item], 1.0)])
-        counts = Counter(problem.trips)
-        self._flows = [_Flow(program, trip, count, rows, steps) for trip, count in counts.items()]
+    def __init__(self, evidence: tso.Evidence, steps: WorkLimit) -> None:
+        self._problem = problem = evidence.problem
+        self._value, self._steps, self._program = evidence.value, steps, LinearProgram(steps)
+        most = min(MAX_VISITS, max(math.isqrt(2 * MAX_BUNDLES // len(problem.items)), FIRST_VISITS))
+        steps.spend(len(problem.items) * (30 + min(most, len(problem.trips)) ** 3 / 500))
+        self._demand = demand = Demand(problem, most)
+        self._scale, program = demand.worth.max(initial=0.0) or 1.0, self._program
+        # For each item: the visits that it buys, their reach above its lowest, and the bundles' shares.
+        self._rows = np.reshape([program.add_row(0.0) for _ in range(3 * len(demand.items))], (3, -1)).astype(
+            int
+        )
+        self._covered = {
+            item: program.add_column(0.0, 1.0, [(row, -1.0)])
+            for item, row in zip(demand.items.tolist(), self._rows[2].tolist(), strict=True)
+        }
+        self._spread = max(float((demand.high - demand.low).max(initial=0.0)), 1e-6)
+        self._offered = np.zeros(demand.worth.shape, dtype=bool)
+        self._offer(np.broadcast_to(demand.bundles.sum(axis=1)[:, None] <= FIRST_VISITS, demand.worth.shape))
+        buyers = Buyers(demand.items, self._rows[0], self._rows[1], demand.low, self._spread)
+        known: dict[tso.Trip, list[tso.Track]] = {}
+        for trip, track in zip(problem.trips, evidence.tracks, strict=True):
+            known.setdefault(trip, []).append(track)
+        self._flows = [RobotFlow(program, trip, tracks, buyers, steps) for trip, tracks in known.items()]
 
     def bounds(self) -> Iterator[float]:
-        """Solve and add cuts, until none is violated."""
+        """Solve, and add the columns that would gain, the cuts that are violated, and more levels."""
+        levels, before = list(LEVELS) if any(flow.has_risk for flow in self._flows) else [], math.inf
         while True:
-            self._program.solve()
-            yield self._program.dual_bound() * self._scale
-            if not sum(flow.add_cuts() for flow in self._flows):
+            bound, estimate = self._solve()
+            yield bound
+            if grown := self._add_columns():
+                bound, estimate = self._solve()
+                yield bound
+            gap = max(estimate - self._value, TOLERANCE * self._scale)
+            is_slow, before = before - estimate <= SLOW * gap, estimate
+            if levels and is_slow:
+                for flow in self._flows:
+                    flow.add_level(levels[0])
+                self._program.solve()  # between new columns and new rows
+                for flow in self._flows:
+                    flow.balance_level()
+                levels, before = levels[1:], math.inf
+            elif not (sum(flow.add_cuts() for flow in self._flows) + self._add_odd_cuts() or grown or levels):
                 return
 
+    def _solve(self) -> tuple[float, float]:
+        """A proven bound, which counts the columns that are left out, and the optimum without them."""
+        estimate = self._program.solve()
+        left_out = self._bundle_profits().max(axis=0).sum() + sum(flow.price_arcs() for flow in self._flows)
+        return (self._program.dual_bound() + left_out) * self._scale, estimate * self._scale
 
-class _Flow:
-    """For each arc, how many robots of one type are expected to set out on it alive.
+    def _add_columns(self) -> int:
+        profits = self._bundle_profits()
+        bundles = self._offer((profits > TOLERANCE) & (profits == profits.max(axis=0)))
+        return bundles + sum(flow.add_gaining_arcs() for flow in self._flows)
 
-    And for each item, its visits: the sum of the robots' chances of reaching it, over the best reach.
-    """
+    def _bundle_profits(self) -> Floats:
+        """What each bundle that is left out would gain at the dual prices."""
+        demand, (visit, reach, share) = self._demand, self._program.duals[self._rows]
+        self._steps.spend(demand.worth.size / 100)
+        above = reach * (demand.high - demand.low) / self._spread
+        charges = demand.bundles @ np.array([visit, visit + above]) + share
+        profits = demand.worth / self._scale - charges * (1 - ROUNDING)
+        return np.where(self._offered, 0.0, np.maximum(profits, 0.0))
 
-    def __init__(
-        self, program: LinearProgram, trip: tso.Trip, count: int, item_rows: dict[int, int], steps: WorkLimit
-    ) -> None:
-        self._program, self._trip, self._steps = program, trip, steps
-        arcs = trip.arcs
-        self._survival, self._items = np.exp(-arcs.risk), trip.items_of(arcs.head, arcs.edge)
-        self._visits, arrivals = {}, {}
-        for item, row in item_rows.items():
-            steps.spend(10)
-            if trip.best_reach[item] > 0:
-                arrivals[item] = program.add_row(0.0)
-                terms = [(row, -1.0), (arrivals[item], trip.best_reach[item])]
-                self._visits[item] = program.add_column(0.0, count, terms)
-        self._columns = np.array(list(self._add_arcs(count, arrivals)), dtype=np.int64)
+    def _offer(self, chosen: Bools) -> int:
+        demand = self._demand
+        new = np.argwhere(chosen & ~self._offered & (demand.worth > 0)).tolist()
+        for bundle, item in new:
+            self._steps.spend(15)
+            lows, highs = demand.bundles[bundle]
+            takes = lows + highs, highs * (demand.high[item] - demand.low[item]) / self._spread, 1.0
+            terms = zip(self._rows[:, item].tolist(), takes, strict=True)
+            self._program.add_column(demand.worth[bundle, item] / self._scale, 1.0, terms)
+        self._offered |= chosen
+        return len(new)
 
-    def _add_arcs(self, count: int, arrivals: dict[int, int]) -> Iterator[int]:
-        """No more leave a node than arrive, enough get to an end, and the losses and lengths fit."""
-        program, trip, arcs = self._program, self._trip, self._trip.arcs
-        nodes = np.unique(np.r_[trip.start, arcs.tail, arcs.head, np.flatnonzero(trip.ends)]).tolist()
-        balance = {node: program.add_row(count * (node == trip.start)) for node in nodes}
-        finished = program.add_row(-count * math.exp(-trip.risk_budget))
-        for node in np.flatnonzero(trip.ends).tolist():
-            self._steps.spend(10)
-            program.add_column(0.0, count, [(balance[node], 1.0), (finished, -1.0)])
-        length = program.add_row(count)
-        shares = arcs.length / (trip.length_budget or math.inf)
-        most = count * (len(arrivals) + 1 if trip.revisit else 1)
-        for tail, head, item, survival, share in zip(
-            arcs.tail.tolist(), arcs.head.tolist(), self._items.tolist(), self._survival, shares, strict=True
-        ):
-            self._steps.spend(20)
-            terms = {balance[tail]: 1.0, length: share}
-            terms[balance[head]] = terms.get(balance[head], 0.0) - survival
-            if item in arrivals:
-                terms[arrivals[item]] = -survival
-            yield program.add_column(0.0, most, terms.items())
-
-    def add_cuts(self) -> int:
-        """Robots reach an item only through each set of arcs that parts it from the start. Count new cuts."""
-        values, reach = self._program.values, self._trip.best_reach
-        arriving, added = values[self._columns] * self._survival, 0
-        for item, column in self._visits.items():
-            claimed = values[column] * reach[item]
-            if claimed > SHORTFALL:
-                self._steps.spend(500 + len(arriving) / 50)
-                cut = self._thinnest_cut(item, arriving)
-                if arriving[cut].sum() < claimed - SHORTFALL:
-                    self._steps.spend(2 * len(cut))
-                    terms = zip(self._columns[cut].tolist(), (-self._survival[cut]).tolist(), strict=True)
-                    self._program.add_row(0.0, [(column, reach[item]), *terms])
-                    added += 1
+    def _add_odd_cuts(self) -> int:
+        """To cover an odd number of the roads that leave a set of nodes, the team passes one more."""
+        problem, program, added = self._problem, self._program, 0
+        if problem.items.kind != "edges":
+            return 0
+        passes, covered = (
+            np.sum([flow.passes() for flow in self._flows], axis=0),
+            np.zeros(len(problem.items)),
+        )
+        covered[list(self._covered)] = program.values[list(self._covered.values())]
+        for border, odd in odd_cuts(problem, passes, np.minimum(covered, passes), self._steps):
+            row = program.add_row(len(odd) - 1.0, [(self._covered[road], 2.0) for road in odd.tolist()])
+            for flow in self._flows:
+                flow.count_passes(row, border)
+            added += 1
         return added
-
-    def _thinnest_cut(self, item: int, arriving: Floats) -> Ints:
-        """The arcs with the least flow that part an item from the start, nearest to the item."""
-        arcs, sink = self._trip.arcs, len(self._trip.ends)
-        heads = np.where(self._items == item, sink, arcs.head)
-        units = np.minimum(arriving * FLOW_UNITS, 2**24).astype(np.int32)
-        used = (units > 0) & (arcs.tail != heads)
-        ends = heads[used].astype(np.int32), arcs.tail[used].astype(np.int32)  # as older scipy insists
-        backwards = csr_array((units[used], ends), shape=(sink + 1, sink + 1))
-        room = backwards - maximum_flow(backwards, sink, self._trip.start).flow
-        inside = np.zeros(sink + 1, dtype=bool)
-        inside[breadth_first_order(room > 0, sink, return_predecessors=False)] = True
-        return np.flatnonzero(inside[heads] & ~inside[arcs.tail])

@@ -6,6 +6,8 @@ import importlib
 import math
 from contextlib import suppress
 
+import numpy as np
+
 import tso_framework as tso
 from tso_plugins.bounds.base import TableBound, work_limit
 from tso_plugins.proofs.knapsack import rounded_up
@@ -14,6 +16,7 @@ from tso_plugins.proofs.work import Exhausted
 
 MAX_ARCS = 160_000
 MAX_TYPES = 8
+EASY_SIZE = 2_500  # items within reach, times the items on a route
 STEPS = 20_000_000
 
 
@@ -44,9 +47,24 @@ class Lagrangian(TableBound):
         from tso_plugins.bounds.target_prices import TargetPriceSearch
 
         search = PriceSearch if evidence.problem.targets is None else TargetPriceSearch
-        effort, bound = effort.share(0.5 if evidence.problem.revisit else 0.8), math.inf
+        effort, bound = effort.share(_time_share(evidence)), math.inf
         with suppress(Exhausted):
             for bound in search(evidence, work_limit(evidence, effort, STEPS, STEPS)).bounds():
                 if bound <= rounded_up(evidence.value):
                     break
         return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+
+
+def _time_share(evidence: tso.Evidence) -> float:
+    """The more items there are and the more of them a route has, the better the time is left to `flow`."""
+    problem = evidence.problem
+    most = 0.5 if problem.revisit else 0.8
+    if problem.targets is not None:
+        return most
+    reach = problem.reach(evidence.tracks)
+    size = (
+        max(np.count_nonzero(trip.best_reach) for trip in problem.trips)
+        * np.count_nonzero(reach)
+        / len(reach)
+    )
+    return most * min(EASY_SIZE / max(size, 1.0), 1.0) ** 2

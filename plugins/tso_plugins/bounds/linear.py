@@ -7,31 +7,36 @@ from array import array
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from tso_plugins.proofs.work import Exhausted, WorkLimit, supervised
 
 Terms = Iterable[tuple[int, float]]
+ROUNDING = 1e-13  # covers that of the sums
 NEGLIGIBLE = 1e-9  # the solver is not shown smaller coefficients, which would unsettle it
 # Presolve or scaling would change the matrix, and spoil the last basis. No proof needs a precise optimum.
-SETTINGS = "use_preprocessing: false use_scaling: false change_status_to_imprecise: false"
+# GLOP would also start afresh whenever its very high estimate of the basis's condition number is too high.
+SETTINGS = (
+    "use_preprocessing: false use_scaling: false change_status_to_imprecise: false "
+    "initial_condition_number_threshold: 1e300"
+)
 
 
 class LinearProgram:
     """Maximises ``gains @ x`` subject to ``A @ x <= limits`` and ``0 <= x <= most``.
 
+    Each solve starts from the last basis, and is quickest if only rows or only columns have been added.
+
     Parameters
     ----------
     steps
         What all solves together may spend.
-    grows_by_rows
-        Whether rows or columns are added between solves. Each solve starts from the last basis.
     """
 
-    def __init__(self, steps: WorkLimit, grows_by_rows: bool) -> None:
+    def __init__(self, steps: WorkLimit) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._steps = steps
-        self._settings = f"{SETTINGS} use_dual_simplex: {str(grows_by_rows).lower()}"
         self._solver.Objective().SetMaximization()
         self._rows: list[pywraplp.Constraint] = []
         self._columns: list[pywraplp.Variable] = []
@@ -59,6 +64,13 @@ class LinearProgram:
             self._set(row, len(self._columns) - 1, coefficient)
         return len(self._columns) - 1
 
+    def add_terms(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike) -> None:
+        """Fill entries of the matrix that are still empty. The arguments broadcast."""
+        for entry in zip(
+            *(part.tolist() for part in np.broadcast_arrays(rows, columns, coefficients)), strict=True
+        ):
+            self._set(*entry)
+
     def _set(self, row: int, column: int, coefficient: float) -> None:
         self._entries.extend((row, column, coefficient))
         if abs(coefficient) > NEGLIGIBLE:
@@ -74,8 +86,9 @@ class LinearProgram:
         self._steps.spend(1_000 + len(self._entries) / 10)
         per_pivot = 10 + (len(self._rows) + len(self._entries) / 30) / 20
         pivots = int(min(self._steps.left / per_pivot, 1e9))
+        has_new_rows = 0 < len(self.duals) < len(self._rows)
         self._solver.SetSolverSpecificParametersAsString(
-            f"{self._settings} max_number_of_iterations: {pivots}"
+            f"{SETTINGS} use_dual_simplex: {str(has_new_rows).lower()} max_number_of_iterations: {pivots}"
         )
         status = supervised(self._solver.Solve, self._solver.InterruptSolve, self._steps.effort)
         if status != pywraplp.Solver.OPTIMAL:
@@ -95,6 +108,9 @@ class LinearProgram:
         """
         rows, columns, coefficients = np.array(self._entries).reshape(-1, 3).T
         charges = coefficients * self.duals[rows.astype(np.int64)]
-        charges -= 1e-13 * np.abs(charges)  # covers the rounding of the sums
+        charges -= ROUNDING * np.abs(charges)
         profits = self._gains - np.bincount(columns.astype(np.int64), charges, len(self._gains))
-        return float(self.duals @ self._limits + np.maximum(profits, 0.0) @ self._most)
+        charged = self.duals * self._limits
+        return float(
+            (charged + ROUNDING * np.abs(charged)).sum() + (np.maximum(profits, 0.0) * self._most).sum()
+        )

@@ -13,12 +13,14 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools, Floats
+from tso_plugins.bounds.base import team_table
 from tso_plugins.bounds.demand import Demand
 from tso_plugins.bounds.linear import LinearProgram
 from tso_plugins.proofs.pricing import Pricer, Tour
 from tso_plugins.proofs.stops import length_binds, stops_of
 from tso_plugins.proofs.work import WorkLimit
 
+MAX_VISITS = 12  # in a bundle
 SMOOTHING = 0.7  # the weight of the best prices so far in the next ones to try
 NEAR = 0.3  # memories grow once better prices could close no more than this share of the gap
 TOLERANCE = 1e-7
@@ -30,11 +32,11 @@ class PriceSearch:
 
     def __init__(self, evidence: tso.Evidence, steps: WorkLimit) -> None:
         problem, self._value, self._steps = evidence.problem, evidence.value, steps
-        self._demand = demand = Demand(problem)
+        self._demand = demand = Demand(problem, min(len(team_table(problem)) + 3, MAX_VISITS))
         self._counts = Counter(problem.trips)
         self._pricers = {trip: _pricer(trip, demand, evidence, steps) for trip in self._counts}
         self._scale, size = demand.worth.max(initial=0.0) or 1.0, len(demand.items)
-        self._program = program = LinearProgram(steps, grows_by_rows=False)
+        self._program = program = LinearProgram(steps)
         for limit in [0.0] * 2 * size + [1.0] * size:  # lowest visits, highest visits, one bundle each
             program.add_row(limit)
         self._team_rows = {trip: program.add_row(count) for trip, count in self._counts.items()}

@@ -38,7 +38,7 @@ class TargetPriceSearch:
 
     def _start_over(self, tours: list[tuple[tso.Trip, Tour]]) -> None:
         """Set up the program, with those of some tours that are still allowed."""
-        self._program = program = LinearProgram(self._steps, grows_by_rows=False)
+        self._program = program = LinearProgram(self._steps)
         for _ in self._groups.total:
             program.add_row(0.0)
         self._team_rows = {trip: program.add_row(count) for trip, count in self._counts.items()}

@@ -36,7 +36,8 @@ class TargetProgram:
     which is the team's lowest threshold. The two add up to what is delivered.
     """
 
-    def __init__(self, problem: tso.Problem, steps: WorkLimit) -> None:
+    def __init__(self, evidence: tso.Evidence, steps: WorkLimit) -> None:
+        problem = evidence.problem
         self._program, self._groups = RoughProgram(steps), Groups(problem, steps)
         self._floor = min(math.exp(-trip.risk_budget) for trip in problem.trips) if problem.deliver else 0.0
         self._flows = {

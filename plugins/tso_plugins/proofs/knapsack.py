@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.arrays import Floats
+from tso_plugins.arrays import Floats, Ints
 
 MARGIN = 1e-10  # far above the rounding error of any sum in these proofs
 MAX_COMPARED_SITES = 400
@@ -136,3 +136,28 @@ def _gaps(travel: tso.FreeTravel) -> Floats:
     assert travel.network.coordinates is not None
     points = travel.network.coordinates.points
     return KDTree(points).query(points, k=2)[0][:, 1]
+
+
+def nearest_sites(travel: tso.FreeTravel, count: int) -> tuple[Floats, Ints]:
+    """For each site, at most the distances in either direction to its nearest others, and those sites."""
+    nodes = np.arange(len(travel.site_risk))
+    count = min(count, len(nodes) - 1)
+    if travel.lengths is None and len(nodes) > MAX_COMPARED_SITES:
+        from scipy.spatial import KDTree
+
+        assert travel.network.coordinates is not None
+        points = travel.network.coordinates.points  # a chord is never longer than its great circle
+        lengths, near = KDTree(points).query(points, k=list(range(1, count + 2)))
+        is_other = near != nodes[:, None]  # of several at one point, a site need not come first
+        is_other[is_other.all(axis=1), -1] = False
+        return lengths[is_other].reshape(len(nodes), count), near[is_other].reshape(len(nodes), count)
+    lengths = travel.between(nodes[:, None], nodes)[1] if travel.lengths is None else travel.lengths
+    lengths = np.minimum(lengths, lengths.T)
+    np.fill_diagonal(lengths, math.nan)  # which is sorted last
+    near = np.vstack(
+        [
+            np.argpartition(rows, count)[:, :count].copy()
+            for rows in np.array_split(lengths, 1 + len(nodes) // 500)
+        ]
+    )
+    return np.take_along_axis(lengths, near, axis=1), near

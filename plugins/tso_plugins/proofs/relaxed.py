@@ -9,9 +9,9 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.proofs.knapsack import (
-    MAX_COMPARED_SITES,
     cheapest_last_moves,
     most_left,
+    nearest_sites,
     rounded_up,
     route_ceiling,
     time_budget,
@@ -107,26 +107,10 @@ def _half_moves(trip: tso.Trip) -> tuple[Floats, Floats]:
     travel = trip.travel
     assert isinstance(travel, tso.FreeTravel)
     nodes = np.arange(len(trip.ends))
-    nearest, second = _two_nearest(travel)
+    nearest, second = np.sort(nearest_sites(travel, 2)[0]).T
     if trip.ends[trip.start]:  # it may go there and straight back
         home = np.minimum(travel.between(trip.start, nodes)[1], travel.between(nodes, trip.start)[1])
         second = np.minimum(second, home)
     length = (nearest + np.where(trip.ends, 0.0, second)) / 2
     length = np.where(np.isfinite(length), length, 0.0)
     return travel.site_risk + travel.risk_per_distance * length, length
-
-
-def _two_nearest(travel: tso.FreeTravel) -> Floats:
-    """At most the distances between each site and its two nearest others, in either direction."""
-    nodes = np.arange(len(travel.site_risk))
-    if travel.lengths is None and len(nodes) > MAX_COMPARED_SITES:
-        from scipy.spatial import KDTree
-
-        assert travel.network.coordinates is not None
-        points = travel.network.coordinates.points  # a chord is never longer than its great circle
-        return KDTree(points).query(points, k=3)[0][:, 1:].T
-    lengths = travel.between(nodes[:, None], nodes)[1] if travel.lengths is None else travel.lengths
-    lengths = np.minimum(lengths, lengths.T)
-    np.fill_diagonal(lengths, math.inf)
-    lengths.partition(1, axis=1)
-    return lengths[:, :2].T

@@ -73,6 +73,11 @@ def on_files(files, config):
         add(reference_page(title), content=reference(title, table))
 
 
+def on_post_page(output, page, config):
+    if foreign := re.search(r'<(?:script|link|img)\b[^>]*(?:src|href)="((?:https?:)?//[^"]*)', output):
+        raise PluginError(f"{page.file.src_uri} would load {foreign[1]}, which is on another host")
+
+
 def plain_bars(text):
     """GitHub needs a bar escaped in a table's code, where Python-Markdown would show the backslash."""
 

@@ -35,6 +35,7 @@ class Annealer(ABC):
     schedule: tuning.Schedule
     target_schedule: tuning.Schedule
     takes_walks = True
+    splits_teams = True  # whether it does better on a few robots of a large team at a time
     fades_as_targets = False  # whether it needs a table as targets to price a half-life
     times_duties = False  # whether required items need the code that it compiles for a clock
 
@@ -62,6 +63,11 @@ class Annealer(ABC):
         self.budgets["strictness"] = 1.0
         self.ledger = new_ledger(goal.increments, goal.barred_rows)
         self._set_up(tracks)
+
+    @classmethod
+    def size_of(cls, goal: Goal, tracks: Sequence[tso.Track]) -> int:
+        """How many stops a team counts as, for the work that a run on it needs."""
+        return sum(len(track.nodes) for track in tracks)
 
     def _schedule_for(self, goal: Goal) -> tuning.Schedule:
         return self.schedule if goal.looks is None else self.target_schedule

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def methods_for(trip: tso.Trip, duties: tso.Duties | None = None) -> list[type[Annealer]]:
     """The searches that apply. Where both do, the callers try both: neither wins on every such graph."""
     methods: list[type[Annealer]] = []
-    if _suits_sites(trip) and not (duties and duties.streets.any()):
+    if suits_sites(trip) and not (duties and duties.streets.any()):
         from tso_plugins.search.sites.annealer import SiteAnnealer
 
         methods.append(SiteAnnealer)
@@ -34,7 +34,7 @@ def methods_for(trip: tso.Trip, duties: tso.Duties | None = None) -> list[type[A
 
 
 @cache_while_alive(32)  # the oracle asks at every call, and the answer sorts all the arcs
-def _suits_sites(trip: tso.Trip) -> bool:
+def suits_sites(trip: tso.Trip) -> bool:
     """Rewards on nodes, and one direct way between most pairs of them."""
     network, size = trip.network, len(trip.ends)
     if trip.items.kind != "nodes" or size < 3:
@@ -59,17 +59,19 @@ def _suits_detours(trip: tso.Trip) -> bool:
 
 def load(problem: tso.Problem) -> None:
     """Load or compile the searches for a job, by running them on a toy problem."""
-    timings = set(map(is_timed, problem.trips))
     with _without_collecting():
         for method in methods_for(problem.trips[0], problem.duties):
-            for timed in sorted(
-                timings | {True} if method.times_duties and problem.duties.count else timings
-            ):
-                _run_toy(method, timed)
+            load_method(method, problem)
+
+
+def load_method(method: type[Annealer], problem: tso.Problem) -> None:
+    timings = set(map(is_timed, problem.trips))
+    for timed in sorted({True} | timings if method.times_duties and problem.duties.count else timings):
+        run_toy(method, timed)
 
 
 @functools.cache
-def _run_toy(method: type[Annealer], timed: bool) -> None:
+def run_toy(method: type[Annealer], timed: bool) -> None:
     import networkx as nx
 
     from tso_plugins.compiled import announcing

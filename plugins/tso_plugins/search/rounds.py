@@ -21,6 +21,7 @@ from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.methods import methods_for
 from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.stalling import StallWatch
+from tso_plugins.search.streets.methods import street_methods
 from tso_plugins.search.subproblems import pick_subproblems
 from tso_plugins.search.threads import run_together
 
@@ -36,8 +37,9 @@ class Rounds:
         self._pool = RoutePool(goal, tuning.POOLED_ROUTES) if goal.looks and len(goal.trips) > 1 else None
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
-        self._scores = dict.fromkeys(methods_for(goal.trips[0], goal.duties), 0.0)
-        shortening = tuning.USUAL_SHORTENING * tuning.team_work(self._size()) / tuning.WORK_PER_SECOND
+        methods = street_methods(goal, effort) + methods_for(goal.trips[0], goal.duties)
+        self._scores, self._leader = dict.fromkeys(methods, 0.0), methods[0]
+        shortening = tuning.USUAL_SHORTENING * self._usual_work() / tuning.WORK_PER_SECOND
         self._watch = StallWatch(effort, tuning.STALLED_SECONDS + shortening)
 
     def run(self) -> Teams:
@@ -48,10 +50,11 @@ class Rounds:
         # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
         scratch = [Team(0.0, [trip.safest for trip in self._goal.trips])]
         yield from self._whole_teams(tuning.TRIAL, methods, scratch if len(methods) > 1 else None)
-        winner = max(methods, key=self._scores.__getitem__)
+        self._leader = winner = max(methods, key=self._scores.__getitem__)
         robots = len(self._goal.trips)
         batches = self._batches(tuning.SUBPROBLEMS.share, self._size() * tuning.SUBPROBLEM_ROBOTS / robots)
-        if tuning.MIN_SUBPROBLEM_TEAM <= robots <= batches * self._effort.workers:  # a few turns for each
+        has_turns = tuning.MIN_SUBPROBLEM_TEAM <= robots <= batches * self._effort.workers  # a few for each
+        if has_turns and winner.splits_teams:
             yield from self._whole_teams(tuning.WHOLE_TEAM, [winner])
             yield from self._subproblems(winner, batches)
         else:
@@ -64,13 +67,16 @@ class Rounds:
         return self._effort.is_over() or self._watch.has_stalled()
 
     def _size(self) -> int:
-        return sum(len(track.nodes) for track in self._teams[0].tracks)
+        return self._leader.size_of(self._goal, self._teams[0].tracks)
+
+    def _usual_work(self) -> float:
+        return tuning.team_work(sum(len(track.nodes) for track in self._teams[0].tracks))
 
     def _total_work(self) -> float:
         """What each worker has to spend."""
         if self._effort.timed:
             return tuning.WORK_PER_SECOND * self._effort.remaining / self._left
-        return self._effort.work * tuning.team_work(self._size())
+        return self._effort.work * self._usual_work()
 
     def _batches(self, share: float, stops: float) -> int:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""

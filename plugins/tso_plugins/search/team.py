@@ -8,6 +8,7 @@ import tso_framework as tso
 from tso_plugins.search import methods, tuning
 from tso_plugins.search.goal import Goal, Team, arrivals, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
+from tso_plugins.search.streets import methods as streets
 
 
 class TeamSearch(tso.Improver):
@@ -24,6 +25,7 @@ class TeamSearch(tso.Improver):
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem)
+        streets.load(problem)
 
     def improve(
         self, greedy: tso.Greedy, tracks: Sequence[tso.Track], effort: tso.Effort

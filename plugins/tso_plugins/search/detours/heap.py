@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from typing import Any, Protocol
+
 from tso_plugins.compiled import kernel
-from tso_plugins.search.detours.state import Search
+
+
+class HasHeap(Protocol):
+    @property
+    def heap(self) -> Any:
+        """An array of WAITING."""
+
+    @property
+    def draft(self) -> Any:
+        """A record with the number that are ``waiting``."""
 
 
 @kernel
-def push(search: Search, node: int, cost: float) -> None:
+def push(search: HasHeap, node: int, cost: float) -> None:
     heap, index = search.heap, search.draft.waiting
     if index == len(heap):
         return
@@ -18,7 +29,7 @@ def push(search: Search, node: int, cost: float) -> None:
 
 
 @kernel
-def pop(search: Search) -> tuple[int, float]:
+def pop(search: HasHeap) -> tuple[int, float]:
     heap, size = search.heap, search.draft.waiting - 1
     node, cost, index, child = heap[0].node, heap[0].cost, 0, 1
     while child < size:

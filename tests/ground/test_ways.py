@@ -236,3 +236,15 @@ def test_no_go_closes_every_area_of_a_layer_whatever_it_says(tmp_path):
         sites(*ACROSS), no_go=write_zones(tmp_path / "z.geojson", [(WALL, 1e-9)]), avoid=True
     )
     assert crossing(graph).length > 109
+
+
+def test_a_way_goes_round_a_chain_of_zones_that_leads_far_from_the_sites(tmp_path):
+    chain = [(shapely.box(45, y, 55, y + 101), math.inf) for y in range(-600, 400, 100)]
+    assert crossing(ground(tmp_path, sites(*ACROSS), chain)).length == pytest.approx(
+        2 * math.hypot(45, 401) + 10, rel=1e-4
+    )
+
+
+def test_a_layer_may_lie_all_round_the_sites_and_nowhere_near(tmp_path):
+    far = [(shapely.box(x, x, x + 10, x + 10), math.inf) for x in (-9000, 9000)]
+    assert crossing(ground(tmp_path, sites(*ACROSS), far)).length == 100

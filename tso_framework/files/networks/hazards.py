@@ -103,6 +103,7 @@ def _check_placement(hazards: list[Hazard], xy: Floats, on_earth: bool, layer: F
     low, high = xy.min(axis=0), xy.max(axis=0)
     width = max(float((high - low).max()), 0.1 if on_earth else 0.0)
     boxes = np.array([hazard.zone.bounds for hazard in hazards])
+    is_among_them = (boxes[:, 0].min(axis=0) <= low).all() and (high <= boxes[:, 1].max(axis=0)).all()
     if on_earth:  # a longitude may be written 360 degrees higher or lower
         boxes = np.vstack([boxes + np.array([shift, 0]) for shift in (0, 360, -360)])
     near = ((boxes[:, 1] >= low - 2 * width) & (boxes[:, 0] <= high + 2 * width)).all(axis=1)
@@ -111,7 +112,7 @@ def _check_placement(hazards: list[Hazard], xy: Floats, on_earth: bool, layer: F
         if on_earth
         else "if their coordinates differ, name the network's with --crs"
     )
-    if not near.any():
+    if not (near.any() or is_among_them):
         raise InputError(f"{layer.path}: every hazard is far from the network; {advice}")
     widest = max((hazard.zone.radii[0] for hazard in hazards if isinstance(hazard.zone, Disc)), default=0)
     if not on_earth and are_degrees(xy) and widest > 10 * width > 0:

@@ -75,12 +75,13 @@ def _box(points: Floats, beyond: float) -> Any:
 
 
 def _near(shapes: Any, sites: Floats, width: float) -> Bools:
-    """The shapes that a way might meet: those round the sites, and those on the way round them."""
-    tree, window = shapely.STRtree(shapes), _box(sites, width / 2)
-    near = np.zeros(len(shapes), dtype=bool)
-    while not near[met := tree.query(window, "intersects")].all():
-        near[met] = True
-        window = _box(shapely.total_bounds([window, *shapes[met]]).reshape(2, 2), width / 100)
+    """The shapes round the sites, and any that a way round those may meet."""
+    tree, near = shapely.STRtree(shapes), np.zeros(len(shapes), dtype=bool)
+    new = tree.query(_box(sites, width / 3), "intersects")
+    while len(new):
+        near[new] = True
+        met = np.unique(tree.query(shapely.convex_hull(shapes[new]), "intersects")[1])
+        new = met[~near[met]]
     return near
 
 

@@ -249,3 +249,15 @@ def test_commands_take_the_clock_and_the_duties_from_the_plan(tmp_path, monkeypa
             f"replan {job} rest.json --now 175 --no-improve --skip-unserved"
         )
         run(f"replan {job} rest.json --now 175 --no-improve --max-duration 300")
+
+
+def test_a_set_rewards_replan_is_saved_after_a_robot_has_delivered(tmp_path):
+    class Distinct(tso.SetReward):
+        def value(self, reached):
+            return math.sqrt(len(reached))
+
+    problem, plan = mission(ROUND, ["home", "c", "home"], reward=Distinct(), deliver=True)
+    rest = tso.replan(problem, plan, now=25, on_schedule=True, **EXACT)
+    assert rest.states == ("working", "finished")
+    tso.write_plan(rest.plan, tmp_path / "rest.json", rest.problem)
+    assert tso.read_plan(tmp_path / "rest.json") == rest.plan

@@ -21,6 +21,7 @@ from tso_framework.model.ground.areas import Disc
 from tso_framework.model.ground.travel import OpenGround
 from tso_framework.model.ground.zones import AVOID, GRIDS, ZONES, from_records
 from tso_framework.model.network import Network
+from tso_framework.model.robot import Robot
 from tso_framework.model.travel import EdgeTravel, FreeTravel
 from tso_framework.problem import Problem
 
@@ -162,8 +163,10 @@ def _reward(problem: Problem) -> NamedParts:
         yield "reward.looks", Part([[one.first, one.target] for one in types], [one.chance for one in types])
         yield "team.looks", for_each_robot([id(one) for one in types].index(id(own)) for own in looks)
         return
-    collected = sorted(map(problem.trips[0].item_position, problem.collected))
-    yield "reward.definition", Part([definition(problem.reward), problem.items.kind, collected])
+    position, entries = problem.trips[0].item_position, problem.collected
+    bare = sorted(position(entry) for entry in entries if not isinstance(entry, Robot))
+    loads = sorted(sorted(map(position, entry.reached)) for entry in entries if isinstance(entry, Robot))
+    yield "reward.definition", Part([definition(problem.reward), problem.items.kind, [*bare, *loads]])
     yield ATTRIBUTES, attributes(problem.network)
 
 

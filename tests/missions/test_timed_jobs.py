@@ -152,3 +152,23 @@ def test_a_sweep_over_durations_notes_what_cannot_be_served(tmp_path, monkeypatc
         ("480.0", "3.0", "False"),
     ]
     assert "max_duration" in ",".join(rows[1])
+
+
+def test_the_summary_gives_the_times_that_rule_sites_out(tmp_path):
+    rows = ["home,0,0,", *(f"far{site},{100 + site},0," for site in range(3)), "shut,20,0,5"]
+    (tmp_path / "sites.csv").write_text("\n".join(["id,x,y,latest", *rows]))
+    flags = ["--route", "home", "--speed", "1", "--max-duration", "50"]
+    lines = CliRunner().invoke(main, ["evaluate", str(tmp_path / "sites.csv"), *flags]).stdout.splitlines()
+    assert [line for line in lines if "no time for" in line.lower()] == [
+        "No time for shut: the soonest arrival is at 20, after its latest, 5.",
+        "No time for far0: the quickest visit is over at 200, after the limit of 50.",
+        "No time for far1: the quickest visit is over at 202, after the limit of 50.",
+        "There is no time for 1 more; --export all.reach.csv lists them.",
+    ]
+
+
+def test_the_schedule_names_a_site_that_has_a_junctions_id(tmp_path):
+    (tmp_path / "sites.csv").write_text("id,name,x,y,must\n1,,0,0,\n7,Dam,3,4,yes\n")
+    flags = ["--route", "1,7,1", "--speed", "1", "--required", "must"]
+    told = CliRunner().invoke(main, ["evaluate", str(tmp_path / "sites.csv"), *flags]).stdout
+    assert "work at Dam (7)" in told and "\nDam (7)" in told

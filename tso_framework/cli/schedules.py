@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 MOST_STOPS = 40  # rows of the whole team's schedule, though each robot gets a few
 MOST_REQUIRED = 10
+MOST_TOO_LATE = 3
 NAME_WIDTH = 32
 
 
@@ -59,7 +60,7 @@ def _stops(route: tso.Route, problem: tso.Problem) -> Iterator[list[str]]:
             arrive, work = route.arrive[step], works[step]
             verb = "end" if work is None else "work and end" if step == last else "work"
             yield [
-                f"{verb} at {_name(route.nodes[step])}",
+                f"{verb} at {_site(route.nodes[step], problem)}",
                 time(arrive),
                 problem.duration_text(work - arrive) if work is not None and work > arrive else "",
                 "" if work is None else time(work),
@@ -73,7 +74,7 @@ def _required(plan: tso.Plan, problem: tso.Problem) -> Listing:
     duties = problem.duties
     chances = duties.chances(problem.trips, problem.tracks(plan)).tolist()
     ids = (
-        items.ids[item] if items.kind == "nodes" else "{} - {}".format(*items.ids[item])
+        _site(items.ids[item], problem) if items.kind == "nodes" else "{} - {}".format(*items.ids[item])
         for items, item in duties.places
     )
     ranked = sorted(zip(chances, map(_name, ids), strict=True), key=lambda pair: pair[0])
@@ -82,6 +83,28 @@ def _required(plan: tso.Plan, problem: tso.Problem) -> Listing:
     more = len(ranked) - MOST_REQUIRED
     remark = f"The other {more:,} are at least as likely; --export all.reach.csv lists them."
     return Listing(rows, range(1, 2), remark if more > 0 else "")
+
+
+def time_notes(fates: Sequence[tso.Reach], problem: tso.Problem) -> Iterator[str]:
+    """The times that rule out the first few items that pay, those with a window first."""
+    from tso_framework.model.items import Edge
+
+    increments, position = problem.increments, problem.trips[0].item_position
+    late = [
+        fate for fate in fates if fate.detail and (increments is None or increments[position(fate.item), 0])
+    ]
+    late.sort(key=lambda fate: fate.reason == "out of time")
+    for fate in late[:MOST_TOO_LATE]:
+        item = "{} - {}".format(*fate.item) if isinstance(fate.item, Edge) else _site(fate.item, problem)
+        yield f"No time for {_name(item)}: {fate.detail}."
+    if len(late) > MOST_TOO_LATE:
+        yield f"There is no time for {len(late) - MOST_TOO_LATE:,} more; --export all.reach.csv lists them."
+
+
+def _site(node: object, problem: tso.Problem) -> str:
+    """With its name, if it has one: a site that was snapped to a road has a junction's id."""
+    name = problem.graph.nodes[node].get("name")
+    return _name(f"{name} ({node})" if isinstance(name, str) and name not in ("", str(node)) else node)
 
 
 def _name(item: object) -> str:

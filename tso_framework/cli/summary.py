@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tso_framework.cli.messages import say
-from tso_framework.cli.schedules import listings
+from tso_framework.cli.schedules import listings, time_notes
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -31,13 +31,14 @@ ROUTE_WIDTH = 60  # characters; a longer route is shortened in the middle
 
 def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -> None:
     """Print a plan's figures, its routes and, if it is feasible, what it leaves out."""
-    reasons = _count_reasons(plan, problem) if feasible else Counter()
+    fates = _fates(plan, problem) if feasible else []
+    reasons = Counter[str | None](fate.reason for fate in fates)
     figures = [*_figures(plan, problem), *_reach_figures(reasons, problem)]
     routes = [*_route_rows(plan, problem)]
     blocks = [table(figures), table(routes, right=range(1, len(routes[0]) - 1))]
     for rows, right, remark in listings(plan, problem, feasible):
         blocks.append(f"{table(rows, right)}\n{remark}".rstrip())
-    if feasible and (notes := "\n".join(_idle_notes(plan, problem))):
+    if feasible and (notes := "\n".join([*time_notes(fates, problem), *_idle_notes(plan, problem)])):
         blocks.append(notes)
     if more := reasons["only with revisit"]:
         items = counted(more, f"more {reward_noun(problem)}")
@@ -143,15 +144,15 @@ def _robot_list(robots: Sequence[int]) -> str:
     return f"Each of robots {', '.join(map(str, robots[:-1]))} and {robots[-1]}"
 
 
-def _count_reasons(plan: tso.Plan, problem: tso.Problem) -> Counter[str | None]:
+def _fates(plan: tso.Plan, problem: tso.Problem) -> list[tso.Reach]:
     """A start that no robot comes back to is not counted: nobody would call it out of reach."""
     from tso_framework.analysis.reach import explain_reach
 
     if problem.targets is not None:
-        return Counter(entry.reason for entry in explain_reach(problem, plan, on="targets"))
+        return explain_reach(problem, plan, on="targets")
     starts = {robot.start for robot in problem.robots} if problem.items.kind == "nodes" else ()
     entries = explain_reach(problem, plan)
-    return Counter(entry.reason for entry in entries if not (entry.reason and entry.item in starts))
+    return [entry for entry in entries if not (entry.reason and entry.item in starts)]
 
 
 def _reach_figures(reasons: Counter[str | None], problem: tso.Problem) -> Iterator[tuple[str, str]]:

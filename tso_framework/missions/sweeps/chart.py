@@ -23,7 +23,9 @@ class Point(NamedTuple):
     max_duration: float | None
 
 
-def draw_chart(panels: list[Axes], runs: list[Point], efficient: list[Point], infeasible: int) -> None:
+def draw_chart(
+    panels: list[Axes], runs: list[Point], efficient: list[Point], infeasible: int, in_seconds: bool
+) -> None:
     """Draw every plan, coloured by team size, and ring the efficient ones."""
     by_duration = len({run.max_duration for run in runs}) > 1
     axes, *beside = panels
@@ -32,12 +34,12 @@ def draw_chart(panels: list[Axes], runs: list[Point], efficient: list[Point], in
         losses, values = _points([run for run in runs if run.robots == size])
         axes.scatter(losses, values, s=28, color=colour, zorder=3, label=f"{size} robot{'s' * (size > 1)}")
         for other in beside:
-            _draw_durations(other, [run for run in runs if run.robots == size], colour)
+            _draw_durations(other, [run for run in runs if run.robots == size], colour, in_seconds)
     if runs:
         _draw_front(axes, efficient, by_duration)
         axes.legend(loc="lower right", frameon=False, ncols=1 + len(sizes) // 12)
     axes.set_title(
-        "Reward against losses" + f" (infeasible runs, not shown: {infeasible})" * bool(infeasible)
+        "Reward against losses" + f" (runs without a plan, not shown: {infeasible})" * bool(infeasible)
     )
     axes.set(xlabel="expected robots lost", ylabel="expected reward")
     axes.margins(0.08)
@@ -48,16 +50,19 @@ def _points(runs: list[Point]) -> np.ndarray:
     return np.array([(run.losses, run.value) for run in runs]).T
 
 
-def _draw_durations(axes: Axes, runs: list[Point], colour: Any) -> None:
+def _draw_durations(axes: Axes, runs: list[Point], colour: Any, in_seconds: bool) -> None:
     """For one team size, a line for each threshold through the best run at each duration."""
     thresholds = dict.fromkeys(run.min_survival for run in runs)
+    unit, size = (" (minutes)", 60) if in_seconds else ("", 1)
     for threshold in thresholds:
-        own = sorted((run.max_duration or 0.0, run.value) for run in runs if run.min_survival == threshold)
+        own = sorted(
+            ((run.max_duration or 0.0) / size, run.value) for run in runs if run.min_survival == threshold
+        )
         best = dict(own)
         axes.plot(list(best), list(best.values()), "o-", color=colour, markersize=5, linewidth=1)
         if len(thresholds) > 1:
             axes.annotate(f"{threshold:g}", own[-1], (6, -3), textcoords="offset points", fontsize=8)
-    axes.set(title="Reward against duration", xlabel="maximum duration (s)")
+    axes.set(title="Reward against duration", xlabel=f"maximum duration{unit}")
     axes.margins(0.08)
     axes.grid(color="0.92")
 

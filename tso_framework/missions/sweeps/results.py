@@ -77,6 +77,7 @@ class Sweep:
 
     runs: tuple[SweepRun, ...]
     interrupted: bool = False
+    _in_seconds: bool = attrs.field(default=False, eq=False, repr=False)  # else durations have no known unit
 
     @property
     def efficient(self) -> list[SweepRun]:
@@ -125,7 +126,11 @@ class Sweep:
         by_duration = len({run.max_duration for run in self.runs if run.plan}) > 1
         with panels(path, ax, 1 + by_duration, (13 if by_duration else 8, 5), sharey=True) as axes:
             draw_chart(
-                axes, points(self.runs), points(self.efficient), sum(not run.plan for run in self.runs)
+                axes,
+                points(self.runs),
+                points(self.efficient),
+                sum(not run.plan for run in self.runs),
+                self._in_seconds,
             )
         return axes[0]
 

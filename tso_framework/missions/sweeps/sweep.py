@@ -97,7 +97,11 @@ def sweep(
                 if should_stop():
                     break
     finished = [(setting, done[setting]) for setting in settings if setting in done]
-    return Sweep(tabulate(finished, store.path if store else None), interrupted=len(finished) < len(settings))
+    runs, in_seconds = (
+        tabulate(finished, store.path if store else None),
+        problem.start_time or problem.network.unit,
+    )
+    return Sweep(runs, len(finished) < len(settings), bool(in_seconds))
 
 
 def _settings(

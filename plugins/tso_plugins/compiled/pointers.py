@@ -7,6 +7,7 @@ attributes. It points into the stack of the function that made it, so it must no
 
 from __future__ import annotations
 
+import hashlib
 from typing import Any
 
 from numba import types
@@ -23,7 +24,12 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        return self.target.instance_class.__name__, ()
+        """A short name for symbols, which tells tuples of one class with other types of field apart.
+
+        Code from the cache may have been compiled by several processes, and is linked by these names.
+        """
+        digest = hashlib.sha256(self.target.name.encode()).hexdigest()[:12]
+        return f"{self.target.instance_class.__name__}_{digest}", ()
 
     def field(self, name: str) -> Any:
         """The type of an attribute. A nested named tuple is a reference too."""

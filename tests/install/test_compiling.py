@@ -94,6 +94,22 @@ def test_a_read_only_installation_reuses_what_was_compiled(kernels, tmp_path):
     assert (reused.stdout, reused.stderr) == ("extended 6.0\n", "")
 
 
+def test_variants_that_two_processes_compiled_work_in_a_third(tmp_path):
+    """As the search with a clock and the one without do: their states differ only in a field's type."""
+    loop = "    for row in range(len(state.rows)):\n        add(state, row)\n"
+    too_long_to_inline = KERNELS[: KERNELS.index("state = State")].replace(loop, 20 * loop)
+    (tmp_path / "kernels.py").write_text(too_long_to_inline)
+    code = f"""
+import sys; sys.path.append({str(tmp_path)!r})
+from kernels import *
+for kind in sys.argv[1:]:
+    run(state := State(np.ones(3, [("total", kind)]), np.zeros(1, [("item", "i8")])[0]))
+    print(int(state.rows["total"].sum()))
+"""
+    runs = [python("-c", code, *kinds, NUMBA_CACHE_DIR="") for kinds in (["f8"], ["i8"], ["f8", "i8"])]
+    assert [run.stdout.split() for run in runs] == [["63"], ["63"], ["63", "63"]]
+
+
 @pytest.mark.parametrize(
     "change",
     [

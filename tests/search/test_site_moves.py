@@ -2,7 +2,6 @@
 
 import random
 
-import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
@@ -13,109 +12,28 @@ from kernels import (
     afresh,
     found,
     ledger_reach,
-    mixed_team,
-    network,
     plain,
     spent,
     start,
-    with_prizes,
+)
+from site_moves import (
+    MOVES,
+    SITES,
+    layout,
+    measure_touched,
+    one_way_edges,
+    points,
+    random_tracks,
+    reshape,
+    risk_free,
+    risky_sites_on_the_globe,
+    state,
+    stops_of,
+    substitute,
+    tracks_of,
 )
 
-state, recreate, reshape = plain.sites.state, plain.sites.recreate, plain.sites.reshape
-substitute, OFF = plain.sites.substitute, plain.sites.stops.OFF
-SITES = 14
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # random numbers wrap round
-
-
-def points(seed, names=("x", "y")):
-    rng, graph = random.Random(seed), nx.Graph(free_travel=True)
-    graph.add_nodes_from((site, {name: rng.random() for name in names}) for site in range(SITES))
-    return with_prizes(graph, rng)
-
-
-def one_way_edges(seed):
-    graph = nx.DiGraph(network(nx.DiGraph, SITES, seed, degree=150))
-    assert graph.size() == SITES * (SITES - 1)
-    return tso.Problem(graph, robots=mixed_team([5, 6]), reward="multi-visit")
-
-
-def risky_sites_on_the_globe(seed):
-    graph = points(seed, ("lat", "lon"))
-    nx.set_node_attributes(graph, {3: 0.97, 7: 0.99}, "survival")
-    nx.set_node_attributes(graph, {4: 0.95}, "rough")
-    team = [tso.Robot(0), tso.Robot(0), tso.Robot(2, tso.ANYWHERE, survival_column="rough")]
-    return tso.Problem(graph, robots=team, risk_per_distance=1e-7)
-
-
-def risk_free(seed):
-    return tso.Problem(points(seed), robots=[tso.Robot(0), tso.Robot(1, set(range(8)))], reward="multi-visit")
-
-
-def random_tracks(problem, rng):
-    tracks = []
-    for trip in problem.trips:
-        end = rng.choice(np.flatnonzero(trip.ends).tolist())
-        inner = [site for site in rng.sample(range(SITES), 7) if site not in (trip.start, end)]
-        tracks.append(tso.Track([trip.start, *inner, end]))
-    return tracks
-
-
-def stops_of(search, robot):
-    stops = [state.start_of(search, robot)]
-    while stops[-1].after != OFF:
-        stops.append(state.following(search, stops[-1]))
-        assert stops[-1].before == stops[-2].slot
-    return stops
-
-
-def tracks_of(search):
-    routes = [[stop.site for stop in stops_of(search, robot)] for robot in range(len(search.budgets))]
-    return [tso.Track(sites[:1] if sites[0] == sites[1] else sites) for sites in routes]
-
-
-def any_stop(search, rng, robot):
-    return rng.choice(stops_of(search, robot))
-
-
-def measure_touched(search, recount):
-    for robot in search.touched[: search.move.touched]:
-        state.measure(search, robot, recount)
-
-
-def insert(search, rng, robot, other):
-    site = rng.randrange(SITES)
-    if state.may_add(search, robot, site):
-        state.insert(search, rng.choice(stops_of(search, robot)[:-1]), site)
-
-
-def remove(search, rng, robot, other):
-    if state.is_inner(stop := any_stop(search, rng, robot)):
-        state.remove(search, stop)
-
-
-def ruin_and_recreate(search, rng, robot, other):
-    recreate.ruin(search, site := rng.randrange(SITES))
-    removed = search.move.queued
-    recreate.enqueue_near(search, site, 6)
-    recreate.recreate(search, removed)
-
-
-MOVES = {
-    "insert": insert,
-    "remove": remove,
-    "ruin": lambda search, rng, a, b: recreate.ruin(search, rng.randrange(SITES)),
-    "ruin anywhere": lambda search, rng, a, b: recreate.ruin_anywhere(search, a),
-    "force": lambda search, rng, a, b: recreate.force(search, a, rng.randrange(SITES)),
-    "ruin and recreate": ruin_and_recreate,
-    "reverse": lambda s, rng, a, b: reshape.reverse(s, any_stop(s, rng, a), any_stop(s, rng, a)),
-    "relocate": lambda s, rng, a, b: reshape.relocate(
-        s, any_stop(s, rng, a), any_stop(s, rng, rng.choice([a, b]))
-    ),
-    "swap tails": lambda s, rng, a, b: reshape.swap_tails(s, any_stop(s, rng, a), any_stop(s, rng, b)),
-    "cross": lambda s, rng, a, b: reshape.cross(s, any_stop(s, rng, a), any_stop(s, rng, b)),
-    "move end": lambda search, rng, a, b: reshape.move_end(search, a, rng.randrange(SITES)),
-    "substitute": lambda search, rng, a, b: substitute.substitute(search, rng.randrange(SITES)),
-}
 
 
 def check_indexes(problem, search):
@@ -132,15 +50,6 @@ def check_indexes(problem, search):
     )
 
 
-def layout(search):
-    """What an undo must restore: every link, and the figures of the stops on routes."""
-    routes = [stop for robot in range(len(search.budgets)) for stop in stops_of(search, robot)]
-    figures = [
-        (stop.site, stop.rank, stop.reach, *stop.leg.tolist(), *stop.spent.tolist()) for stop in routes
-    ]
-    return np.concatenate([search.stops["before"], search.stops["after"], figures, spent(search)], axis=None)
-
-
 KINDS = [
     *((make, "table") for make in (one_way_edges, risky_sites_on_the_globe, risk_free)),
     *((one_way_edges, variant) for variant in VARIANTS if variant != "table"),
@@ -155,6 +64,7 @@ KINDS = [
 def test_a_move_keeps_exact_figures_and_can_be_undone(move, make, variant, monkeypatch):
     for module in (reshape, substitute):
         monkeypatch.setattr(module, "is_promising", lambda search, added: True)
+    monkeypatch.setattr(reshape, "_is_worth_the_work", lambda *_: True)
     problem, rng, changes = VARIANTS[variant](make(1)), random.Random(2), 0
     search = start(plain.sites.annealer.SiteAnnealer, problem, random_tracks(problem, rng), 3)._search
     for trial in range(40 if variant == "table" else 20):
@@ -226,3 +136,27 @@ def test_a_reshaping_move_predicts_its_penalty(move, monkeypatch):
             assert predicted[-1] == approx(penalty() - before, abs=1e-9)
         state.undo(search)
     assert len(predicted) >= 10
+
+
+@pytest.mark.parametrize("matrix", [False, True])
+def test_a_run_that_seldom_measures_its_routes_keeps_exact_figures(matrix, monkeypatch):
+    monkeypatch.setattr(plain.tuning, "STOPS_PER_UNMEASURED", 0.2)
+    graph, rng, waited = points(2), random.Random(3), 0
+    if matrix:  # one-way lengths, which the search reads in place
+        graph.graph["length"] = np.random.default_rng(1).uniform(0.2, 0.6, (SITES, SITES)) * (
+            1 - np.eye(SITES)
+        )
+    problem = tso.Problem(graph, start=0, robots=2, max_length=6)
+    annealer = start(plain.sites.annealer.SiteAnnealer, problem, random_tracks(problem, rng), 3)
+    annealer.borrow_from(random_tracks(problem, rng))
+    search = annealer._search
+    assert search.legs.table.shape[3] == 2 - matrix
+    for _ in range(300):
+        plain.sites.anneal._try_move(search, rng.randrange(SITES))
+        tracks, waited = tracks_of(search), waited + search.unmeasured.any()
+        assert search.run.value == approx(problem.value(tracks))
+        assert spent(search)[:, 1] == approx([problem.trips[0].trace(track).length[-1] for track in tracks])
+        one, other = rng.sample(range(len(stops := stops_of(search, 0))), 2)
+        assert reshape._comes_before(search, stops[one], stops[other]) == (one < other)
+    assert waited > 100
+    assert annealer.best().value == approx(problem.plan(annealer.best().tracks).value)

@@ -36,6 +36,7 @@ class Annealer(ABC):
     target_schedule: tuning.Schedule
     takes_walks = True
     splits_teams = True  # whether it does better on a few robots of a large team at a time
+    takes_donors = False  # whether it can `borrow_from` another team
     fades_as_targets = False  # whether it needs a table as targets to price a half-life
     times_duties = False  # whether required items need the code that it compiles for a clock
 
@@ -83,6 +84,10 @@ class Annealer(ABC):
     @abstractmethod
     def _saved(self, which: int) -> list[tso.Track]:
         """The BEST or the LAST_FEASIBLE team."""
+
+    def borrow_from(self, tracks: Sequence[tso.Track]) -> None:
+        """Before the run, offer it the routes of another team to take stretches from."""
+        raise NotImplementedError
 
     def turn_to_saving(self, measure: str, lenient: bool) -> None:
         """Before the run, make it save ``"risk"`` or ``"length"`` at equal value. Risk always ranks first."""

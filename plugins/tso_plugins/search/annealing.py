@@ -96,14 +96,32 @@ def update(run: Run, budgets: Any, progress: float, step: float) -> None:
         gain, visits = gain + (budget.gain - budget.held), visits + budget.visits
     if gain > 0:
         run.unit = gain / max(visits, 1)
-    run.temperature = run.unit * run.hot * (run.cold / run.hot) ** (progress**tuning.COOLING_POWER)
+    hot = run.hot * min(
+        max(1.0, visits / len(budgets) / run.long_route) ** tuning.LONG_HEAT_POWER, tuning.MAX_LONG_HEAT
+    )
+    run.temperature = run.unit * hot * (run.cold / hot) ** (progress**tuning.COOLING_POWER)
     price = run.first_price + (run.last_price - run.first_price) * progress
     if progress >= tuning.FREEZE_FROM:
         run.temperature, price = tuning.FROZEN_TEMPERATURE * run.temperature, tuning.FROZEN_PRICE * price
     for budget in budgets:
         _adapt_strictness(run, budget, progress, min(1.0, step * tuning.UPDATES))
-        budget.excess_price = budget.strictness * run.unit * (max(budget.visits, visits / len(budgets)) + 1)
-        budget.spending_price = price * min(budget.excess_price, budget.gain - budget.held)
+        _set_prices(run, budget, max(budget.visits, visits / len(budgets)) + 1, price, progress)
+
+
+@inline
+def _set_prices(run: Run, budget: Budget, visits: float, price: float, progress: float) -> None:
+    """On a long route, spending costs nearly as much below the limit as above it.
+
+    Otherwise no large move could pay: it would lose on going over the limit, or on leaving room unused.
+    """
+    excess, gain = budget.strictness * run.unit * visits, budget.gain - budget.held
+    spending, moved = price * min(excess, gain), 0.0
+    if visits > run.long_route and progress < tuning.ENFORCE_FROM:
+        moved = excess * (1 - (run.long_route / visits) ** tuning.LONG_ROUTE_POWER)
+        moved = min(moved, max(0.0, tuning.MAX_SPENDING_PRICE * gain - spending))
+    elif visits > run.long_route and progress < tuning.FREEZE_FROM:
+        spending = budget.spending_price  # it no longer follows the strictness, which now only rises
+    budget.excess_price, budget.spending_price = excess - moved, spending + moved
 
 
 @kernel

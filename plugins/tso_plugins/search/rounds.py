@@ -2,14 +2,16 @@
 
 Short runs come first, so that a good plan exists early. Then a large problem gets one long run on each
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
-the best results are annealed again with less heat. A large team is instead improved a few robots at a
-time. With targets, the routes of many runs are also recombined.
+the best results are annealed again with less heat. The site search then also takes over stretches from
+another run's team. A large team is instead improved a few robots at a time. With targets, the routes of
+many runs are also recombined.
 """
 
 from __future__ import annotations
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -20,6 +22,7 @@ from tso_plugins.search.annealer import Annealer
 from tso_plugins.search.goal import Goal, Team
 from tso_plugins.search.methods import methods_for
 from tso_plugins.search.pool import RoutePool
+from tso_plugins.search.population import Population, distinct
 from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.streets.methods import street_methods
 from tso_plugins.search.subproblems import pick_subproblems
@@ -57,6 +60,8 @@ class Rounds:
         if has_turns and winner.splits_teams:
             yield from self._whole_teams(tuning.WHOLE_TEAM, [winner])
             yield from self._subproblems(winner, batches)
+        elif winner.takes_donors and self._batches(1.0, self._size()) >= tuning.MIN_GENERATION_BATCHES:
+            yield from self._generations(winner)
         else:
             is_small = self._batches(1.0, self._size()) >= tuning.MIN_BATCHES
             for stage in tuning.MANY_RUNS if is_small else tuning.LONG_RUNS:
@@ -108,6 +113,47 @@ class Rounds:
                     results += map(self._pool.recombined, list(results))
                 yield from self._keep(results)
 
+    def _generations(self, method: type[Annealer]) -> Teams:
+        """Make many teams, and anneal the better ones again and again, with each other as donors."""
+        workers, scratch = self._effort.workers, Team(-math.inf, [trip.safest for trip in self._goal.trips])
+        first = self._batches(tuning.GENERATIONS[0].share / tuning.FOUNDER_RUN, self._size())
+        first = min(first, tuning.MAX_BATCHES)
+        population = Population([self._teams[0], *[scratch] * (first * workers - 1)], self._seed())
+        prices = itertools.cycle(tuning.PRICE_FACTORS)
+        for generation in tuning.GENERATIONS:
+            batches = math.ceil(first * generation.runs)
+            for numbers in np.arange(batches * workers).reshape(batches, workers).tolist():
+                runs = [
+                    functools.partial(
+                        self._start,
+                        method,
+                        population.parent(number),
+                        None if generation is tuning.GENERATIONS[0] else population.donor(number),
+                        self._seed(),
+                        generation.heat,
+                        next(prices),
+                    )
+                    for number in numbers
+                ]
+                results: list[Team] = []
+                for results in self._batch(runs, generation.share / batches):
+                    yield from self._keep(results)
+                if self._is_over():
+                    return
+                for number, result in zip(numbers, results, strict=True):
+                    population.offer(number, result)
+                if self._pool:
+                    yield from self._keep([self._pool.recombined(team) for team in results])
+            population.rank(self._teams[0])
+
+    def _start(
+        self, method: type[Annealer], team: Team, donor: Team | None, seed: int, heat: float, price: float
+    ) -> Annealer:
+        annealer = method(self._goal, team.tracks, seed, heat, price)
+        if donor:
+            annealer.borrow_from(donor.tracks)
+        return annealer
+
     def _restarted(self, team: Team, stage: tuning.Stage) -> Sequence[tso.Track]:
         """With targets, heat alone seldom makes the robots divide the ground anew. So some start afresh."""
         if self._goal.looks is None or not stage.restart:
@@ -144,8 +190,7 @@ class Rounds:
     def _keep(self, teams: list[Team]) -> Teams:
         """Keep the best few distinct teams, and yield the best if it is new."""
         before = self._teams[0].value
-        distinct = {f"{team.value:.11g}": team for team in teams + self._teams}
-        self._teams = sorted(distinct.values(), key=lambda team: -team.value)[: tuning.KEPT_TEAMS]
+        self._teams = distinct(teams + self._teams)[: tuning.KEPT_TEAMS]
         if self._teams[0].value > before * (1 + tuning.TIE):
             self._watch.note_gain()
         if self._teams[0].value > before:

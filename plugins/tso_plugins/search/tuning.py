@@ -11,6 +11,7 @@ beside the code that they measure.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 
@@ -23,6 +24,7 @@ class Schedule(NamedTuple):
     last_price: float  # the same at the end, when room to spare is no longer of use
     penalty_step: float  # in the logarithm of a penalty, per update: larger follows sooner, but swings
     response: float  # moves per visit that a route gets to answer a new penalty: fewer makes its size swing
+    long_route: float = math.inf  # the visits from which prices even out: fewer frees large moves, but swings
 
 
 class Stage(NamedTuple):
@@ -32,6 +34,14 @@ class Stage(NamedTuple):
     heat: float  # a factor on the first temperature: lower stays nearer to the parents
     parents: int  # how many of the best teams the runs start from: more gives variety, fewer gives depth
     restart: float = 0.0  # with targets, the chance that a robot's route is dropped first: more gives variety
+
+
+class Generation(NamedTuple):
+    """A part of the team search, in which the best teams of a population get one run each."""
+
+    share: float  # of the whole effort
+    heat: float  # as in a stage
+    runs: float  # as a share of the first generation's: more gives variety, fewer gives depth
 
 
 def work_for(stops: float, terms: tuple[float, float, float]) -> float:
@@ -65,6 +75,17 @@ MANY_RUNS = (  # for small ones: early stages buy variety, and late ones depth
     Stage(0.1, 0.5, 2),
     Stage(0.07, 0.3, 1),
 )
+GENERATIONS = (  # instead of MANY_RUNS, for a search that takes donors; the first starts from scratch
+    Generation(0.22, 1.0, 1.0),
+    Generation(0.14, 0.5, 1.0),
+    Generation(0.13, 0.5, 0.7),
+    Generation(0.12, 0.45, 0.5),
+    Generation(0.11, 0.4, 0.35),
+    Generation(0.1, 0.35, 0.2),
+    Generation(0.09, 0.25, 0.1),
+)
+FOUNDER_RUN = 0.3  # of RUN_WORK, for a run of the first generation: less gives more teams, but rougher ones
+MIN_GENERATION_BATCHES = 3  # like MIN_BATCHES, for GENERATIONS
 WHOLE_TEAM = Stage(0.3, 1.0, 1)  # for large teams: longer divides the ground better among the robots
 SUBPROBLEMS = Stage(0.61, 0.8, 1)  # and then this: longer gives better single routes
 CLOSING = Stage(0.03, 0.1, 1)  # lets the search that lost the trial try its moves on the result
@@ -94,13 +115,18 @@ REPORT_SECONDS = 0.5  # shorter shows gains sooner, and has the core check more 
 
 # Cooling and soft budgets, in both searches
 
-SITE_SCHEDULE = Schedule(hot=1.3, cold=0.03, first_price=0.55, last_price=0.15, penalty_step=0.05, response=1)
+SITE_SCHEDULE = Schedule(
+    hot=1.2, cold=0.03, first_price=0.65, last_price=0.12, penalty_step=0.09, response=1, long_route=25
+)
 DETOUR_SCHEDULE = Schedule(hot=1.0, cold=0.05, first_price=0.6, last_price=0.5, penalty_step=0.12, response=8)
 # Where footprints overlap, one more stop is worth far less than the average one, which is the unit.
 TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)
 TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(hot=0.6, cold=0.08, response=2)
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
+LONG_ROUTE_POWER = 0.7  # how fast a long route's prices even out with its visits: see `Schedule.long_route`
+MAX_SPENDING_PRICE = 0.8  # of a long route's gain: nearer to 1, dropping the whole route starts to pay
+LONG_HEAT_POWER, MAX_LONG_HEAT = 0.5, 4.0  # long routes start hotter: higher reshapes more, and cools faster
 FIRST_FEASIBLE_SHARE = 0.15  # of the time that a route should keep its budget: lower explores more beyond it
 FEASIBLE_SHARE_RISE = 0.3  # what that share grows by in a run: higher yields more teams to keep
 EXCESS_RESPONSE = 2.0  # higher pulls a route that is far over budget back sooner, but overshoots
@@ -119,52 +145,68 @@ NEIGHBOURS = 40  # kept for each site: more finds places on distant routes, at m
 LENGTH_IN_NEARNESS = 0.01  # against 1 for risk: higher picks neighbours by length rather than by risk
 RESHAPE_SHARE = 0.6  # of the moves: more gives tidier routes, fewer tries more choices of sites
 ESTIMATE_MARGIN = 0.1  # the error allowed for: higher drops fewer good moves, but measures more routes
+STOPS_PER_UNMEASURED = 50  # without risk, per move between two measurings: fewer is quicker, but misleads
 MIN_ESTIMATED_VISITS = 3  # a shorter route is always measured, since that is cheap and the estimate poor
 
 # The site search: ruin
 
-MAX_STRINGS = 3  # removed near one site: more lets more routes trade, but seldom succeeds
+MAX_STRINGS = 2  # removed near one site: more lets more routes trade, but seldom succeeds
 MAX_STRING = 7  # stops: longer changes more at once, but seldom succeeds
 LONG_STRING_SHARE, MAX_LONG_STRING = 0.025, 300  # more lets a route move to another region, at much work
-SAME_ROUTE_AGAIN = 0.06  # the chance of a further string from one route: higher suits routes that double back
-FAR_STRING_SHARE = 0.27  # of the moves also ruin another place: more moves budget about, but blurs the move
+SAME_ROUTE_AGAIN = 0.03  # the chance of a further string from one route: higher suits routes that double back
+FAR_STRING_SHARE = 0.33  # of the moves also ruin another place: more moves budget about, but blurs the move
 RUINED_ROBOT_SHARE = 0.8  # of those stay with the ruined robot: fewer gives idle robots more chances
 STOP_DRAWS = 32  # random sites tried for a stop on a route: more is wasted on short routes, fewer walks long
-FORCE_SHARE = 0.3  # of the moves insert their site whatever it costs: more enters far clusters, but fails
+FORCE_SHARE = 0.4  # of the moves insert their site whatever it costs: more enters far clusters, but fails
+FORCE_STOPS = 100  # a longer route is searched for that site's place only in part of those: more is thorough
 
 # The site search: recreate
 
-MAX_CANDIDATES = 14  # neighbours queued with the move's site: more fills gaps better, at a place search each
+MAX_CANDIDATES = 20  # neighbours queued with the move's site: more fills gaps better, at a place search each
 CANDIDATE_WORTH = 0.4  # in units, the most that a neighbour must be worth: higher skips more small prizes
 MAX_GAPS = 8  # legs that every insertion tries: more finds long legs with no neighbour on them, at work
 SHORT_ROUTE = 8  # below so many visits the first leg is always tried, since no neighbour may be on the route
-PLACES = 6  # stops near a site that it tries both sides of: more finds better places, at work
+PLACES = 5  # stops near a site that it tries both sides of: more finds better places, at work
 MAX_ENTRY_RISK = 0.5  # caps the estimated loss on the way to a site: higher shuns risky legs more
-MIN_PENALTY_FACTOR, PENALTY_FACTOR_RANGE = 1.1, 0.7  # on an insertion's penalty: higher inserts fewer sites
+MIN_PENALTY_FACTOR, PENALTY_FACTOR_RANGE = 1.1, 0.8  # on an insertion's penalty: higher inserts fewer sites
 FLAT_ORDER_SHARE = 0.5  # of the moves insert in nearly random order, for variety; the rest by worth
 FLAT_WORTH, STEEP_WORTH = 0.3, 1e3  # in units, the worth above which sites rank alike in those two orders
 REMOVED_PRIORITY = 4.0  # removed sites come up to this much sooner or later: higher varies the moves more
-MAX_GROWTH, GROWTH_CANDIDATES = 40, 3  # insertions that queue neighbours, and how many: more fills a cluster
+MAX_GROWTH, GROWTH_CANDIDATES = 40, 4  # insertions that queue neighbours, and how many: more fills a cluster
 
 # The site search: reshaping
 
 TRY_TEMPERATURES, TRY_UNITS = 4.5, 0.6  # the most added penalty to try: higher misses less, but undoes more
+CHEAP_STRETCH = 40  # stops that are always moved in the hope of a refill: more misses less, at work
 END_SHARE = 0.05  # of the moves change a route's end: more helps open routes, and is wasted on others
 NEAR_END_SHARE, END_NEIGHBOURS = 0.7, 8  # of those try a site near the old end: more succeeds, but stays near
 KEEP_OLD_END = 0.5  # the chance that the old end stays as a stop: higher extends routes, lower swaps ends
 TURN_ROUND_SHARE = 0.02  # of the failed changes of end reverse the route: it can gain much, at much work
+SKIP_SHARE = 0.2  # of the other moves on one route drop the loop between two stops: seldom pays, but much
+MIN_SKIPPED = 6  # stops in such a loop: fewer repeats what ruin does
 RELOCATE_SHARE = 0.4  # of the other moves are or-opt, which does fine work; the rest join routes anew
 MAX_RELOCATED = 50  # stops in a stretch, most often far fewer: longer moves whole loops, at more work
 SWAP_TAILS_SHARE = 0.5  # of the joins between two robots keep the directions, and so the order of prizes
 REFILL_SHARE, REFILL_CANDIDATES = 0.6, 6  # more uses the freed budget at once, but slows these cheap moves
+
+# The site search: grafting
+
+GRAFT_SHARE = 0.05  # of the moves in a run with a donor: more combines sooner, but repeats failed tries
+MAX_GRAFT = 200  # stops that a graft may be set to take at least: more takes whole routes, at work
+GRAFT_REPLACES = 2.0  # the most stops that give way, per stop taken over: more is bolder, but seldom pays
+SECOND_VISIT_UNITS = 0.5  # the most worth at which another robot's stop gives way: lower leaves more doubles
 
 # The site search: the clock
 
 TIMED_NEIGHBOURS = 200  # the nearest sites, among which neighbours in time are sought: more takes longer
 WAIT_IN_NEARNESS, LATE_IN_NEARNESS = 0.2, 1.0  # against 1 for travel: higher picks neighbours by window
 LATE_WEIGHT = 1.0  # of lateness, against as large a share of another budget: higher makes windows harder
-BUSY_WEIGHT = 1.0  # likewise of service in the price of spending: higher shuns long work for small prizes
+BUSY_WEIGHT = 1.3  # likewise of service in the price of spending: higher shuns long work for small prizes
 SHORT_CUT = 0.02  # of a mean leg, the saving from which robots pass sites: lower tries it for mere rounding
+PASSING_SHARE = 0.1  # of the worthless neighbours are then tried as short cuts: more finds them, at work
+LATE_SLACK = 1.0  # of a site's worth, the most lateness to consider: higher misses less, but tries more
+TIMED_MAX_STRING = 4  # like MAX_STRING; windows leave few ways to put a long string back
+TIMED_FLAT_ORDER_SHARE = 0.2  # like FLAT_ORDER_SHARE; the first insertions take up the room in time
 TOGGLE_SHARE = 0.1  # of the reshaping moves then turn work into passing or back, and leave fewer for others
 END_TOGGLE_SHARE = 0.01  # likewise at a route's end, on any network
 PASSED_END_SHARE = 0.25  # of the new ends are not worked at: higher suits ends that close early

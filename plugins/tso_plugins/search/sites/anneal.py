@@ -9,6 +9,7 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealing import BEST, LAST_FEASIBLE, note_if_best, score, tolerance, update
 from tso_plugins.search.budgets import route_penalty, within
 from tso_plugins.search.randomness import below, chance
+from tso_plugins.search.sites.graft import graft
 from tso_plugins.search.sites.recreate import enqueue, enqueue_near, force, recreate, ruin, ruin_anywhere
 from tso_plugins.search.sites.reshape import reshape
 from tso_plugins.search.sites.state import (
@@ -26,7 +27,7 @@ from tso_plugins.search.sites.state import (
 )
 from tso_plugins.search.sites.stops import OFF
 from tso_plugins.search.sites.substitute import substitute
-from tso_plugins.search.sites.timetable import fades
+from tso_plugins.search.sites.timetable import fades, is_timed
 
 
 @inline
@@ -43,13 +44,35 @@ def _measure_touched(search: Search, recount: bool) -> None:
         measure(search, search.touched[index], recount)
 
 
+@inline
+def _is_exact(search: Search) -> bool:
+    """Whether the move needs no measuring. Only that shows what a robot earns by leaving home at all."""
+    for index in range(search.move.touched):
+        start = start_of(search, search.touched[index])
+        if search.old_budgets[index].visits < 2 or following(search, start).after == OFF:
+            return False
+    return search.move.is_exact != 0
+
+
+@inline
+def _measure_when_due(search: Search) -> None:
+    """The ranks on a long route only guide the moves, so they may be somewhat out of date."""
+    for index in range(search.move.touched):
+        robot = search.touched[index]
+        search.unmeasured[robot] += 1
+        may_wait = search.unmeasured[robot] * tuning.STOPS_PER_UNMEASURED < search.budgets[robot].visits
+        if not may_wait or is_timed(search.timetable) or search.run.saving:
+            measure(search, robot, True)
+
+
 @kernel
 def _save(search: Search, which: int, robot: int) -> None:
-    stop = start_of(search, robot)
+    stop, size = start_of(search, robot), 1
     while stop.after != OFF:
-        stop = following(search, stop)
-        search.saved[which, robot, stop.rank + 1] = code(stop)
-    search.saved[which, robot, 0] = stop.rank + 1
+        stop, size = following(search, stop), size + 1
+        search.saved[which, robot, size] = code(stop)
+    search.saved[which, robot, 0] = size
+    search.run.work += 2 * size
 
 
 @kernel
@@ -64,18 +87,23 @@ def _save_best(search: Search) -> None:
 def _judge(search: Search, before: float, unserved: int, estimated: bool) -> None:
     """Keep or undo the move. Exact figures cost a walk along each route, so an estimate goes first."""
     run, move = search.run, search.move
-    least = before - run.duty_price * unserved - tolerance(run)
-    hopeless = estimated and score(run) + move.estimate + move.margin - _added_penalty(search) < least
+    least, is_exact = before - run.duty_price * unserved - move.tolerance, _is_exact(search)
+    hopeless = (estimated or is_exact) and score(run) + move.estimate + move.margin - _added_penalty(
+        search
+    ) < least
     if hopeless or move.checksum == 0:
         undo(search)
         run.value = before
         return
-    _measure_touched(search, True)
-    if score(run) - _added_penalty(search) < least:
-        undo(search)
-        _measure_touched(search, False)
-        run.value = before
-        return
+    if is_exact:
+        _measure_when_due(search)
+    else:
+        _measure_touched(search, True)
+        if score(run) - _added_penalty(search) < least:
+            undo(search)
+            _measure_touched(search, False)
+            run.value = before
+            return
     for index in range(move.touched):
         search.budgets[search.touched[index]].unsaved = True
     if note_if_best(run, search.budgets):
@@ -102,15 +130,21 @@ def _make_room(search: Search, seed: int) -> int:
 @kernel
 def _try_move(search: Search, seed: int) -> None:
     run, before, unserved, removed = search.run, search.run.value, search.run.unserved, 0
-    substituting = search.sight.has_targets and chance(run, tuning.SUBSTITUTE_SHARE)
-    reshaping = not substituting and chance(run, tuning.RESHAPE_SHARE)
+    grafting = len(search.donor) > 0 and chance(run, tuning.GRAFT_SHARE)
+    substituting = not grafting and search.sight.has_targets and chance(run, tuning.SUBSTITUTE_SHARE)
+    reshaping = not (grafting or substituting) and chance(run, tuning.RESHAPE_SHARE)
     begin_move(search)
-    if not (substituting or reshaping):
+    search.move.tolerance = tolerance(run)
+    if grafting:
+        if not graft(search, below(run, len(search.donor))):
+            return
+    elif not (substituting or reshaping):
         removed = _make_room(search, seed)
     elif not (substitute(search, seed) if substituting else reshape(search, seed)):
         return
     recreate(search, removed)
-    estimated = not reshaping and search.budgets[search.touched[0]].visits >= tuning.MIN_ESTIMATED_VISITS
+    is_short = search.budgets[search.touched[0]].visits < tuning.MIN_ESTIMATED_VISITS
+    estimated = not (reshaping or grafting or is_short)
     _judge(search, before, unserved, estimated and not fades(search.timetable))
 
 

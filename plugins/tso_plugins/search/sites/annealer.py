@@ -14,7 +14,8 @@ from tso_plugins.search.budgets import BUDGET
 from tso_plugins.search.goal import is_timed
 from tso_plugins.search.records import new_record
 from tso_plugins.search.sites.anneal import advance
-from tso_plugins.search.sites.legs import legs_for
+from tso_plugins.search.sites.graft import donor_stops
+from tso_plugins.search.sites.legs import has_risk, legs_for
 from tso_plugins.search.sites.sightings import new_sightings
 from tso_plugins.search.sites.state import MOVE, Search
 from tso_plugins.search.sites.stops import STOP, idle_stops
@@ -28,6 +29,7 @@ class SiteAnnealer(Annealer):
     schedule = tuning.SITE_SCHEDULE
     target_schedule = tuning.TARGET_SITE_SCHEDULE
     takes_walks = False
+    takes_donors = True
     fades_as_targets = True
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
@@ -48,6 +50,8 @@ class SiteAnnealer(Annealer):
             sightings=new_sightings(self.run, goal.sight, self.ledger, timetable is not None, goal.fades),
             visitors=new_visitors(sites, robots),
             timetable=timetable,
+            is_additive=goal.looks is None and not (goal.discounted and any(map(has_risk, travels))),
+            unmeasured=np.zeros(robots, np.int64),
             owed=np.zeros(sites, np.int64) + (goal.duties.nodes if goal.duties else 0),
             budgets=self.budgets,
             layers=layers,
@@ -61,8 +65,13 @@ class SiteAnnealer(Annealer):
             queue=np.zeros(sites, np.int64),
             priority=np.zeros(sites),
             queued_at=np.zeros(sites, np.int64),
+            donor=donor_stops([]),
             buffers=np.zeros((2, sites + 1), np.int64),
         )
+
+    def borrow_from(self, tracks: Sequence[tso.Track]) -> None:
+        rows = _rows(self.goal.trips, tracks, len(self.goal.barred))
+        self._search = self._search._replace(donor=donor_stops([row[1 : row[0] + 1] for row in rows]))
 
     def turn_to_saving(self, measure: str, lenient: bool) -> None:
         """Half of the moves now begin on a route. The rest begin anywhere: a site may be a short cut."""
@@ -80,13 +89,21 @@ class SiteAnnealer(Annealer):
 
     def _saved(self, which: int) -> list[tso.Track]:
         routes = [row[1 : row[0] + 1] for row in self._search.saved[which]]
-        return [_track(codes, bool(self.goal.trips[0].clock)) for codes in routes]
+        return [_with_free_work(trip, codes) for trip, codes in zip(self.goal.trips, routes, strict=True)]
 
 
 def _track(codes: Ints, has_clock: bool) -> tso.Track:
     nodes = np.maximum(codes, ~codes)
     size = 1 if nodes[0] == nodes[1] else len(nodes)
     return tso.Track(nodes[:size], works=codes[:size] >= 0 if has_clock else None)
+
+
+def _with_free_work(trip: tso.Trip, codes: Ints) -> tso.Track:
+    """Where work takes no time and has no window, passing by is never better."""
+    if trip.clock:
+        sites = np.maximum(codes, ~codes)
+        codes = np.where((trip.clock.is_free & trip.clock.stops)[sites], sites, codes)
+    return _track(codes, bool(trip.clock))
 
 
 def _rows(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track], sites: int) -> Ints:

@@ -11,6 +11,7 @@ from tso_plugins.search.cost import minus, plus
 from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.state import (
     Search,
+    end_of,
     following,
     insert,
     is_inner,
@@ -26,7 +27,7 @@ from tso_plugins.search.sites.state import (
     visitor,
 )
 from tso_plugins.search.sites.stops import OFF, Stop
-from tso_plugins.search.sites.timetable import may_pass, refresh_around, timed_gain
+from tso_plugins.search.sites.timetable import is_far_too_late, is_timed, may_pass, refresh_around, timed_gain
 
 
 @inline
@@ -50,7 +51,10 @@ def enqueue_near(search: Search, site: int, count: int) -> None:
     least = search.run.unit * tuning.CANDIDATE_WORTH * uniform(search.run) ** 2
     for rank in range(min(count, search.legs.near.shape[1])):
         other = search.legs.near[site, rank]
-        if search.queued_at[other] != search.run.stamp and _queue_worth(search, other) > least:
+        if search.queued_at[other] != search.run.stamp and (
+            _queue_worth(search, other) > least
+            or (may_pass(search.timetable) and chance(search.run, tuning.PASSING_SHARE))
+        ):
             enqueue(search, other)
     search.run.work += 5 * count
 
@@ -83,7 +87,8 @@ def remove_string(search: Search, stop: Stop, size: int) -> None:
 @kernel
 def _string_size(search: Search, robot: int) -> int:
     run, visits = search.run, search.budgets[robot].visits
-    longest = tuning.MAX_LONG_STRING if chance(run, tuning.LONG_STRING_SHARE) else tuning.MAX_STRING
+    usual = tuning.TIMED_MAX_STRING if is_timed(search.timetable) else tuning.MAX_STRING
+    longest = tuning.MAX_LONG_STRING if chance(run, tuning.LONG_STRING_SHARE) else usual
     return 1 + below(run, min(visits, longest))
 
 
@@ -142,8 +147,8 @@ def _profit(search: Search, tail: Stop, site: int, passes: bool, pay: float, fac
 
 
 @inline
-def _is_open(search: Search, robot: int, site: int) -> bool:
-    return may_add(search, robot, site) and not search.sight.barred[site, robot]
+def _is_open(search: Search, robot: int, site: int, passes: bool) -> bool:
+    return may_add(search, robot, site) and (passes or not search.sight.barred[site, robot])
 
 
 @kernel
@@ -151,27 +156,30 @@ def best_place(search: Search, coded: int, factor: float) -> tuple[float, int, i
     """The most profitable stop to follow: beside the site's neighbours, or in one of the gaps."""
     asker, near, site, passes = search.touched[0], search.legs.near, max(coded, ~coded), coded < 0
     pay, varies = 0.0 if passes else site_worth(search, asker, site), search.sight.has_targets and not passes
+    is_optional = not (passes or is_owed(search, site))
     most, best, tried = -np.inf, start_of(search, 0), 0
     for rank in range(near.shape[1]):
         other = near[site, rank]
         for entry in range(search.visitors.counts[other]):
             stop = visitor(search, other, entry)
-            if _is_open(search, stop.robot, site):
-                tried += 1
+            if _is_open(search, stop.robot, site, passes):
                 if varies and stop.robot != asker:
                     asker, pay = stop.robot, site_worth(search, stop.robot, site)
                 for tail in (preceding(search, stop), stop):
-                    profit = (
-                        _profit(search, tail, site, passes, pay, factor) if tail.after != OFF else -np.inf
-                    )
+                    if tail.after == OFF:
+                        continue
+                    if is_optional and is_far_too_late(search.timetable, tail, site, tuning.LATE_SLACK * pay):
+                        search.run.work += 2
+                        continue
+                    profit, tried = _profit(search, tail, site, passes, pay, factor), tried + 1
                     if profit > most:
                         most, best = profit, tail
         search.run.work += 2
-        if tried >= tuning.PLACES:
+        if tried >= 2 * tuning.PLACES:
             break
     for gap in range(search.move.gaps):
         tail = search.stops[search.gaps[gap, 0], search.gaps[gap, 1]]
-        if tail.after != OFF and _is_open(search, tail.robot, site):
+        if tail.after != OFF and _is_open(search, tail.robot, site, passes):
             if varies and tail.robot != asker:
                 asker, pay = tail.robot, site_worth(search, tail.robot, site)
             profit = _profit(search, tail, site, passes, pay, factor)
@@ -220,6 +228,11 @@ def force(search: Search, robot: int, site: int) -> None:
     refresh_touched(search)
     pay, tail = site_worth(search, robot, site), start_of(search, robot)
     most, best = -np.inf, tail
+    if uniform(search.run) * search.budgets[robot].visits > tuning.FORCE_STOPS:  # too long to try each leg
+        most, robot, slot = best_place(search, site, 1.0)
+        if most == -np.inf:
+            return
+        best, tail = search.stops[robot, slot], end_of(search, robot)
     while tail.after != OFF:
         profit = _profit(search, tail, site, False, pay, 1.0)
         if profit > most:
@@ -254,7 +267,8 @@ def recreate(search: Search, removed: int) -> None:
         if search.budgets[search.touched[index]].visits < tuning.SHORT_ROUTE:
             note_gap(search, start_of(search, search.touched[index]))
     factor = tuning.MIN_PENALTY_FACTOR + tuning.PENALTY_FACTOR_RANGE * uniform(run)
-    enough = run.unit * (tuning.FLAT_WORTH if chance(run, tuning.FLAT_ORDER_SHARE) else tuning.STEEP_WORTH)
+    flat = tuning.TIMED_FLAT_ORDER_SHARE if is_timed(search.timetable) else tuning.FLAT_ORDER_SHARE
+    enough = run.unit * (tuning.FLAT_WORTH if chance(run, flat) else tuning.STEEP_WORTH)
     head_start = tuning.REMOVED_PRIORITY ** (below(run, 3) - 1)  # how much sooner the removed sites come
     ranked, growth = 0, tuning.MAX_GROWTH
     compares = search.sight.has_targets and chance(run, tuning.COMPARE_SHARE)

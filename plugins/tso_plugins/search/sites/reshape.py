@@ -9,10 +9,10 @@ from __future__ import annotations
 from tso_plugins.compiled import inline, kernel
 from tso_plugins.search import tuning
 from tso_plugins.search.budgets import added_penalty, penalty
-from tso_plugins.search.cost import Cost, minus, plus
+from tso_plugins.search.cost import FREE, Cost, minus, plus
 from tso_plugins.search.randomness import below, chance, uniform
 from tso_plugins.search.sites.punctual import is_in_time, time_between
-from tso_plugins.search.sites.recreate import enqueue_near, note_gap
+from tso_plugins.search.sites.recreate import enqueue, enqueue_near, note_gap
 from tso_plugins.search.sites.state import (
     Search,
     code,
@@ -28,6 +28,7 @@ from tso_plugins.search.sites.state import (
     preceding,
     remember,
     remove,
+    shift,
     start_of,
     touch,
     visitor,
@@ -72,20 +73,65 @@ def is_promising(search: Search, added: float) -> bool:
     return added < (tuning.TRY_TEMPERATURES * run.temperature + tuning.TRY_UNITS * run.unit) * uniform(run)
 
 
+@inline
+def _is_worth_the_work(search: Search, added: float, stops: int) -> bool:
+    """Moving many stops seldom pays unless the move is accepted even before the routes are refilled."""
+    if not search.is_additive or added < search.move.tolerance:
+        return True
+    return uniform(search.run) * stops < tuning.CHEAP_STRETCH
+
+
+@kernel
+def _comes_before(search: Search, one: Stop, other: Stop) -> bool:
+    """The order of two stops of a route. It takes a walk if their ranks are out of date."""
+    if not search.unmeasured[one.robot]:
+        return one.rank < other.rank
+    ahead, behind = one, one
+    while ahead.after != OFF and behind.before != OFF:
+        ahead, behind = following(search, ahead), preceding(search, behind)
+        search.run.work += 2
+        if ahead.slot == other.slot or behind.slot == other.slot:
+            return ahead.slot == other.slot
+    return behind.before == OFF and ahead.after != OFF and one.slot != other.slot
+
+
 @kernel
 def reverse(search: Search, one: Stop, other: Stop) -> bool:
     """2-opt: replace the legs after two stops of a route, and reverse what lies between."""
     first, last = (one, other) if one.rank < other.rank else (other, one)
-    if last.after == OFF or last.rank - first.rank < 2:
+    if one.after == OFF or other.after == OFF or one.slot in (other.before, other.slot, other.after):
         return False
     head = following(search, last)
-    added = plus(_change(search, first, last, first), _change(search, following(search, first), head, last))
-    if not is_promising(search, added_penalty(search.budgets[one.robot], added)):
+    cost = plus(_change(search, first, last, first), _change(search, following(search, first), head, last))
+    added = added_penalty(search.budgets[one.robot], cost)
+    if not is_promising(search, added):
         return False
     if not is_in_time(search.timetable, search, first, last, first.rank - last.rank, head, 0.0):
         return False
-    _cut(search, 0, first, head)
-    _paste(search, 0, first, True)
+    if not _is_worth_the_work(search, added, (last.rank - first.rank) // 4):
+        return False
+    first, last = (one, other) if _comes_before(search, one, other) else (other, one)
+    note_gap(search, first)
+    note_gap(search, following(search, first))
+    shift(search, following(search, first), last, first, True)
+    return True
+
+
+@kernel
+def skip(search: Search, one: Stop, other: Stop) -> bool:
+    """Go straight from one stop of a route to another, and drop those between."""
+    first, last = (one, other) if one.rank < other.rank else (other, one)
+    if last.rank - first.rank <= tuning.MIN_SKIPPED:
+        return False
+    saved = minus(leg(search, one.robot, first.site, last.site), minus(last.spent, first.spent))
+    added = added_penalty(search.budgets[one.robot], saved) + abs(first.later - preceding(search, last).later)
+    if added > search.move.tolerance:
+        return False
+    first, last = (one, other) if _comes_before(search, one, other) else (other, one)
+    note_gap(search, first)
+    while first.after != last.slot:
+        enqueue(search, following(search, first).site)
+        remove(search, following(search, first))
     return True
 
 
@@ -108,7 +154,9 @@ def swap_tails(search: Search, one: Stop, other: Stop) -> bool:
     if one.after == OFF or other.after == OFF:
         return False
     added = _penalty_with_rest(search, one, following(search, other))
-    if not is_promising(search, added + _penalty_with_rest(search, other, following(search, one))):
+    added += _penalty_with_rest(search, other, following(search, one))
+    moved = search.budgets[one.robot].visits - one.rank + search.budgets[other.robot].visits - other.rank
+    if not (is_promising(search, added) and _is_worth_the_work(search, added, moved)):
         return False
     for tail, rest in ((one, other), (other, one)):
         if not is_in_time(search.timetable, search, tail, tail, 0, following(search, rest), 0.0):
@@ -129,8 +177,9 @@ def cross(search: Search, one: Stop, other: Stop) -> bool:
     mine, theirs = search.budgets[one.robot], search.budgets[other.robot]
     link = leg(search, other.robot, rest.site, other_rest.site)
     their_change = plus(link, minus(minus(mine.spent, rest.spent), other_rest.spent))
-    added = _penalty_with(search, one, other, other.spent)
-    if not is_promising(search, added + added_penalty(theirs, their_change)):
+    added = _penalty_with(search, one, other, other.spent) + added_penalty(theirs, their_change)
+    moved = mine.visits - one.rank + other.rank
+    if not (is_promising(search, added) and _is_worth_the_work(search, added, moved)):
         return False
     if not is_in_time(search.timetable, search, one, other, -other.rank, end_of(search, one.robot), 0.0):
         return False
@@ -147,16 +196,19 @@ def relocate(search: Search, first: Stop, target: Stop) -> bool:
     run, last, backwards = search.run, first, chance(search.run, 0.5)
     if not is_inner(first) or target.after == OFF:
         return False
+    same, steps, inside = first.robot == target.robot, 1, FREE
     for _ in range(int(tuning.MAX_RELOCATED * uniform(run) ** 3)):
         further = preceding(search, last) if backwards else following(search, last)
-        last = further if is_inner(further) else last
+        if not is_inner(further) or (same and further.slot == target.slot):
+            break
+        last, steps, inside = further, steps + 1, plus(inside, further.leg if backwards else last.leg)
     early, late = (last, first) if backwards else (first, last)
-    tail, head, same = preceding(search, early), following(search, late), first.robot == target.robot
-    if same and tail.rank <= target.rank <= late.rank:
+    tail, head = preceding(search, early), following(search, late)
+    if same and target.slot in (tail.slot, first.slot):
         return False
-    taking_out = plus(minus(leg(search, tail.robot, tail.site, head.site), head.spent), tail.spent)
+    taking_out = minus(_change(search, tail, head, tail), plus(inside, late.leg))
     way_out = leg(search, target.robot, last.site, following(search, target).site)
-    putting_in = plus(_change(search, target, first, target), minus(plus(way_out, late.spent), early.spent))
+    putting_in = plus(_change(search, target, first, target), plus(way_out, inside))
     if same:
         added = added_penalty(search.budgets[first.robot], plus(taking_out, putting_in))
     else:
@@ -164,13 +216,18 @@ def relocate(search: Search, first: Stop, target: Stop) -> bool:
         added += added_penalty(search.budgets[target.robot], putting_in)
     if not is_promising(search, added):
         return False
-    steps = (late.rank - early.rank + 1) * (-1 if backwards else 1)
+    steps = -steps if backwards else steps
     freed = time_between(search.timetable, tail, head) if same else 0.0
     if not is_in_time(search.timetable, search, target, first, steps, following(search, target), freed):
         return False
-    _cut(search, 0, tail, head)
     note_gap(search, tail)
-    _paste(search, 0, target, backwards)
+    if same:
+        note_gap(search, target)
+        note_gap(search, last)
+        shift(search, early, late, target, backwards)
+    else:
+        _cut(search, 0, tail, head)
+        _paste(search, 0, target, backwards)
     return True
 
 
@@ -186,6 +243,7 @@ def _set_end(search: Search, robot: int, site: int) -> None:
     end.passes = is_timed(search.timetable) and chance(search.run, tuning.PASSED_END_SHARE)
     enter(search, end)
     join(search, preceding(search, end), end)
+    search.move.is_exact = False
     search.move.checksum += 1
 
 
@@ -213,6 +271,7 @@ def toggle_work(search: Search, stop: Stop) -> bool:
     stop.passes = not stop.passes
     enter(search, stop)
     note_edit(search.timetable, stop.robot)
+    search.move.is_exact = False
     note_gap(search, preceding(search, stop))
     search.move.checksum += 1
     return True
@@ -264,7 +323,9 @@ def reshape(search: Search, site: int) -> bool:
         return False
     one = visitor(search, site, below(run, visitors.counts[site]))
     other = visitor(search, other_site, below(run, visitors.counts[other_site]))
-    if chance(run, tuning.RELOCATE_SHARE):
+    if one.robot == other.robot and chance(run, tuning.SKIP_SHARE):
+        edited = skip(search, one, other)
+    elif chance(run, tuning.RELOCATE_SHARE):
         edited = relocate(search, one, other)
     elif one.robot != other.robot and chance(run, tuning.SWAP_TAILS_SHARE):
         edited = swap_tails(search, one, preceding(search, other))

@@ -46,6 +46,8 @@ MOVE = record_type(
     estimate="f8",  # of the change in value from changed risk on the way to later stops
     margin="f8",  # a generous allowance for the error of that estimate
     checksum="i8",  # 0 when the routes are as before the move
+    tolerance="f8",  # how much worse it may make things and still be accepted
+    is_exact="i8",  # whether the value and the costs are right without measuring the routes
 )
 CLOSED = 1e15  # the cost of a leg that does not exist: finite, so that differences stay numbers
 
@@ -53,7 +55,7 @@ CLOSED = 1e15  # the cost of a leg that does not exist: finite, so that differen
 class Legs(NamedTuple):
     """What legs cost. Robots with the same survival column share a layer."""
 
-    table: Floats  # [layer, from, to]: the figures of a Cost; empty when they follow from the points
+    table: Floats  # [layer, from, to]: a Cost, or only its length; empty when they follow from the points
     points: Floats  # [site]: x, y and z
     site_risk: Floats  # [layer, site]: of arriving there, when there is no table
     risk_per_distance: float
@@ -70,6 +72,8 @@ class Search(NamedTuple):
     sightings: Sightings
     visitors: Visitors
     timetable: Timetable | None
+    is_additive: bool  # whether a stop earns the same wherever it is on its route
+    unmeasured: Ints  # [robot]: the moves accepted since its route was measured
     owed: Ints  # [site]: 1 if it is required, less the stops that serve it
     budgets: Any  # [robot] of BUDGET
     layers: Ints  # [robot]
@@ -83,6 +87,7 @@ class Search(NamedTuple):
     queue: Ints  # the sites that wait to be inserted
     priority: Floats  # of each in the queue
     queued_at: Ints  # [site]: the stamp of the last move that queued it
+    donor: Any  # of DONOR_STOP: another team, from which stretches are taken over; it may be empty
     buffers: Ints  # two stretches on their way to another place: the number of stops, then their `code`s
 
 
@@ -151,6 +156,8 @@ def leg(search: Search, robot: int, tail: int, head: int) -> Cost:
     """The cost of going straight from one site to another."""
     legs, layer = search.legs, search.layers[robot]
     if len(legs.table):
+        if legs.table.shape[3] == 1:
+            return Cost(0.0, legs.table[0, tail, head, 0])
         return Cost(legs.table[layer, tail, head, 0], legs.table[layer, tail, head, 1])
     points = legs.points
     x = points[tail, 0] - points[head, 0]
@@ -189,6 +196,7 @@ def begin_move(search: Search) -> None:
     move = search.move
     move.logged = move.touched = move.queued = move.gaps = move.checksum = search.sightings.tally.logged = 0
     move.penalty = move.estimate = move.margin = 0.0
+    move.is_exact = search.is_additive
     search.run.stamp += 1
 
 
@@ -205,6 +213,8 @@ def join(search: Search, tail: Stop, head: Stop) -> float:
     budget = search.budgets[tail.robot]
     cost = leg(search, tail.robot, tail.site, head.site)
     added = minus(cost, tail.leg)
+    if cost.length >= CLOSED:  # the sum loses its last digits
+        search.move.is_exact = False
     store(budget.spent, plus(budget.spent, added))
     store(tail.leg, cost)
     search.move.checksum ^= _signature(tail)
@@ -269,8 +279,9 @@ def insert(search: Search, tail: Stop, coded: int) -> Stop:
     touch(search, robot)
     for changed in (tail, stop, head):
         remember(search, changed)
-    stop.passes = coded < 0
+    stop.passes, stop.rank = coded < 0, tail.rank
     added = join(search, tail, stop) + join(search, stop, head)
+    store(stop.spent, plus(tail.spent, tail.leg))
     guess_times(search.timetable, tail, stop)
     stop.reach = tail.reach * math.exp(-search.run.discount * tail.leg.risk) if tail.leg.risk else tail.reach
     gain = enter(search, stop) * stop.reach
@@ -297,6 +308,31 @@ def remove(search: Search, stop: Stop) -> None:
     search.move.checksum ^= _signature(stop)
     stop.before = stop.after = OFF
     search.move.checksum ^= _signature(stop)
+    search.run.work += 40
+
+
+@kernel
+def shift(search: Search, first: Stop, last: Stop, target: Stop, backwards: bool) -> None:
+    """Put a stretch after another stop of its route, or back after the one before it.
+
+    Its stops keep their reach until the route is measured. Unless it is turned, this takes constant time.
+    """
+    tail, head = preceding(search, first), following(search, last)
+    touch(search, first.robot)
+    for changed in (tail, first, last, head, target, following(search, target)):
+        remember(search, changed)
+    join(search, tail, head)
+    onward, stop = following(search, target), last
+    while backwards:
+        earlier, backwards = preceding(search, stop), stop.slot != first.slot
+        remember(search, stop)
+        join(search, target, stop)
+        target, stop = stop, earlier
+        search.run.work += 10
+    if target.slot != first.slot:
+        join(search, target, first)
+        target = last
+    join(search, target, onward)
     search.run.work += 40
 
 
@@ -342,6 +378,8 @@ def measure(search: Search, robot: int, recount: bool) -> None:
     After an `undo` its looks are exact already, and need no ``recount``.
     """
     run, budget, stop, gain = search.run, search.budgets[robot], start_of(search, robot), 0.0
+    search.unmeasured[robot] = 0
+    note_edit(search.timetable, robot)  # sums that were kept up edit by edit are off by rounding
     run.work += refresh(search.timetable, robot)
     stop.reach = credited = _survival(search, robot) if run.deliver else 1.0
     if search.sight.has_targets:

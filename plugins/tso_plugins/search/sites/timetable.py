@@ -158,6 +158,17 @@ def refresh_around(timetable: Timetable | None, new: Stop) -> int:
 
 
 @inline
+def is_far_too_late(timetable: Timetable | None, tail: Stop, site: int, most: float) -> bool:
+    """Whether work at a site after a stop would cost more than ``most`` in lateness, even with no travel."""
+    if timetable is None:
+        return False
+    window, before = timetable.windows[site], times_of(timetable, tail)
+    latest = max(timetable.times[tail.robot, tail.after].latest, before.leave + before.travel)
+    late = max(before.leave - window.latest, window.earliest + window.service - latest)
+    return late * timetable.clocks[tail.robot].late_weight * timetable.budgets[tail.robot].excess_price > most
+
+
+@inline
 def timed_gain(
     timetable: Timetable | None,
     tail: Stop,

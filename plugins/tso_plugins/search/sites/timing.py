@@ -68,7 +68,8 @@ def _travel_times(*trips: tso.Trip) -> Floats:
 def _has_short_cuts(trip: tso.Trip, *travels: Any) -> bool:
     """Whether a way by a neighbour is notably safer, shorter or quicker than some direct leg."""
     legs = legs_for(trip.network, *travels)
-    tables = list(np.moveaxis(legs.table[travels.index(trip.travel)], -1, 0)) if len(legs.table) else []
+    layer = min(travels.index(trip.travel), len(legs.table) - 1)
+    tables = list(np.moveaxis(legs.table[layer], -1, 0)) if len(legs.table) else []
     if trip.clock and trip.clock.speed is None:
         tables.append(_travel_times(trip))
     sample = np.unique(np.linspace(0, len(trip.ends) - 1, SAMPLE).astype(np.int64))
@@ -95,12 +96,12 @@ def near_in_time(trip: tso.Trip, *travels: Any) -> Ints:
     count, has_risk = min(tuning.TIMED_NEIGHBOURS, len(sites) - 1), trip.risk_budget < math.inf
     if clock.speed is None:
         table = _travel_times(trip)
-        near = nearest(legs, count) if has_risk else least(table.copy(), count)
+        near = nearest(legs, count) if has_risk else least(table, count)
         travel = table[sites, near]
     else:
         near = nearest(legs, count)
         if len(legs.table):
-            travel = legs.table[0, sites, near, 1] / clock.speed
+            travel = legs.table[0, sites, near, -1] / clock.speed
         else:
             travel = trip.travel.cost(sites, near, near)[1] / clock.speed
 

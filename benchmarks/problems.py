@@ -39,6 +39,18 @@ def scatter(
     return tso.Problem(_sites(size), start=0, risk_per_distance=0.11, **job)
 
 
+def timed(size: int, robots: int) -> tso.Problem:
+    """The same sites, with work that takes time. Half of them are open for a fifth of the mission."""
+    graph, random, duration = _sites(size), np.random.default_rng(robots), 150.0
+    for site in range(1, size):
+        graph.nodes[site]["service_time"] = random.uniform(0, duration * robots / size)
+        if random.random() < 0.5:
+            opens = random.uniform(0, 0.8 * duration)
+            graph.nodes[site].update(earliest=opens, latest=opens + 0.2 * duration)
+    job = {"robots": robots, "min_survival": 0.8, "speed": 0.02, "max_duration": duration}
+    return tso.Problem(graph, start=0, risk_per_distance=0.11, **job)
+
+
 def survey(size: int, robots: int, radius: float, detection: float = 1.0, targets: int = 0) -> tso.Problem:
     """The same sites, from which robots see each other site within a radius, or else random targets."""
     graph, reward = _sites(size), TargetsReward(radius=radius, detection=detection)
@@ -110,8 +122,9 @@ TARGETS = [
 LARGE = [
     Case("large", "9,000 sites, 25 robots", partial(scatter, 9000, 25, 0.85), 60),
     Case("large", "50,176-junction patrol, 25 robots", partial(streets, 224, 25, 2e-6), 60),
+    Case("large", "9,000 timed sites, 25 robots", partial(timed, 9000, 25), 60),
     Case(
-        "large-targets",
+        "large",
         "9,000 sites, 50,000 targets, 25 robots",
         partial(survey, 9000, 25, 0.02, 0.8, 50_000),
         60,
@@ -119,17 +132,19 @@ LARGE = [
 ]
 
 
-def _read(path: Path) -> tso.Problem:
-    return tso.read_scenario(path).problem()
+SECONDS = {"toptw": 3, "dang": 5, "oplib-large": 30}  # for the files in folders of these names; else 2
+
+
+def _read(path: Path, team: dict[str, int]) -> tso.Problem:
+    return tso.read_scenario(path, **team).problem()
 
 
 def public(folder: Path) -> Iterator[Case]:
-    """The files that a ``best_known.csv`` (columns: instance, best_known) in or below a folder lists."""
+    """The files that a ``best_known.csv`` in or below a folder lists: instance, best_known, maybe robots."""
     for listing in sorted(folder.rglob("best_known.csv")):
         files = {path.stem: path for path in listing.parent.iterdir()}
         for row in csv.DictReader(listing.read_text(encoding="utf-8").splitlines()):
-            make = partial(_read, files[row["instance"]])
-            problem = make()
-            is_large = len(problem.network.nodes) > 450 and problem.targets is None
-            group = listing.parent.name + "-large" * is_large
-            yield Case(group, row["instance"], make, 30 if is_large else 2, float(row["best_known"]))
+            group, name = listing.parent.name, row["instance"]
+            team = {"robots": int(row["robots"])} if row.get("robots") else {}
+            make, name = partial(_read, files[name], team), f"{name}/{row['robots']}" if team else name
+            yield Case(group, name, make, SECONDS.get(group, 2), float(row["best_known"]))

@@ -64,6 +64,27 @@ def test_each_step_is_flown_above_its_higher_end(fly, field):
     assert fly(hills(field, base=1000, hut=1250, col=1420), ceiling=450)[1] == ""
 
 
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [("Elevation (m)", 1), ("ele", 1), ("ELEV_FT", 0.3048), ("Ground level (m AMSL)", 1)],
+)
+def test_elevations_are_found_under_their_usual_headers(fly, field, header, unit):
+    path = field.folder / "hills.csv"
+    path.write_text(f"id,lat,lon,{header}\nbase,47,8,100\nhut,47.004,8,100\ncol,47.004,8.004,150\n")
+    graph = tso.read_network(path)
+    assert fly(graph)[0][0][:, 2].max() == pytest.approx(150 * unit + 30, abs=0.02)
+
+
+def test_a_column_that_may_be_the_elevation_is_pointed_out_and_can_be_named(fly, field):
+    graph = field.graph(SITES)
+    nx.set_node_attributes(graph, {"base": 100, "hut": 100, "col": 150}, "Altitude")
+    assert "if 'Altitude' is its height above the sea" in fly(graph)[1]
+    (line,), said = fly(graph, elevation="Altitude")
+    assert (line[:, 2].max(), said) == (180, "")
+    with pytest.raises(tso.InputError, match="'Alt', which is no column of the sites and no file"):
+        fly(graph, elevation="Alt")
+
+
 def test_missing_elevations_are_never_taken_for_low_ground(fly, field):
     (line,), said = fly(hills(field, base=10, col=60))
     assert "no elevation for hut" in said and set(line[:, 2]) == {90, 40}
@@ -165,6 +186,16 @@ def test_a_fence_with_too_many_corners_grows_simpler_and_keeps_what_is_near(fiel
         fences = fence_of(field, *planned(graph, [["a", "b", "a"]]), tmp_path)
     assert sum(len(fence.exterior.coords) - 1 for fence in fences) <= 64
     assert fences[0].buffer(0.05).covers(areas[0]) and fences[0].bounds[1] > 100
+
+
+def test_a_ragged_area_beside_the_route_fits_in_the_fence(field, planned, tmp_path):
+    turns = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    radii = 300 + 25 * np.sin(40 * turns)
+    area = shapely.Polygon(np.c_[500 + radii * np.cos(turns), 335 + radii * np.sin(turns)])
+    graph = field.graph({"a": (0, 0), "b": (1000, 0)}, [(area, {"no_go": True})])
+    (fence,) = fence_of(field, *planned(graph, [["a", "b", "a"]]), tmp_path)
+    assert len(fence.exterior.coords) <= 64 and fence.buffer(0.05).covers(area)
+    assert fence.distance(shapely.LineString([(0, 0), (1000, 0)])) > 5 and fence.area < 1.7 * area.area
 
 
 def test_a_route_along_the_fence_is_pointed_out(field, planned, tmp_path):

@@ -18,6 +18,7 @@ import tso_framework as tso
 from tso_plugins.writers.missions import cautions
 from tso_plugins.writers.missions.cautions import robots_text
 from tso_plugins.writers.missions.commands import ABOVE_HOME, ABOVE_SEA, copter_items, rover_items
+from tso_plugins.writers.missions.elevations import unsure_columns
 from tso_plugins.writers.missions.fence import MAX_CORNERS, Border, fence_around
 from tso_plugins.writers.missions.flight import Flight, FlightPlanner
 from tso_plugins.writers.missions.formats import (
@@ -63,9 +64,7 @@ class _MissionWriter(GeographicWriter):
     options: ClassVar[Sequence[tso.Option]] = (
         tso.Option("altitude", _metres(0, False), 30.0, "Metres above the ground at which a copter flies."),
         tso.Option("vehicle", _one_of(VEHICLES), "copter", "A copter takes off and lands; a rover does not."),
-        tso.Option(
-            "elevation", str, "sites", "The ground: a GeoTIFF's path, the sites' elevations, or none."
-        ),
+        tso.Option("elevation", str, "sites", "The ground: a GeoTIFF's path, a column, sites or none."),
         tso.Option("no_data", _metres(-1000), None, "The elevation to assume where that raster has none."),
         tso.Option("ceiling", _metres(0, False), 120.0, "Warn above this many metres over the ground."),
         tso.Option("stagger", _metres(0), 0.0, "Metres by which each copter flies above the one before."),
@@ -185,6 +184,12 @@ class _MissionWriter(GeographicWriter):
         planner: FlightPlanner,
     ) -> Iterator[str]:
         yield from cautions.ground_doubts(planner.ground, team, problem.network.nodes)
+        is_level = self.elevation == "sites" and type(planner.ground) is Ground
+        for header in unsure_columns(problem.network.nodes)[:1] if is_level else ():
+            yield (
+                f"the ground is taken as level; if {header!r} is its height above the sea, "
+                f"say so with the option {self.name}.elevation={header!r}"
+            )
         yield from cautions.above_ceiling(flights, self.ceiling)
         yield from cautions.lateness(problem, flights)
         if delayed := [robot for robot, delay in enumerate(_delays(plan)) if delay > DISARMS_AFTER]:

@@ -12,6 +12,7 @@ from tso_plugins.writers.shapes import Points, polygons_of
 
 MAX_CORNERS = 64  # of all polygons together, in PX4; ArduCopter holds about 70
 NEAR = 500.0  # an area this near to the ground that the route encloses is in the fence, room or not
+GROWTHS = (0.02, 0.06, 0.15, 0.3, 0.6)  # by what share of its width an area may grow, the least first
 CUT_OFF = 5000.0  # where there is no room, areas are cut this far from it
 
 
@@ -32,11 +33,21 @@ def fence_around(line: Points, closed: shapely.Geometry) -> tuple[list[Border], 
     parts = polygons_of(closed)
     if _corners(borders := [_border(part, route) for part in parts]) <= MAX_CORNERS:
         return borders, 0
+    fences = [_nearest_borders(parts, route, growth) for growth in GROWTHS]
+    return min(fences, key=lambda fence: (max(_corners(fence[0]), MAX_CORNERS), fence[1]))
+
+
+def _nearest_borders(
+    parts: Sequence[shapely.Polygon], route: shapely.LineString, growth: float
+) -> tuple[list[Border], int]:
     ground = route.convex_hull
     window = ground.buffer(CUT_OFF).envelope
-    borders, left_out = [], 0
-    for part in sorted(parts, key=ground.distance):
-        more = [_border(_simpler(piece, route), route) for piece in polygons_of(part & window)]
+    borders: list[Border] = []
+    left_out = 0
+    for part in sorted(parts, key=lambda part: (max(ground.distance(part), NEAR), -part.area)):
+        if any(shapely.Polygon(border.corners).covers(part) for border in borders if not border.inclusion):
+            continue  # a larger neighbour has grown over it
+        more = [_border(_simpler(piece, route, growth), route) for piece in polygons_of(part & window)]
         if more and (ground.distance(part) < NEAR or _corners(borders + more) <= MAX_CORNERS):
             borders += more
         else:
@@ -55,18 +66,15 @@ def _border(area: shapely.Polygon, route: shapely.LineString) -> Border:
     return Border(np.array(ring.coords)[:-1], bool(holes))
 
 
-def _simpler(area: shapely.Polygon, route: shapely.LineString) -> shapely.Polygon:
-    """A polygon with fewer corners that covers the area, and leaves at least half of the gap to the route."""
-    gap = area.distance(route)
-    best, slack = area, min(gap / 2, area.area**0.5 / 10)
-    for tolerance in slack / 2.0 ** np.arange(4):
-        larger = area.simplify(tolerance).buffer(tolerance * 1.01, join_style="mitre")
-        fewer = shapely.get_num_coordinates(larger) < shapely.get_num_coordinates(best)
-        if (
-            fewer
-            and larger.geom_type == "Polygon"
-            and larger.covers(area)
-            and larger.distance(route) >= gap / 2
-        ):
-            best = larger
-    return best
+def _simpler(area: shapely.Polygon, route: shapely.LineString, growth: float) -> shapely.Polygon:
+    """A polygon with fewer corners that covers the area, and leaves about half of the gap to the route."""
+    if not (gap := area.distance(route)):
+        return area
+    corridor = route.simplify(gap / 20).buffer(
+        0.55 * gap, cap_style="square", join_style="mitre", mitre_limit=1.3
+    )
+    choices = [area]
+    for tolerance in growth * area.area**0.5 / 2.0 ** np.arange(4):
+        larger = area.simplify(tolerance).buffer(tolerance * 1.01, join_style="mitre") - corridor
+        choices += [piece for piece in polygons_of(larger) if piece.covers(area)]
+    return min(choices, key=lambda choice: len(_border(choice, route).corners))

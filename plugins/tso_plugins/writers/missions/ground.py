@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import attrs
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import tso_framework as tso
+from tso_plugins.writers.missions.elevations import elevation_column, elevations_in, headers
 from tso_plugins.writers.missions.heights import Floats, Profile, places_along, site_profile
 from tso_plugins.writers.missions.raster import ElevationRaster
 from tso_plugins.writers.visits import Visit
@@ -112,13 +113,17 @@ class RasterGround(Ground):
 def ground_of(
     problem: tso.Problem, degrees: Floats, flown: Floats, source: str, no_data: float | None
 ) -> Ground:
-    """The ground from ``source``: "sites", "none" or a raster's path.
+    """The ground from ``source``: "sites", "none", a column of the nodes, or a raster's path.
 
     ``degrees`` are the nodes' places, and ``flown`` the places among which the ground is needed.
     """
     nodes = problem.network.nodes
-    elevations = nodes.column("elevation", math.nan, low=-math.inf)
-    if source not in ("sites", "none"):
+    is_column = source in headers(nodes)
+    header = source if is_column else "elevation" if source == "none" else elevation_column(nodes)
+    elevations = elevations_in(nodes, header)
+    if not is_column and source not in ("sites", "none"):
+        if not (Path(source).suffix or Path(source).exists()):
+            raise tso.InputError(f"elevation is {source!r}, which is no column of the sites and no file")
         ground = RasterGround(elevations, ElevationRaster.read(source, flown, no_data), degrees)
         for start in {trip.start for trip in problem.trips}:
             ground.at_node(start)

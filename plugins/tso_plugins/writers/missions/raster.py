@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.writers.missions.elevations import FOOT, UNITS
 from tso_plugins.writers.missions.heights import Floats
 from tso_plugins.writers.names import place_text
 from tso_plugins.writers.shapes import LocalMetres, Points
 
 WGS84 = "EPSG:4326"
-UNITS = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
-UNITS |= dict.fromkeys(("ft", "foot", "feet", "us survey foot", "ftus", "us-ft"), 0.3048)
+RASTER_UNITS = UNITS | dict.fromkeys(("us survey foot", "ftus", "us-ft"), FOOT)
 LOWEST, HIGHEST = -500.0, 9000.0  # metres: anything else is a code for no data that the file does not declare
 
 
@@ -42,7 +42,7 @@ class ElevationRaster:
         raster = tso.read_raster(path, (*degrees.min(axis=0), *degrees.max(axis=0)), WGS84)
         if raster.crs is None:
             raise tso.InputError(f"{path} does not name its coordinate system; add it with gdal_edit -a_srs")
-        if (metres := UNITS.get((raster.unit or "m").strip().lower())) is None:
+        if (metres := RASTER_UNITS.get((raster.unit or "m").strip().lower())) is None:
             raise tso.InputError(f"{path} holds values in {raster.unit!r:.40}, and not in metres or feet")
         return cls(path, raster, metres, no_data)
 

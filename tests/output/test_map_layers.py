@@ -88,7 +88,7 @@ def test_a_patrol_with_a_robot_that_stays_has_its_roads(village, planned, tmp_pa
 def test_the_picture_names_the_sites_and_zones(detour, tmp_path):
     (path,) = tso.export_plan(detour[1], tmp_path / "a.svg", detour[0])
     text = path.read_text(encoding="utf-8")  # matplotlib puts each text in a comment
-    words = "Barn", "Dam: 99.0%", "Heliport: no-go", "Plume: 39.3% loss per km", "200 m", " N ", "2.07 km"
+    words = "Barn", "Dam: 99.0%", "Heliport", "no-go", "Plume", "39.3% loss per km", "200 m", " N ", "2.07 km"
     assert [word for word in words if word not in text] == []
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -113,5 +112,5 @@ def _name(item: object) -> str:
 
 
 def _percent(chance: float) -> str:
-    """Rounded down, so that only what is certain reads as 100%."""
-    return f"{math.floor(1000 * chance + 1e-9) / 10:.1f}%"
+    """Only what is certain reads as 100%, or as 0%."""
+    return "<0.1%" if 0 < chance < 0.0005 else ">99.9%" if 0.9995 <= chance < 1 else f"{chance:.1%}"

@@ -15,7 +15,7 @@ from matplotlib.textpath import text_to_path
 from tso_plugins.writers.colors import REQUIRED_COLOR
 from tso_plugins.writers.names import percent
 from tso_plugins.writers.scene import Scene
-from tso_plugins.writers.shapes import Points
+from tso_plugins.writers.shapes import Points, polygons_of
 
 MOST_NUMBERS, MOST_NAMES, MOST_ZONE_NAMES = 60, 50, 12
 SIZE, BADGE = 8.0, 12.5  # points: the size of a name, and the width of a stop's number
@@ -44,8 +44,9 @@ class _Room:
 
     def write(self, text: str, xy: Points, sides: Any = SIDES, **style: Any) -> bool:
         """Put a text on the first side of a place that is free."""
-        width = text_to_path.get_text_width_height_descent(text, FontProperties(size=SIZE), False)[0]
-        size = np.array([width + 3, SIZE + 3])
+        font, lines = FontProperties(size=SIZE), text.split("\n")
+        width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
+        size = np.array([width + 3, len(lines) * (SIZE + 3)])
         for side in sides:
             offset = np.sign(side) * size / 2 + np.multiply(side, BADGE / 2 + 0.5)
             if self.take(self.at(xy) + offset, size):
@@ -55,7 +56,8 @@ class _Room:
 
     def put(self, text: str, xy: Points, offset: Any, **style: Any) -> None:
         place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center_baseline"}
-        self.axes.annotate(text, tuple(xy), tuple(offset), zorder=7, **place, **style)
+        place |= {"zorder": 7, **style}
+        self.axes.annotate(text, tuple(xy), tuple(offset), **place)
 
 
 def annotate(axes: Axes, scene: Scene) -> bool:
@@ -65,21 +67,26 @@ def annotate(axes: Axes, scene: Scene) -> bool:
         _draw_scale(room, scene.unit)
     if scene.north is not None:
         _draw_north(room, scene.north)
-    for end in {tuple(line.points[at]) for line in scene.routes for at in (0, -1)}:
+    ends = {tuple(line.points[at]) for line in scene.routes for at in (0, -1)}
+    for end in ends:
         room.take(room.at(np.array(end)), BADGE, by_force=True)
-    is_numbered = sum(_number_stops(room, scene)) > 0
+    numbered, stops = set(_number_stops(room, scene)), {node for line in scene.routes for node in line.stops}
+    names = list(scene.names)
+    if len(stops) > MOST_NAMES:  # the name of an unmarked one could be taken for its neighbour's
+        marked = numbered | scene.required.keys()
+        names = [node for node in names if node in marked or tuple(scene.xy[node]) in ends]
     _name_zones(room, scene)
     written = 0
-    for node in list(scene.names)[: 4 * MOST_NAMES]:
+    for node in names[: 4 * MOST_NAMES]:
         name, chance = shortened(scene.names[node], 24), scene.required.get(node)
         style = {} if chance is None else {"color": REQUIRED_COLOR}
         text = name if chance is None else f"{name}: {percent(chance)}"
         if (written := written + room.write(text, scene.xy[node], **style)) == MOST_NAMES:
             break
-    return is_numbered
+    return bool(numbered)
 
 
-def _number_stops(room: _Room, scene: Scene) -> Iterator[bool]:
+def _number_stops(room: _Room, scene: Scene) -> Iterator[int]:
     """Of many stops, every second or fifth or so. The numbers of a shared stop stand side by side."""
     count = sum(len(line.stops) for line in scene.routes)
     every = _round_numbers(count / MOST_NUMBERS, up=True) if count > MOST_NUMBERS else 1
@@ -92,7 +99,7 @@ def _number_stops(room: _Room, scene: Scene) -> Iterator[bool]:
                 if room.take(room.at(scene.xy[node]) + offset, BADGE - 0.5):
                     style = {"fontsize": 7 if order < 10 else 6, "fontweight": "bold", "color": "white"}
                     room.put(str(order), scene.xy[node], offset, bbox=badge, **style)
-                    yield True
+                    yield node
                     break
 
 
@@ -100,10 +107,22 @@ def _name_zones(room: _Room, scene: Scene) -> None:
     (left, right), (bottom, top) = room.axes.get_xlim(), room.axes.get_ylim()
     shown = [(zone.shape & shapely.box(left, bottom, right, top), zone) for zone in scene.zones]
     for part, zone in sorted(shown, key=lambda pair: -pair[0].area)[:MOST_ZONE_NAMES]:
-        if part.area > 0.002 * (right - left) * (top - bottom):
-            text = ": ".join(filter(None, [shortened(zone.name, 24), zone.danger]))
-            middle = np.array(part.point_on_surface().coords[0])
-            room.write(text, middle, ((0, 0), (0, 2), (0, -2), *SIDES), color=zone.ink, style="italic")
+        if (zone.name or not zone.no_go) and part.area > 0.002 * (right - left) * (top - bottom):
+            text = "\n".join(filter(None, [shortened(zone.name, 24), zone.danger]))
+            middle = _roomiest(part, scene)
+            style = {"color": zone.ink, "style": "italic", "va": "center", "zorder": 2.6}  # under the routes
+            room.write(text, middle, ((0, 0), (0, 2), (0, -2)), **style)
+
+
+def _roomiest(area: shapely.Geometry, scene: Scene) -> Points:
+    """A place well inside an area, and clear of the routes."""
+    across, up = np.meshgrid(*np.linspace(area.bounds[:2], area.bounds[2:], 13).T)
+    inside = shapely.contains_xy(area, across, up)
+    places = np.append(area.point_on_surface(), shapely.points(across[inside], up[inside]))
+    routes = shapely.MultiLineString([line.points for line in scene.routes if len(line.points) > 1])
+    border = shapely.multilinestrings(shapely.get_rings(polygons_of(area)))
+    room = np.fmin(shapely.distance(places, routes), 2 * shapely.distance(places, border))
+    return shapely.get_coordinates(places[room.argmax()])[0]
 
 
 def _round_numbers(value: float, up: bool = False) -> float:

@@ -75,7 +75,7 @@ def _stops(
         ]
         figures = {
             "Arrive": _time(problem, visit.arrive if order else None),
-            "Leave": _time(problem, None if order and visit.is_last and not visit.stay else visit.leave),
+            "Leave": _time(problem, None if visit.is_last and not visit.stay else visit.leave),
             "Distance": _length(problem, visit.distance),
             "Chance": percent(visit.alive),
         }

@@ -14,6 +14,7 @@ function moveTo(changes) {
 }
 
 function fit(width = map.clientWidth, height = map.clientHeight) {
+  if (width < 1 || height <= FOOT) return; // as in a hidden frame
   const scale = Math.min(width / data.view[0], (height - FOOT) / data.view[1]);
   map.setAttribute("viewBox", `0 0 ${width} ${height}`);
   moveTo({ x: (width - scale * data.view[0]) / 2, y: (height - FOOT - scale * data.view[1]) / 2, scale, fitted: scale, width, height });

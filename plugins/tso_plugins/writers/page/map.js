@@ -33,6 +33,7 @@ function drawRisk() {
   const halo = clamp(500 / Math.sqrt(data.sites.length), 8, 50);
   if (top) drawGroups(safestFirst(data.sites), ({ loss }) => ({ stroke: shade(loss ?? top), "stroke-width": halo }), layer);
   if (top) addRamp(meaning, data.shading.colors, small(top));
+  if (data.roads.some(({ loss }) => loss === null)) addKey("┄", closed.stroke, "closed road");
 }
 
 function addKey(mark, color, meaning) {

@@ -99,8 +99,9 @@ function drawNames() {
     if (!left || !--tries) break;
   }
   const large = data.zones.filter(({ across }) => across * view.scale > 45).sort((a, b) => b.across - a.across);
-  for (const { title, middle, ink } of large.slice(0, 20)) {
-    drawName(title, onScreen(middle), [[0, 0], [0, 1], [0, -1], [0, 2], ...sides], { class: "zone", fill: ink });
+  for (const { title, middle, ink, across } of large.slice(0, 20)) { // on a small zone, without its danger
+    const text = ruler.measureText(title).width > 2 * across * view.scale ? title.replace(/: [^:]*$/, "") : title;
+    drawName(text, onScreen(middle), [[0, 0], [0, 1], [0, -1], [0, 2], [0, -2]], { class: "zone", fill: ink });
   }
 }
 

@@ -8,7 +8,8 @@ example: .venv/.runtime
 	$(BIN)/tso solve examples/patrol/scenario.toml --plot patrol.png
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/tso compile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The tests again, with every dependency at its lower limit. That needs the oldest Python too: 3.11.
 test-oldest: .venv-oldest/.dev

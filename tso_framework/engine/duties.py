@@ -54,7 +54,8 @@ def unserved_error(problem: Problem, tracks: Sequence[Track], proven: bool) -> U
     verdict = (
         "the required items cannot all be served, which is proven."
         if proven
-        else "no plan that serves all required items was found in the time; there may still be one."
+        else "no plan that serves all required items was found in the time; there may still be one, "
+        "and --certify may tell."
     )
     return UnservedError(
         f"{verdict} The best plan found serves {served.sum():,} of {len(served):,}, "

@@ -264,11 +264,15 @@ def test_ids_cannot_steer_the_terminal(run):
 
 @pytest.mark.parametrize(
     ("slack", "method", "notes"),
-    [(1.05, "knapsack", []), (1.5, "knapsack", ["not a loss", "--certify"]), (1.5, "flow", ["not a loss"])],
+    [
+        (1.05, "knapsack", []),
+        (1.5, "knapsack", ["not a measured loss", "--certify"]),
+        (1.5, "flow", ["not a measured loss"]),
+    ],
 )
 def test_a_wide_gap_is_not_called_a_loss(slack, method, notes, capsys):
     problem = tso.Problem(nx.Graph([(0, 1, {"survival": 0.9})]), start=0)
     plan = tso.evaluate(problem, [[0, 1, 0]]).plan
     print_summary(attrs.evolve(plan, upper_bound=slack * plan.value, bound_method=method), problem)
     output = capsys.readouterr().out
-    assert [note for note in ("not a loss", "--certify") if note in output] == notes
+    assert [note for note in ("not a measured loss", "--certify") if note in output] == notes

@@ -90,9 +90,9 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
         gap = f"at most {math.ceil(1000 * plan.gap) / 10}% below the best possible plan"
         yield "Gap", "none: the plan is proven optimal" if optimal else gap
         if plan.gap >= WIDE_GAP:
-            yield "", "This is a limit, not a loss: the bound may lie far above any real plan."
+            yield "", "A limit, not a measured loss: the bound may lie far above any real plan."
             if _is_quick(plan.bound_method):
-                yield "", "--certify tries slower proofs, which are often tighter."
+                yield "", "--certify with a long time limit often proves a tighter one."
     if plan.guarantee is not None and plan.value > 0:
         yield "Greedy's guarantee", f"at least {math.floor(1000 * plan.guarantee) / 10}% of the optimum"
     yield "Expected survivors", f"{plan.expected_survivors:.2f} of {len(plan.routes)}"

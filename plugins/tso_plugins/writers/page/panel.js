@@ -20,7 +20,7 @@ function showFigures({ value, standardError, reachable, bound, method, gap, surv
   } else {
     const digit = 10 ** (Math.floor(Math.log10(bound || 1)) - 5); // a bound is rounded up, to stay true
     figure("Upper bound", `${amount(gap < 1e-9 ? value : Math.ceil(bound / digit - 1e-3) * digit)} (${method})`);
-    const most = `at most ${Math.ceil(1000 * gap) / 10}%${gap < 0.1 ? "" : " (a limit, not a loss)"}`;
+    const most = `at most ${Math.ceil(1000 * gap) / 10}%${gap < 0.1 ? "" : " (a limit, not a measured loss)"}`;
     figure("Gap to the best plan", gap < 1e-9 ? "none: optimal" : most);
   }
   figure("Expected survivors", `${survivors.toFixed(2)} of ${data.routes.length} robots`);

@@ -41,6 +41,9 @@ class SiteAnnealer(Annealer):
         if any(map(is_timed, goal.trips)):
             timetable = new_timetable(goal.trips, travels, stops, self.budgets)
             legs = legs._replace(near=near_in_time(goal.trips[0], *travels))
+        is_additive = goal.looks is None and not (goal.discounted and any(map(has_risk, travels)))
+        if not is_additive:  # where robots share sites, one route's gain says little about the right price
+            self.run.long_route = np.inf
         self._search = Search(
             run=self.run,
             move=new_record(MOVE),
@@ -50,7 +53,7 @@ class SiteAnnealer(Annealer):
             sightings=new_sightings(self.run, goal.sight, self.ledger, timetable is not None, goal.fades),
             visitors=new_visitors(sites, robots),
             timetable=timetable,
-            is_additive=goal.looks is None and not (goal.discounted and any(map(has_risk, travels))),
+            is_additive=is_additive,
             unmeasured=np.zeros(robots, np.int64),
             owed=np.zeros(sites, np.int64) + (goal.duties.nodes if goal.duties else 0),
             budgets=self.budgets,

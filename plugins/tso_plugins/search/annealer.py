@@ -36,7 +36,6 @@ class Annealer(ABC):
     target_schedule: tuning.Schedule
     takes_walks = True
     splits_teams = True  # whether it does better on a few robots of a large team at a time
-    takes_donors = False  # whether it can `borrow_from` another team
     fades_as_targets = False  # whether it needs a table as targets to price a half-life
     times_duties = False  # whether required items need the code that it compiles for a clock
 
@@ -84,6 +83,11 @@ class Annealer(ABC):
     @abstractmethod
     def _saved(self, which: int) -> list[tso.Track]:
         """The BEST or the LAST_FEASIBLE team."""
+
+    @classmethod
+    def takes_donors(cls, goal: Goal) -> bool:
+        """Whether it gains on this goal if it can `borrow_from` another team."""
+        return False
 
     def borrow_from(self, tracks: Sequence[tso.Track]) -> None:
         """Before the run, offer it the routes of another team to take stretches from."""

@@ -2,9 +2,9 @@
 
 Short runs come first, so that a good plan exists early. Then a large problem gets one long run on each
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
-the best results are annealed again with less heat. The site search then also takes over stretches from
-another run's team. A large team is instead improved a few robots at a time. With targets, the routes of
-many runs are also recombined.
+the best results are annealed again with less heat. Without risk or targets, the site search then also takes
+over stretches from another run's team. A large team is instead improved a few robots at a time. With targets,
+the routes of many runs are also recombined.
 """
 
 from __future__ import annotations
@@ -60,7 +60,10 @@ class Rounds:
         if has_turns and winner.splits_teams:
             yield from self._whole_teams(tuning.WHOLE_TEAM, [winner])
             yield from self._subproblems(winner, batches)
-        elif winner.takes_donors and self._batches(1.0, self._size()) >= tuning.MIN_GENERATION_BATCHES:
+        elif (
+            winner.takes_donors(self._goal)
+            and self._batches(1.0, self._size()) >= tuning.MIN_GENERATION_BATCHES
+        ):
             yield from self._generations(winner)
         else:
             is_small = self._batches(1.0, self._size()) >= tuning.MIN_BATCHES

@@ -11,7 +11,7 @@ from tso_plugins.arrays import Ints
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer, layers_of
 from tso_plugins.search.budgets import BUDGET
-from tso_plugins.search.goal import is_timed
+from tso_plugins.search.goal import Goal, is_timed
 from tso_plugins.search.records import new_record
 from tso_plugins.search.sites.anneal import advance
 from tso_plugins.search.sites.graft import donor_stops
@@ -23,14 +23,23 @@ from tso_plugins.search.sites.timing import near_in_time, new_timetable
 from tso_plugins.search.sites.visitors import new_visitors
 
 
+def _is_additive(goal: Goal) -> bool:
+    travels = layers_of(goal.trips)[0]
+    return goal.looks is None and not (goal.discounted and any(map(has_risk, travels)))
+
+
 class SiteAnnealer(Annealer):
     """Ruin and recreate. Its routes are paths."""
 
     schedule = tuning.SITE_SCHEDULE
     target_schedule = tuning.TARGET_SITE_SCHEDULE
     takes_walks = False
-    takes_donors = True
     fades_as_targets = True
+
+    @classmethod
+    def takes_donors(cls, goal: Goal) -> bool:
+        """With risk or targets, a stretch's worth depends on the rest, and fewer, longer runs do better."""
+        return _is_additive(goal)
 
     def _set_up(self, tracks: Sequence[tso.Track]) -> None:
         goal = self.goal
@@ -41,7 +50,7 @@ class SiteAnnealer(Annealer):
         if any(map(is_timed, goal.trips)):
             timetable = new_timetable(goal.trips, travels, stops, self.budgets)
             legs = legs._replace(near=near_in_time(goal.trips[0], *travels))
-        is_additive = goal.looks is None and not (goal.discounted and any(map(has_risk, travels)))
+        is_additive = _is_additive(goal)
         if not is_additive:  # where robots share sites, one route's gain says little about the right price
             self.run.long_route = np.inf
         self._search = Search(

@@ -19,7 +19,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
-from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.goal import Goal, Team, is_timed
 from tso_plugins.search.methods import methods_for
 from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.population import Population, distinct
@@ -88,7 +88,9 @@ class Rounds:
 
     def _batches(self, share: float, stops: float) -> int:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
-        if self._goal.looks is not None or self._goal.trips[0].deliver:
+        goal = self._goal
+        is_on_a_clock = any(map(is_timed, goal.trips)) and not self._leader.takes_donors(goal)
+        if goal.looks is not None or goal.trips[0].deliver or is_on_a_clock:
             share /= tuning.LONGER_RUNS
         return max(1, int(share * self._total_work() / tuning.work_for(stops, tuning.RUN_WORK)))
 

@@ -34,7 +34,7 @@ from tso_framework.problem import Problem
 
 # Shares of the time that is left when each stage begins
 LAYERS_SHARE = 0.3  # for the layers between the safest and the shortest
-TRIALS_SHARE = 0.35
+TRIALS_SHARE = 0.2
 SEARCH_SHARE = 0.85  # the rest is for polishing
 TRIAL_WORK = 0.2  # without a time limit
 ROUNDS_BETWEEN = 5  # of seeking lines that use up a limit more exactly

@@ -18,8 +18,8 @@ from tso_framework.cli.patrol_summary import describe_patrol
 from tso_framework.cli.progress import progress_bar
 from tso_framework.cli.signals import stop_requests, uninterrupted
 from tso_framework.cli.solve import import_ahead
-from tso_framework.cli.summary import counted
 from tso_framework.errors import TsoError, TsoWarning
+from tso_framework.model.display import counted
 
 if TYPE_CHECKING:
     import tso_framework as tso

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from tso_framework.cli.messages import say
 from tso_framework.cli.schedules import listings, time_notes
+from tso_framework.model.display import counted
 
 if TYPE_CHECKING:
     import tso_framework as tso
@@ -59,11 +60,6 @@ def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
         "  ".join(f"{cell:{'>' if i in right else '<'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
         for row in rows
     )
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as ``1 site`` and ``2 sites``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def amount(value: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:

@@ -13,8 +13,9 @@ from tso_framework.cli.help import GroupedCommand
 from tso_framework.cli.job import Job, job_options, load_job, solver_options
 from tso_framework.cli.messages import INTERRUPTED, say
 from tso_framework.cli.progress import progress_bar
-from tso_framework.cli.summary import amount, counted, table
+from tso_framework.cli.summary import amount, table
 from tso_framework.errors import InfeasibleError
+from tso_framework.model.display import counted
 
 if TYPE_CHECKING:
     import tso_framework as tso

@@ -1,13 +1,16 @@
-"""Small HTML tables, which a notebook shows in place of a ``repr``."""
+"""Short texts about objects, and the small HTML tables that a notebook shows in place of a ``repr``."""
 
 from __future__ import annotations
 
 import html
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from tso_framework.model.fields import FOR_ALL
-from tso_framework.model.robot import Robot
+
+if TYPE_CHECKING:  # the commands import this module, and --help must not wait for numpy
+    from tso_framework.model.robot import Robot
 
 MAX_ROWS, MAX_STOPS = 25, 8
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
+from tso_plugins.features import SOLVED_FOR_TABLES
 from tso_plugins.proofs.knapsack import most_left
 from tso_plugins.proofs.work import WorkLimit
 
@@ -20,13 +21,7 @@ MAX_LOOKS = 2_000_000  # types of robot by looks: beyond that, robots that see a
 class TableBound(tso.Bound):
     """A bound for rewards that are a table of increments, for items or for targets."""
 
-    supports = tso.FIRST_RELEASE - {"general-rewards"} | {
-        "targets",
-        "delivery",
-        "clock",
-        "half-life",
-        "required",
-    }
+    supports = SOLVED_FOR_TABLES
 
 
 def is_plain_table(problem: tso.Problem) -> bool:

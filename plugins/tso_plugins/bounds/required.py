@@ -13,6 +13,7 @@ import numpy as np
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.bounds.base import work_limit
+from tso_plugins.features import SOLVED
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
 MEASURES: tuple[Literal["risk", "length", "time"], ...] = "risk", "length", "time"
@@ -25,14 +26,7 @@ class Required(tso.Bound):
     """Shows that the required items cannot all be served, even by robots that do nothing else."""
 
     name = "required"
-    supports = tso.FIRST_RELEASE | {
-        "targets",
-        "delivery",
-        "mission-rewards",
-        "clock",
-        "half-life",
-        "required",
-    }
+    supports = SOLVED
     order = 2
 
     def prove(self, evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
+from tso_plugins.features import SOLVED
 from tso_plugins.oracles.heuristic import HeuristicOracle
 from tso_plugins.proofs.knapsack import most_left, rounded_up
 from tso_plugins.proofs.relaxed import score_ceiling
@@ -30,14 +31,7 @@ class ExactOracle(tso.Oracle):
     """Dynamic programming and OR-Tools CP-SAT: the best route, or a proven bound on it."""
 
     name = "exact"
-    supports = tso.FIRST_RELEASE | {
-        "targets",
-        "delivery",
-        "mission-rewards",
-        "clock",
-        "half-life",
-        "required",
-    }
+    supports = SOLVED
     time_share = 0.8
     _has_warned = False
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tso_framework as tso
+from tso_plugins.features import SOLVED
 from tso_plugins.search import methods, tuning
 from tso_plugins.search.goal import Goal, arrivals, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
@@ -18,14 +19,7 @@ class HeuristicOracle(tso.Oracle):
     """Compiled local search, for any graph and size; it proves nothing."""
 
     name = "heuristic"
-    supports = tso.FIRST_RELEASE | {
-        "targets",
-        "delivery",
-        "mission-rewards",
-        "clock",
-        "half-life",
-        "required",
-    }
+    supports = SOLVED
     time_share = 0.01
 
     def prepare(self, problem: tso.Problem) -> None:

@@ -9,17 +9,6 @@ from typing import Any
 
 import tso_framework as tso
 
-# The features that our writers show
-WRITTEN = tso.FIRST_RELEASE | {
-    "targets",
-    "delivery",
-    "mission-rewards",
-    "clock",
-    "half-life",
-    "required",
-    "open-ground",
-}
-
 
 def printable(value: Any) -> str:
     """Text without the characters that XML forbids or UTF-8 cannot hold."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import tso_framework as tso
-from tso_plugins.writers.names import WRITTEN
+from tso_plugins.features import WRITTEN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

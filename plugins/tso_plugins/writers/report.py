@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import tso_framework as tso
-from tso_plugins.writers.names import WRITTEN, printable
+from tso_plugins.features import WRITTEN
+from tso_plugins.writers.names import printable
 from tso_plugins.writers.page.atlas import Grid, map_data
 from tso_plugins.writers.page.background import background_data, check_placed, server_of
 from tso_plugins.writers.page.briefing import briefing_data

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +14,8 @@ import shapely.affinity
 from numpy.typing import NDArray
 
 import tso_framework as tso
-from tso_plugins.writers.names import WRITTEN
+from tso_plugins.features import WRITTEN
+from tso_plugins.writers.names import warn
 
 Points = NDArray[np.float64]  # one row of x and y for each point
 DECIMALS = 7  # of a degree: about a centimetre
@@ -133,10 +133,7 @@ def on_globe(network: tso.Network) -> Shapes:
     if coordinates.on_earth:
         return Shapes(network, coordinates.xy, project=lambda points: _tidy(coordinates.lon_lat(points)))
     if any(data.get("geometry") is not None for data in network.edges.data):
-        message = (
-            "the roads' shapes are in x and y, so they are exported straight; name their system with --crs"
-        )
-        warnings.warn(message, tso.TsoWarning, stacklevel=1)
+        warn("the roads' shapes are in x and y, so they are exported straight; name their system with --crs")
     return Shapes(network, degrees, curved=False, project=_tidy)
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import tso_framework as tso
+from tso_plugins.features import WRITTEN
 from tso_plugins.writers.directions import team_directions
 from tso_plugins.writers.fates import further_columns
-from tso_plugins.writers.names import WRITTEN, given_name
+from tso_plugins.writers.names import given_name
 from tso_plugins.writers.shapes import roads_taken
 from tso_plugins.writers.visits import Visit, schedule_columns, team_visits
 

@@ -242,3 +242,21 @@ def test_a_file_of_tsiligirides_ends_at_its_second_point(save):
     problem = tso.read_scenario(save("set.txt", "12.5 2\n1 1 0\n2 1 0\n1 5 20\n\n")).problem()
     assert problem.robots == (tso.Robot("0", "1", max_length=12.5),) * 2
     assert tso.evaluate(problem, [["0", "2", "1"], ["0", "1"]]).value == 20
+
+
+@pytest.mark.parametrize(
+    ("separator", "lengths"),
+    [
+        *((separator, lengths) for separator in ";\t| " for lengths in (["1,5"], ["1", "1,5"])),
+        ("\t", ["1", "1,250", "1,250,000"]),
+    ],
+)
+def test_commas_in_the_numbers_of_a_short_table_make_no_matrix(save, separator, lengths):
+    rows = [["source", "target", "length"], *zip("abcd", "bcde", lengths, strict=False)]
+    graph = tso.read_network(save("roads.txt", "".join(separator.join(row) + "\n" for row in rows)))
+    assert graph.number_of_edges() == len(lengths) and "a" in graph
+
+
+def test_a_ragged_table_with_a_decimal_comma_is_refused(save):
+    with pytest.raises(tso.InputError, match="row 3: 4 cells under a header of 3"):
+        tso.read_network(save("roads.tsv", "source\ttarget\tlength\na\tb\t1\nb\tc\t2\t1,5\n"))

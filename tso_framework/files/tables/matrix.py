@@ -99,9 +99,15 @@ def _bare(rows: NumberedRows, score: Score) -> Grid | None:
     for names, values in options:
         size, widest = len(values), max((len(cells) for _, cells in values), default=0)
         square = len(names) == size > 1 and size - 1 <= widest <= size
-        if square and _has_diagonal(values) and _are_values(values):
+        if square and _has_diagonal(values) and _are_values(values) and not _is_split_wrongly(names, values):
             return Grid("", names, names, values)
     return None
+
+
+def _is_split_wrongly(names: list[str], values: NumberedRows) -> bool:
+    """Whether these are the lines of another table, cut at a decimal comma and not at their separator."""
+    has_one_cell = sum(len(cells) for _, cells in values) < 2
+    return has_one_cell or any(all(mark in name for name in names) for mark in ";\t|")
 
 
 def _has_diagonal(rows: NumberedRows) -> bool:

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -276,3 +277,11 @@ def test_a_wide_gap_is_not_called_a_loss(slack, method, notes, capsys):
     print_summary(attrs.evolve(plan, upper_bound=slack * plan.value, bound_method=method), problem)
     output = capsys.readouterr().out
     assert [note for note in ("not a measured loss", "--certify") if note in output] == notes
+
+
+def test_a_reader_leaves_the_options_of_its_namesake_writer_alone(run):
+    def features(option):
+        run(f"evaluate {NETWORK} --route depot,a,b,depot --export map.geojson {option}")
+        return len(json.loads(Path("map.geojson").read_text())["features"])
+
+    assert features("--option geojson.reach=false") < features("--option geojson.reach=true")

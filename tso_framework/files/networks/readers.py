@@ -9,6 +9,7 @@ from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
 from tso_framework.files.geography.features import self_contained
+from tso_framework.files.jobs.options import options_for
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.networks.cutting import add_road
 from tso_framework.files.networks.merging import with_ways_back
@@ -44,7 +45,7 @@ def read_graph(source: File, choice: str | Reader | None) -> nx.Graph:
 
 
 def _create(name: str, source: File) -> Reader:
-    return registry().create(Reader, name, source.reading.options.get(name))
+    return registry().create(Reader, name, options_for(source.reading.options, Reader.kind, name))
 
 
 def _recognizing(source: File) -> Reader:

@@ -3,6 +3,7 @@
 import csv
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -108,6 +109,7 @@ def test_cover_finds_a_team_or_a_threshold():
     )
     assert sorted(route.nodes[1] for route in tso.read_plan("1.json").routes) == ["a", "b", "b"]
     assert "min survival 0.64 (proven" in run("cover", "star.csv", "--start hub --min-visit 0.85 --robots 3")
+    assert "min survival 0.64 (proven" in run("cover", "star.csv", "--start hub --min-visit 85% --robots 3")
     assert "node 'b'" in run("cover", "star.csv", "--start hub --min-visit 0.8 --min-survival 0.7", status=3)
     assert "Skipped  1 site" in run(
         "cover", "star.csv", "--start hub --min-visit 0.8 --min-survival 0.7 --skip-unreachable"
@@ -144,3 +146,16 @@ def test_an_id_means_the_node_before_a_site_of_that_name():
     Path("nodes.csv").write_text("id,x,y\n0,0,0\n1,1,0\n2,2,0\n")
     Path("sites.csv").write_text("x,y\n2,0\n1,0\n")  # numbered 0 and 1
     assert "0 > 1 > 2" in run("evaluate", "roads.csv", "--nodes nodes.csv --sites sites.csv --route 0,1,2")
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [("solve", ""), ("replan", "plan.json --lost 5"), ("cover", "--min-visit 0.5"), ("patrol", "--shifts 1")],
+)
+def test_reading_the_files_counts_against_the_time_limit(planned, monkeypatch, command, flags):
+    def refuse(*_, time_limit, **__):
+        raise tso.InputError(f"{time_limit:g} s are left")
+
+    monkeypatch.setattr(tso, command, refuse)
+    monkeypatch.setattr("tso_framework.cli.job.time", SimpleNamespace(perf_counter=iter([100, 103]).__next__))
+    assert "7 s are left" in run(command, VALLEY, f"{flags} --time-limit 10", status=2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import decimal
-import time
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -55,16 +55,12 @@ def cover(min_visit: str, skip_unreachable: bool, **params: Any) -> None:
 
     if params["robots"] is not None and params["min_survival"] is not None:
         raise click.UsageError("Give --min-survival or --robots, not both: cover finds the other.")
-    began = time.perf_counter()
     job = load_job(params)
     find = _unknown(params, job)
     job.will_read(min_visit)
     problem = job.problem(**({"min_survival": 0} if find == "min_survival" else {}))
     outputs = checked_outputs(job, problem, **flagged_outputs(params))
     job.show_notes()
-    settings = dict(job.solver)
-    if (limit := settings.get("time_limit", 0)) > 0:  # any other is for cover to refuse
-        settings["time_limit"] = max(limit - (time.perf_counter() - began), 0.0)
     with progress_bar("Looking for a first cover") as update:
         found = tso.cover(
             problem,
@@ -72,7 +68,7 @@ def cover(min_visit: str, skip_unreachable: bool, **params: Any) -> None:
             find=find,
             skip_unreachable=skip_unreachable,
             callback=lambda best: update(f"Best so far: {_answer(best, find)} (Ctrl-C keeps it)", 0),
-            **settings,
+            **job.solver_for_time_left(),
         )
     say(f"{table(_figures(found, find))}\n")
     outputs.deliver(found.plan, found.problem)
@@ -95,6 +91,10 @@ def _unknown(params: Mapping[str, Any], job: Job) -> Unknown:
 
 
 def _number_or_column(text: str) -> float | str:
+    if re.fullmatch(r"[\d.]+ ?%", text):
+        from tso_framework.model.quantities import probability
+
+        return probability(text, "--min-visit")
     try:
         return float(text)
     except ValueError:

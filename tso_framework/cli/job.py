@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import importlib
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -140,6 +142,7 @@ class Job(NamedTuple):
     scenario: Scenario
     plugins: tuple[Path, ...]
     path: Path
+    began: float  # when the reading of its files did, by `time.perf_counter`
     flagged_options: Mapping[str, Mapping[str, str]] = {}
     idle_kinds: tuple[str, ...] = ()  # of component, for which the command has no use
 
@@ -157,6 +160,13 @@ class Job(NamedTuple):
     def solver(self) -> dict[str, Any]:
         """Keyword arguments for `solve`."""
         return self.scenario.solve_arguments()
+
+    def solver_for_time_left(self) -> dict[str, Any]:
+        """`solver`, with the time that has passed taken off its limit."""
+        settings = self.solver
+        if (limit := settings.get("time_limit", 0)) > 0:  # any other is for the solver to refuse
+            settings["time_limit"] = max(limit - (time.perf_counter() - self.began), 0.0)
+        return settings
 
     def problem(self, **changes: Any) -> Problem:
         """The problem, with other values for any of `Problem`'s keyword arguments."""
@@ -178,11 +188,13 @@ class Job(NamedTuple):
 
 def load_job(params: Mapping[str, Any]) -> Job:
     """Load the plugins and the scenario that a command's parameters name. Other parameters are ignored."""
-    from tso_framework.extend.registry import load_plugin
+    from tso_framework.extend.registry import load_plugin, registry
     from tso_framework.files.jobs.scenariofile import read_scenario
     from tso_framework.files.jobs.solver import SOLVER_KINDS
 
-    plugins = tuple(params.get("plugin") or ())
+    registry()  # Python's imports do not count against the time limit
+    importlib.import_module("networkx")
+    began, plugins = time.perf_counter(), tuple(params.get("plugin") or ())
     for plugin in plugins:
         load_plugin(plugin)
     options: dict[str, dict[str, str]] = {}
@@ -200,7 +212,7 @@ def load_job(params: Mapping[str, Any]) -> Job:
         solver=_given(params, _SOLVER_KEYS),
     )
     idle = SOLVER_KINDS * ("oracle" not in params) + ("writer",) * {"export", "files"}.isdisjoint(params)
-    return Job(scenario, plugins, Path(params["network"]), options, idle)
+    return Job(scenario, plugins, Path(params["network"]), began, options, idle)
 
 
 def _given(params: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:

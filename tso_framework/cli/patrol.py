@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -17,7 +16,6 @@ from tso_framework.cli.outputs import Outputs, checked_outputs
 from tso_framework.cli.patrol_summary import describe_patrol
 from tso_framework.cli.progress import progress_bar
 from tso_framework.cli.signals import stop_requests, uninterrupted
-from tso_framework.cli.solve import import_ahead
 from tso_framework.errors import TsoError, TsoWarning
 from tso_framework.model.display import counted
 
@@ -72,13 +70,12 @@ def patrol(
     from tso_framework.missions.patrols.patrol import MAX_SHIFTS
     from tso_framework.model.values import whole_number
 
-    import_ahead()
-    began, job = time.perf_counter(), load_job(params)
+    job = load_job(params)
     problem = job.problem(**_defaults(job, params))
     whole_number(shifts, "the number of shifts", 1, MAX_SHIFTS)
     outputs = _checked_outputs(job, problem, params, shifts, [last_seen] if last_seen else [])
     job.show_notes()
-    settings = _settings(job, began)
+    settings = _settings(job)
     with progress_bar("Starting", shifts) as update, stop_requests() as requested:
 
         def show(shift: int, progress: tso.Progress) -> bool:
@@ -116,15 +113,13 @@ def _defaults(job: Job, params: Mapping[str, Any]) -> dict[str, Any]:
     return changes
 
 
-def _settings(job: Job, began: float) -> dict[str, Any]:
-    settings = dict(job.solver)
+def _settings(job: Job) -> dict[str, Any]:
+    settings = job.solver_for_time_left()
     for name in ("certify", "bounds"):
         if settings.pop(name, None):
             warnings.warn(
                 f"a patrol proves no upper bound, so {name!r} is not used", TsoWarning, stacklevel=1
             )
-    if (limit := settings.get("time_limit", 0)) > 0:  # any other is for patrol to refuse
-        settings["time_limit"] = max(limit - (time.perf_counter() - began), 0.0)
     return settings
 
 

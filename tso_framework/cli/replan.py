@@ -105,9 +105,10 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     outputs = checked_outputs(job, problem, filter(None, [plan_file, situation]), **flagged_outputs(params))
     job.show_notes()
     warn_of_other_targets(problem, saved, plan_file)
-    with solve_progress(job.solver.get("time_limit")) as callback:
+    settings = job.solver_for_time_left()
+    with solve_progress(settings.get("time_limit")) as callback:
         rule: Any = thresholds or "shared"
-        rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **job.solver)
+        rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **settings)
     skipped = f"NOT SERVED, though required: {named(rest.unserved)}.\n" if rest.unserved else ""
     say(f"{_situation_table(rest)}\n")
     say(f"{skipped}Earned so far: {amount(rest.earned)}. The rest of the mission:\n")

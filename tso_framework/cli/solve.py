@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
-import time
 from typing import Any
 
 import click
@@ -50,30 +48,17 @@ def solve(warm_start: str | None, **params: Any) -> None:
     """
     import tso_framework as tso
 
-    import_ahead()
-    began = time.perf_counter()
     job = load_job(params)
     problem = job.problem()
-    settings = dict(job.solver)
-    if warm_start:
-        settings["warm_start"] = tso.read_plan(warm_start)
+    earlier = tso.read_plan(warm_start) if warm_start else None
+    if earlier is not None:
         try:
-            problem.tracks(settings["warm_start"])
+            problem.tracks(earlier)
         except InputError as error:
             raise InputError(f"the warm start {warm_start} does not fit this job: {error}") from None
-    if (limit := settings.get("time_limit", 0)) > 0:  # any other is for solve to refuse
-        settings["time_limit"] = max(limit - (time.perf_counter() - began), 0.0)
+    settings = job.solver_for_time_left()
     outputs = checked_outputs(job, problem, **{**job.scenario.outputs, **flagged_outputs(params)})
     job.show_notes()
     with solve_progress(settings.get("time_limit")) as callback:
-        plan = tso.solve(problem, callback=callback, **settings)
+        plan = tso.solve(problem, warm_start=earlier, callback=callback, **settings)
     outputs.deliver(plan, problem)
-
-
-def import_ahead() -> None:
-    """Python's imports do not count against the time limit."""
-    from tso_framework.extend.registry import registry
-
-    registry()
-    for module in ("networkx", "tso_framework.engine.solve", "tso_framework.files.jobs.scenariofile"):
-        importlib.import_module(module)

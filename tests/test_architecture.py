@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -141,6 +142,21 @@ def promised_members():
         owner, _, member = first.partition(".")
         if member or rest[:1] in (["keyword"], ["parameter"]):
             yield owner, member or rest[-1]
+
+
+def test_plugins_call_only_promised_constructors():
+    listing = (ROOT / "tests" / "public-api.txt").read_text(encoding="utf-8")
+    called = {
+        node.func.attr
+        for path in PLUGINS.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and getattr(getattr(node.func, "value", None), "id", "") == "tso"
+    }
+    classes = {name for name in called if inspect.isclass(getattr(tso, name))} - {"InputError"}
+    assert "Track" in classes
+    assert {
+        name for name in classes if not re.search(rf"^{name} (parameter|keyword)", listing, re.M)
+    } == set()
 
 
 def test_plugins_use_only_promised_members():

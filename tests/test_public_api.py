@@ -43,7 +43,8 @@ def member_lines(name, cls):
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", ROWS.get(name, "")))))
     abstract = getattr(cls, "__abstractmethods__", set())
     declared = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
-    for member in sorted({*dir(cls), *declared} & (words | abstract)):
+    own = {*dir(cls), *declared} - set(dir(tuple) if issubclass(cls, tuple) else ())
+    for member in sorted(own & (words | abstract)):
         yield f"{name}.{member}" + " abstract" * (member in abstract)
         if inspect.isfunction(method := getattr(cls, member, None)):
             yield from parameter_lines(f"{name}.{member}", method)

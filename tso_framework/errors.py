@@ -50,6 +50,9 @@ class UnservedError(InfeasibleError):
         For the framework's own use: the best team that a search found, and whether it was stopped early.
     """
 
+    items: tuple[Hashable, ...]
+    proven: bool
+
     def __init__(self, message: str, items: Sequence[Hashable] = (), proven: bool = False) -> None:
         super().__init__(message)
         self.items, self.proven = tuple(items), proven

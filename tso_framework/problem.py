@@ -186,9 +186,8 @@ class Problem(Portable):
         """
         positions, result = range(len(self.robots)) if robots is None else robots, copy.copy(self)
         team = tuple(self.robots[robot] for robot in positions)
-        vars(result).update(
-            objective=objective, robots=team, trips=tuple(self.trips[robot] for robot in positions)
-        )
+        trips = tuple(self.trips[robot] for robot in positions)
+        vars(result).update(objective=objective.for_team(team), robots=team, trips=trips)
         vars(result).pop("features", None)
         return result
 

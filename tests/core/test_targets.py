@@ -3,6 +3,7 @@
 import json
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import tso_framework as tso
@@ -137,3 +138,16 @@ def test_the_first_release_cannot_mistake_such_a_plan_for_its_own(tmp_path, sett
     )
     assert json.loads(path.read_text())["format"] == label
     assert tso.read_plan(path) == plan
+
+
+def test_a_stand_in_gives_each_robot_the_looks_of_its_name():
+    team = [tso.Robot("base", name="sharp"), tso.Robot("base", name="dim")]
+    problem = tso.Problem(triangle(), robots=team)
+
+    def looks_of(name):
+        return tso.Looks(np.array([0, 0, 1, 1]), np.array([0]), np.array([{"sharp": 1.0, "dim": 0.5}[name]]))
+
+    model = tso.Targets(np.array([[10.0]]), tso.Items("targets", ("t",), ({},)), looks_of)
+    tracks = problem.tracks([["base"], OUT_AND_BACK])
+    assert problem.stand_in(model).value(tracks) == pytest.approx(10 * 0.9 * 0.5)
+    assert problem.stand_in(model, [1]).value(tracks[1:]) == pytest.approx(10 * 0.9 * 0.5)

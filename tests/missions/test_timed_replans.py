@@ -184,7 +184,7 @@ def test_what_cannot_be_served_is_refused_skipped_or_waived():
     assert "b" in refusal.value.items and refusal.value.proven
     with pytest.warns(tso.TsoWarning, match="going on without"):
         rest = tso.replan(problem, plan, skip_unserved=True, **news)
-    assert "b" in rest.unserved and tso.evaluate(rest.problem, rest.plan).feasible
+    assert "b" in rest.skipped and tso.evaluate(rest.problem, rest.plan).feasible
     assert "b" in tso.replan(rest.problem, rest.plan, reopened=news["closed"], **EXACT).problem.duties.ids
     rest = tso.replan(problem, plan, waived=["b", "c"], **news)
     assert tso.replan(problem, rest.plan, reopened=news["closed"], **EXACT).problem.duties.ids == []

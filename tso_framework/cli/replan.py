@@ -109,7 +109,7 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     with solve_progress(settings.get("time_limit")) as callback:
         rule: Any = thresholds or "shared"
         rest = tso.replan(problem, saved.plan, thresholds=rule, callback=callback, **news, **settings)
-    skipped = f"NOT SERVED, though required: {named(rest.unserved)}.\n" if rest.unserved else ""
+    skipped = f"NOT SERVED, though required: {named(rest.skipped)}.\n" if rest.skipped else ""
     say(f"{_situation_table(rest)}\n")
     say(f"{skipped}Earned so far: {amount(rest.earned)}. The rest of the mission:\n")
     outputs.deliver(rest.plan, rest.problem)

@@ -98,7 +98,7 @@ class Run:
         give_up = effort.deadline + GRACE_SECONDS
         self._run_greedy(search.share(greedy_share), GREEDY_DELAY_SHARE * effort.remaining, give_up)
         if reserve := seconds_to_report(self.greedy.problem, self.monitor.best[1], effort):
-            effort, search = (part.but(deadline=part.deadline - reserve) for part in (effort, search))
+            effort, search = (part.replace(deadline=part.deadline - reserve) for part in (effort, search))
             self.monitor.compare_until = give_up - min(reserve, GRACE_SECONDS) - 1.5 * reserve
             give_up = self.monitor.compare_until - reserve / 2  # a tie takes two reports to settle
         if self.improver and not search.is_over():

@@ -116,7 +116,9 @@ def solve(
         if "open-ground" in problem.features
         else make_run(problem, monitor)
     )
-    run.begin(None if warm_start is None else problem.tracks(warm_start), effort.but(deadline=began + limit))
+    run.begin(
+        None if warm_start is None else problem.tracks(warm_start), effort.replace(deadline=began + limit)
+    )
     try:
         loading = run.prepare()
         excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)

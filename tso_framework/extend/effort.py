@@ -55,12 +55,13 @@ class Effort:
             return self
         return attrs.evolve(self, deadline=time.perf_counter() + fraction * self.remaining)
 
-    def but(self, *, deadline: float | None = None, work: float | None = None) -> Effort:
+    def replace(self, *, deadline: float | None = None, work: float | None = None) -> Effort:
         """The same allowance with another deadline, or another factor on the work."""
-        changes = {
-            name: value for name, value in (("deadline", deadline), ("work", work)) if value is not None
-        }
-        return attrs.evolve(self, **changes)  # type: ignore[arg-type]
+        return attrs.evolve(
+            self,
+            deadline=self.deadline if deadline is None else deadline,
+            work=self.work if work is None else work,
+        )
 
     def reseeded(self, *salt: int) -> Effort:
         """The same allowance with another seed, which depends on this seed and ``salt``."""

@@ -17,7 +17,6 @@ from tso_framework.extend.reward import Reward, table_of
 from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
-from tso_framework.model.objective import Table
 from tso_framework.model.sight import MAX_LOOKS, Sight, listed_targets, too_many_looks
 from tso_framework.model.targets import Looks, Targets
 from tso_framework.model.values import Floats, Ints, number, read_only
@@ -85,10 +84,11 @@ class TargetReward(Reward):
         targets = network.nodes if listed is None else listed_targets(listed)
         sight = Sight(network, items, targets)
         if type(self).increments is TargetReward.increments:
-            table = Table(_columns(targets), targets)
+            increments = _columns(targets)
         else:
-            table = table_of(self.increments, targets)
-        return Targets(table, targets, sight.xy, functools.partial(_all_looks, self, sight, items, targets))
+            increments = table_of(self.increments, targets).increments
+        looks_of = functools.partial(_all_looks, self, sight, items, targets)
+        return Targets(increments, targets, looks_of, sight.xy)
 
 
 def _columns(targets: Items) -> Floats:
@@ -102,10 +102,8 @@ def _columns(targets: Items) -> Floats:
 
 
 def _all_looks(reward: TargetReward, sight: Sight, items: Items, targets: Items, robot: str) -> Looks:
-    view, positions = (
-        View(sight, items, targets, robot),
-        {target: at for at, target in enumerate(targets.ids)},
-    )
+    view = View(sight, items, targets, robot)
+    positions = {target: at for at, target in enumerate(targets.ids)}
     rows, count = [], 0
     with blame(reward):
         for item in range(len(items)):

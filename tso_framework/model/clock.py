@@ -17,7 +17,7 @@ from tso_framework.model.values import Bools, Floats, Ints
 class Schedule(NamedTuple):
     """For each node of a route: whether the robot works there, and when it arrives, starts work and leaves.
 
-    ``work`` is NaN where it only passes.
+    These are ``works``, ``arrive``, ``work`` and ``leave``. ``work`` is NaN where it only passes.
     """
 
     works: Bools
@@ -62,6 +62,11 @@ class Clock:
     def is_free(self) -> Bools:
         """For each node, whether the work there takes no time and has no window."""
         return (self.service == 0) & (self.earliest <= self.begins) & np.isinf(self.latest)
+
+    @property
+    def free_stops(self) -> Bools:
+        """For each node, whether any route that comes there may as well work: it is a stop, and `is_free`."""
+        return self.is_free & self.stops
 
     def times(self, tails: Ints, heads: Ints, edges: Ints) -> Floats:
         """How long each move takes."""

@@ -25,7 +25,7 @@ class Duties:
 
     A site is served by working there, or without a clock by arriving. A street is served by travelling it.
 
-    Attributes
+    Parameters
     ----------
     nodes, streets
         For each of the network's nodes and streets, whether it is required.
@@ -70,6 +70,7 @@ class Duties:
 
     @property
     def count(self) -> int:
+        """How many nodes and streets are required."""
         return int(self.nodes.sum() + self.streets.sum())
 
     @property
@@ -80,7 +81,7 @@ class Duties:
 
     @property
     def ids(self) -> list[Any]:
-        """The node ids and `Edge` ids, in the order of `places`."""
+        """The node ids and `Edge` ids, the sites first. Every array "for each duty" has this order."""
         return [items.ids[item] for items, item in self.places]
 
     def steps(self, trip: Trip, track: Track) -> Ints:

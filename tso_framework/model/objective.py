@@ -46,7 +46,7 @@ class Objective(ABC):
         return self.worth_for(reach, robot)
 
     def for_team(self, robots: Sequence[Robot]) -> Objective:
-        """This objective for a team, whose robots are the first rows of a reach. Called once."""
+        """This objective for a team, whose robots are the first rows of a reach. Not for users."""
         return self
 
     def estimate(self, reach: Floats) -> tuple[float, float | None]:

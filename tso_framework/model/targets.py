@@ -19,6 +19,7 @@ class Looks(NamedTuple):
     """What one type of robot may find from each item.
 
     The looks from item ``i`` are those from ``first[i]`` up to ``first[i + 1]``. No target is there twice.
+    Each look has a ``target``, by its position, and a ``chance`` of finding it.
     ``radius`` is how far the robot sees, if one distance describes that.
     """
 
@@ -60,16 +61,18 @@ class Targets(Objective):
 
     Row ``k`` of a reach is robot ``k`` of the team, and further rows repeat the team.
 
-    Attributes
+    Parameters
     ----------
-    targets
-        Their ids and attributes.
-    xy
-        Their positions in the system of the network's coordinates, with NaN for none; or None.
     increments
         ``increments[t, m]`` is what target ``t`` pays for the robot that finds it after ``m`` others. After
         a past it is what is expected to be left. That is exact with one column; with more it is too high,
         since it lets a robot that has found the target count again.
+    targets
+        Their ids and attributes.
+    looks_of
+        Gives the `Looks` of the robots of one name.
+    xy
+        The targets' positions in the system of the network's coordinates, with NaN for none; or None.
     """
 
     targets: Items
@@ -77,10 +80,10 @@ class Targets(Objective):
     increments: Floats
 
     def __init__(
-        self, table: Table, targets: Items, xy: Floats | None, looks_of: Callable[[str], Looks]
+        self, increments: Floats, targets: Items, looks_of: Callable[[str], Looks], xy: Floats | None = None
     ) -> None:
-        self.targets, self.xy, self.increments = targets, xy, table.increments
-        self._table, self._looks_of = table, looks_of
+        self._table, self._looks_of = Table(increments, targets), looks_of
+        self.targets, self.xy, self.increments = targets, xy, self._table.increments
         self._by_type: dict[str, Looks] = {}
         self._names: Sequence[str] = ["robot"]
         self._past = self._outside = np.zeros((0, len(targets)))  # found by the team, and by other robots

@@ -225,6 +225,8 @@ class FreeTravel(Travel):
 
     Attributes
     ----------
+    network
+        The sites.
     lengths
         The graph's ``length`` matrix, or None when lengths follow from the coordinates.
     hazards
@@ -279,6 +281,7 @@ class FreeTravel(Travel):
 
     @cached_property
     def arcs(self) -> Arcs:
+        """Every open move. There are too many to list between more than 3,000 sites."""
         size = len(self.network.nodes)
         if size > MAX_LISTED_SITES:
             raise InputError(

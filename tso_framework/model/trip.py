@@ -265,7 +265,7 @@ class Trip:
     def _only_free_work(self, track: Track) -> Track:
         if self.clock is None:
             return track
-        return attrs.evolve(track, works=(self.clock.is_free & self.clock.stops)[track.nodes])
+        return attrs.evolve(track, works=self.clock.free_stops[track.nodes])
 
     def _end_text(self) -> str:
         ends = [repr(self.network.nodes.ids[node]) for node in np.flatnonzero(self.ends)[:5]]

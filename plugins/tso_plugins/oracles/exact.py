@@ -52,7 +52,7 @@ class ExactOracle(tso.Oracle):
             track = (best_timed_route if is_timed else best_route)(task, limit)
             return tso.Answer(track, task.score(track))
 
-        draft = effort.share(0.9 if arcs is None else 0.25).but(work=DRAFT_WORK)
+        draft = effort.share(0.9 if arcs is None else 0.25).replace(work=DRAFT_WORK)
         track = HeuristicOracle().solve(task, draft).track
         answer = tso.Answer(track, score_ceiling(task))
         if arcs is not None:

@@ -51,7 +51,7 @@ class Model:
         """A better track if one is found, and a bound on the prize of any solution."""
         to_beat = int(self._units[self._trip.reach(known) > 0].sum())
         self._model.add(self._prize > to_beat)
-        effort = self._effort.but(deadline=self._effort.deadline - STOP_SECONDS * len(self._uses))
+        effort = self._effort.replace(deadline=self._effort.deadline - STOP_SECONDS * len(self._uses))
         if effort.is_over():
             raise Exhausted
         solver, bounds = _solver(effort), [math.inf]

@@ -44,7 +44,7 @@ class FittedSearch(OneAtATime):
         best = tracks
         for best in Refitting(problem, tracks, repeats_pay, effort.share(first)).run():
             yield best
-        turn = effort.share(second).but(work=effort.work * tuning.ONE_AT_A_TIME_WORK)
+        turn = effort.share(second).replace(work=effort.work * tuning.ONE_AT_A_TIME_WORK)
         for team in super().improve(greedy, best, turn):
             yield (best := team)
         yield from edited(problem, best, edits, effort)

@@ -72,9 +72,7 @@ def _as_objective(targets: list[Target], problem: tso.Problem) -> tso.Targets:
     first = np.searchsorted(looks[:, 0], np.arange(size + 1))
     shared = tso.Looks(first, np.ascontiguousarray(looks[:, 1]), np.ones(len(looks)))
     rows = tso.Items("targets", tuple(range(count)), ({},) * count)
-    return tso.Targets(
-        tso.Table(np.array([[pay] for pay, _ in targets]), rows), rows, None, lambda name: shared
-    )
+    return tso.Targets(np.array([[pay] for pay, _ in targets]), rows, lambda name: shared)
 
 
 class _Questions:

@@ -111,10 +111,10 @@ class GroundRun:
         if effort.remaining == 0:
             message = "preparing the open ground took all of the time limit, so the plan is only a draft"
             warnings.warn(message, TsoWarning, stacklevel=3)
-            effort = effort.but(deadline=time.perf_counter() + LEAST_SECONDS)
+            effort = effort.replace(deadline=time.perf_counter() + LEAST_SECONDS)
         planning = effort.share(1 - self._proof.bound_share)
         if self._count > 1:
-            self._try_layers(planning.share(TRIALS_SHARE).but(work=TRIAL_WORK * effort.work))
+            self._try_layers(planning.share(TRIALS_SHARE).replace(work=TRIAL_WORK * effort.work))
         if not self._monitor.stopped:
             self._search(list(self._layers), self._monitor.best[1], planning.share(SEARCH_SHARE))
         self._polish(planning)

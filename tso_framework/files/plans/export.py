@@ -50,7 +50,7 @@ def export_plan(
     return paths
 
 
-def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
+def plot(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     """Draw the map of a plan on matplotlib axes, or on a new figure, and return the axes.
 
     It is the picture that `export_plan` saves as ``.png``. The axes are left in x and y, or in longitude and

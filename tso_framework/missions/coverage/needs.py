@@ -111,8 +111,8 @@ class Weighted(Reward):
 
     def objective(self, items: Items, network: Network) -> Table | Targets:
         goals, looks = self._needs.goals, self._needs.looks
-        table = Table(self._weights[:, None], goals)
-        return table if looks is None else Targets(table, goals, None, looks.__getitem__)
+        pay = self._weights[:, None]
+        return Table(pay, goals) if looks is None else Targets(pay, goals, looks.__getitem__)
 
 
 def _for_coverage(problem: Problem, min_visit: Any) -> Problem:

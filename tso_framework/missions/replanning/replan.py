@@ -62,7 +62,7 @@ class Replan:
     mission_survival
         For each robot, the survival of its whole mission: of the way that it has travelled, and then of
         its new route. It is 0 if the robot is lost or stranded, and None if its past is not known.
-    unserved
+    skipped
         With ``skip_unserved``, the required items that the plan goes without.
     """
 
@@ -71,7 +71,7 @@ class Replan:
     states: tuple[State, ...]
     earned: float
     mission_survival: tuple[float | None, ...]
-    unserved: tuple[Hashable, ...] = ()
+    skipped: tuple[Hashable, ...] = ()
 
 
 def replan(

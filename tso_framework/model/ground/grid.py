@@ -33,6 +33,8 @@ class HazardGrid:
         The coordinate system of the nodes, or None for a plain plane.
     outside
         The rate beyond the raster's edge; NaN if it is not known.
+    name
+        What messages and maps call it.
     steps, is_stepped
         For finding ways: the areas at whose border the rate steps up, and whether it is flat between them.
     """

@@ -24,6 +24,10 @@ class Zone(NamedTuple):
         A shapely polygon, in the system of the nodes' coordinates.
     loss_rate
         Per metre of ground, or per unit of a plane whose unit is unknown; infinite in a no-go area.
+    no_go
+        Whether it is closed.
+    name
+        What messages and maps call it.
     """
 
     shape: Any

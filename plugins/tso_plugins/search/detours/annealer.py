@@ -89,5 +89,5 @@ class DetourAnnealer(Annealer):
         track = self._index.track_along(trip.start, arcs % twin)
         if trip.clock is None:
             return track
-        always = trip.clock.is_free & trip.clock.stops & ~self._has_twins
+        always = trip.clock.free_stops & ~self._has_twins
         return tso.Track(track.nodes, track.edges, np.append(False, arcs >= twin) | always[track.nodes])

@@ -127,7 +127,7 @@ class FlowAnnealer(Annealer):
         for trip, layer, row in zip(self.goal.trips, self._layers, self._search.saved, strict=True):
             halves = in_order(row[1 : row[0] + 1], links.layout.heads, trip.start)
             track = links.arcs.track_along(trip.start, links.arc_of[layer, halves])
-            works = trip.clock and (trip.clock.is_free & trip.clock.stops)[track.nodes]
+            works = trip.clock and trip.clock.free_stops[track.nodes]
             tracks.append(tso.Track(track.nodes, track.edges, works))
         return tracks
 

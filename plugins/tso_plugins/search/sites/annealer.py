@@ -114,7 +114,7 @@ def _with_free_work(trip: tso.Trip, codes: Ints) -> tso.Track:
     """Where work takes no time and has no window, passing by is never better."""
     if trip.clock:
         sites = np.maximum(codes, ~codes)
-        codes = np.where((trip.clock.is_free & trip.clock.stops)[sites], sites, codes)
+        codes = np.where(trip.clock.free_stops[sites], sites, codes)
     return _track(codes, bool(trip.clock))
 
 

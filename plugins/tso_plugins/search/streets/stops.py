@@ -103,7 +103,7 @@ class StopTable:
         walk = tso.Track(np.append(trip.start, ways.arcs.head[arcs]), ways.arcs.edge[arcs])
         if trip.clock is None:
             return walk
-        works = (trip.clock.is_free & trip.clock.stops)[walk.nodes]
+        works = trip.clock.free_stops[walk.nodes]
         works[counts.cumsum()] |= self._trips[trip].works(track)[1:]
         return attrs.evolve(walk, works=works)
 

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import tso_framework as tso
 from grounds import ground, line_of, measured, random_zones, sites, write_zones
 from tso_framework.cli import main
+from tso_framework.engine.ground.choices import Choices
 
 WALL = [(shapely.box(40, -30, 60, 20), math.inf)]
 RISK = 1e-3
@@ -210,3 +211,26 @@ def test_the_commands_suggest_avoiding_and_a_plan_remembers_it(tmp_path):
     assert "Upper bound 5" in judged and "dropped" not in judged
     swept = output("sweep", *job, "--start", "base", "--avoid", "--speed", "1", "--max-duration", "210,220")
     assert "210 0 0 " in swept and "220 0 5 " in swept
+
+
+@pytest.mark.parametrize("limit", [{"max_length": 205}, {"speed": 1, "max_duration": 205}])
+def test_the_start_is_within_reach_if_only_the_short_way_back_fits(tmp_path, limit):
+    graph = ground(tmp_path, sites((0, 0), (100, 0)), [(shapely.box(40, -40, 60, 40), 0.001)])
+    found = tso.cover(tso.Problem(graph, start=0, **limit), 0.9, work=0.1)
+    assert found.chances == pytest.approx({0: math.exp(-0.04), 1: math.exp(-0.02)}, rel=1e-3)
+
+
+def test_ways_are_picked_for_what_the_other_robots_leave_to_find(tmp_path):
+    """The scout sees nothing. So the first robot, whose range allows one detour, takes it on the way out."""
+
+    class Blind(tso.TargetReward):
+        def looks(self, view):
+            return {} if view.robot == "scout" else {view.item: 1.0}
+
+    graph = ground(tmp_path, sites((0, 0), (100, 0)), [(shapely.box(40, -40, 60, 40), 0.01)])
+    team = [tso.Robot(0, max_length=240), tso.Robot(0, name="scout")]
+    problem = tso.Problem(graph, robots=team, reward=Blind())
+    tour = tso.Track([0, 1, 0])
+    short, _ = Choices(problem, layers=2).picked([tour, tour])
+    there, back = np.diff(problem.trips[0].trace(short).risk)
+    assert there == 0 < back

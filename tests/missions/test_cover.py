@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 
 import attrs
 import networkx as nx
@@ -178,3 +179,17 @@ def test_a_plugin_can_supply_the_reward(monkeypatch):
     plugins.load(Cautious())
     monkeypatch.setattr("tso_framework.missions.coverage.needs.registry", lambda: plugins)
     assert tso.cover(star(), "high", workers=1).robots == 6
+
+
+def test_one_need_for_all_holds_for_the_junctions_beside_snapped_sites_and_says_so(tmp_path):
+    roads = nx.star_graph(3)
+    nx.set_edge_attributes(roads, 0.99, "survival")
+    for node, (x, y) in enumerate([(0, 0), (100, 0), (0, 100), (-100, 0)]):
+        roads.nodes[node].update(x=x, y=y)
+    (tmp_path / "sites.csv").write_text("id,x,y,need\nmill,101,0,0.9\n")
+    graph = tso.read_network(roads, sites=tmp_path / "sites.csv")
+    problem = tso.Problem(graph, start=0, min_survival=0.9, revisit=True)
+    with pytest.warns(tso.TsoWarning, match="all 4 nodes .* not only for the 1 with a site"):
+        assert set(tso.cover(problem, 0.9, work=0.1).chances) == {0, 1, 2, 3}
+    with warnings.catch_warnings(action="error"):
+        assert set(tso.cover(problem, "need", work=0.1).chances) == {1}

@@ -16,7 +16,7 @@ from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.robot import ANYWHERE, Robot
 from tso_framework.model.track import Breach, Trace, Track
-from tso_framework.model.travel import Arcs, FreeTravel, Travel
+from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, Travel
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 from tso_framework.model.ways import Allowance, off_dead_ends, safest_within, way_to_root
 
@@ -140,10 +140,14 @@ class Trip:
             fits &= ~self.clock.is_over(arrival + self.to_end("time")[heads])
         return fits
 
-    def _uses(self, tails: Ints, heads: Ints, edges: Ints) -> dict[str, Floats]:
-        risk, length = self.travel.cost(tails, heads, edges)
-        times = {"time": self.clock.times(tails, heads, edges)} if self.clock else {}
-        return {"risk": risk, "length": length} | times
+    def _least_uses(self, tails: Ints, heads: Ints) -> dict[str, Floats]:
+        """The least that free moves use of each measure. On open ground, no one way may attain them all."""
+        risk, length = self.travel.cost(tails, heads, np.full_like(tails, NO_EDGE))
+        if not (self.clock or LENGTH.is_set(self.robot)):
+            return {"risk": risk, "length": length}
+        shortest = np.full_like(tails, self.travel.edge_between(self.start, self.start, "length"))
+        times = {"time": self.clock.times(tails, heads, shortest)} if self.clock else {}
+        return {"risk": risk, "length": self.travel.cost(tails, heads, shortest)[1]} | times
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -169,7 +173,7 @@ class Trip:
             least = np.where(self._affords(nodes, nodes, {}), before + onward, math.inf)
             others = np.delete(nodes, self.start) if self.revisit or self.ends[self.start] else nodes[:0]
             home = np.full_like(others, self.start)
-            back = self._uses(others, home, np.full_like(others, -1))
+            back = self._least_uses(others, home)
             returns = (before[others] + back[by])[self._affords(others, home, back)]
             least[self.start] = returns.min(initial=math.inf) + onward[self.start]
             return least
@@ -277,7 +281,7 @@ class Trip:
         """Add up risk and length along a track. Both are NaN from a move that does not exist."""
         tails, heads, edges = track.nodes[:-1], track.nodes[1:], track.edges
         if self.network.free_travel and (edges is None or self.network.clearance is None):
-            edges = np.full(len(heads), -1)
+            edges = np.full(len(heads), NO_EDGE)
         elif edges is None:
             steps = zip(tails.tolist(), heads.tolist(), strict=True)
             edges = np.array([self.travel.edge_between(*step) for step in steps], dtype=np.int64)

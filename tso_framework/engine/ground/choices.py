@@ -44,7 +44,9 @@ class Choices:
         """A general reward may be slow to ask, so there every site counts the same."""
         if "general-rewards" in self._problem.features:
             return np.ones(reach.shape[1])
-        return self._problem.objective.worth_for(np.delete(reach, robot, axis=0), robot)
+        others = reach.copy()
+        others[robot] = 0.0  # the row stays, since its position says whose looks count
+        return self._problem.objective.worth_for(others, robot)
 
     def _offer(self, move: Move) -> Ints:
         """The ways of a move that no other beats in both length and hazard, from the shortest on."""

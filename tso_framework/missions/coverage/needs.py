@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from tso_framework.errors import InputError
+from tso_framework.errors import InputError, TsoWarning
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.model.features import FIRST_RELEASE
@@ -125,7 +126,20 @@ def _for_items(problem: Problem, min_visit: float | str | Mapping[Hashable, floa
     if problem.items.kind == "nodes" and not isinstance(min_visit, str | Mapping):
         homes = {int(trip.ends.argmax()) for trip in problem.trips if trip.ends.sum() == 1}
         needs[[trip.start for trip in problem.trips if trip.start not in homes]] = 0.0
+        _warn_of_junctions(problem.items)
     return needs
+
+
+def _warn_of_junctions(nodes: Items) -> None:
+    """Whoever snapped a table of sites onto roads may expect only those to be covered."""
+    if 0 < (count := sum("snap_distance" in data for data in nodes.data)) < len(nodes):
+        warnings.warn(
+            f"one min_visit for all holds for all {len(nodes):,} nodes of the network, not only for the "
+            f"{count:,} with a site; to cover just the sites, put their needs in a column of their table, "
+            "and give its name",
+            TsoWarning,
+            stacklevel=5,
+        )
 
 
 def _for_targets(targets: Items, min_visit: float | str | Mapping[Hashable, float]) -> Floats:

@@ -41,6 +41,17 @@ def test_a_map_lies_where_the_users_own_layers_do(names, own_axes):
     assert width / height == pytest.approx(2 * (np.cos(np.radians(60.05)) if "lon" in names else 1), rel=1e-3)
 
 
+@pytest.mark.parametrize("inches", [None, 4])
+def test_sites_in_the_corners_keep_their_names_and_numbers(inches):
+    graph = nx.Graph(free_travel=True)
+    corners = {"Well": (8.0, 60.0), "Mast": (8.2, 60.0), "Dam": (8.2, 60.1), "Barn": (8.0, 60.1)}
+    graph.add_nodes_from((name, {"lon": lon, "lat": lat}) for name, (lon, lat) in corners.items())
+    problem = tso.Problem(graph, start="Well")
+    plan = problem.plan(problem.tracks([[*corners, "Well"]]))
+    ax = tso.plot(problem, plan, ax=inches and pyplot.subplots(figsize=(inches, inches))[1])
+    assert {*corners, "1", "2", "3", "N"} <= {text.get_text() for text in ax.texts}
+
+
 def test_charts_take_and_return_axes_and_still_save_files(tmp_path):
     problem, plan = job("x", "y")
     simulation = tso.simulate(problem, plan, runs=100)

@@ -19,6 +19,7 @@ from tso_plugins.writers.shapes import Points, polygons_of
 
 MOST_NUMBERS, MOST_NAMES, MOST_ZONE_NAMES = 60, 50, 12
 SIZE, BADGE = 8.0, 12.5  # points: the size of a name, and the width of a stop's number
+NORTH_GAP = 35.0  # points from the middle of the north arrow, beyond which a place has room for its labels
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
 SIDES = ((1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1.5), (0, -1.5), (-1.5, 0), (-0.5, 2), (-0.5, -2))
 
@@ -65,13 +66,13 @@ def annotate(axes: Axes, scene: Scene) -> bool:
     room = _Room(axes)
     if scene.is_to_scale:
         _draw_scale(room, scene.unit)
-    if scene.north is not None:
-        _draw_north(room, scene.north)
     ends = {tuple(line.points[at]) for line in scene.routes for at in (0, -1)}
+    stops = {node for line in scene.routes for node in line.stops}
+    if scene.north is not None:
+        _draw_north(room, scene.north, np.vstack([*ends, scene.xy[[*stops, *scene.names]]]))
     for end in ends:
         room.take(room.at(np.array(end)), BADGE, by_force=True)
-    numbered, stops = set(_number_stops(room, scene)), {node for line in scene.routes for node in line.stops}
-    names = list(scene.names)
+    numbered, names = set(_number_stops(room, scene)), list(scene.names)
     if len(stops) > MOST_NAMES:  # the name of an unmarked one could be taken for its neighbour's
         marked = numbered | scene.required.keys()
         names = [node for node in names if node in marked or tuple(scene.xy[node]) in ends]
@@ -145,11 +146,14 @@ def _draw_scale(room: _Room, unit: str | None) -> None:
     room.take(corner, (0.4 * axes.bbox.width * 72 / axes.figure.dpi + 120, 36), by_force=True)
 
 
-def _draw_north(room: _Room, angle: float) -> None:
+def _draw_north(room: _Room, angle: float, labelled: Points) -> None:
+    """In the top right corner, or further left if that leaves room at the ``labelled`` places."""
     axes, way = room.axes, np.array([math.sin(math.radians(angle)), math.cos(math.radians(angle))])
     corner = np.array([axes.get_xlim()[1], axes.get_ylim()[1]])
-    middle, turn = np.array([-22, -26]), complex(*way)
-    corners = turn * np.array([1, -1 + 0.6j, -0.5, -1 - 0.6j, 1])
+    width, taken = 72 * axes.bbox.width / axes.figure.dpi, room.at(labelled) - room.at(corner)
+    choices = [np.array([-left, -26]) for left in range(22, max(int(width) - 22, 23), 10)]
+    middle = max(choices, key=lambda choice: abs(taken - choice).max(axis=1).min() > NORTH_GAP)
+    corners = complex(*way) * np.array([1, -1 + 0.6j, -0.5, -1 - 0.6j, 1])
     spot = axes.transData.inverted().transform((room.at(corner) + middle) * axes.figure.dpi / 72)
     axes.plot(
         *spot, marker=np.c_[corners.real, corners.imag], markersize=15, color="#333333", mew=0, zorder=8

@@ -6,8 +6,11 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
+from matplotlib.figure import Figure
 
 import brute
+import grounds
 import tso_framework as tso
 from tso_plugins.rewards.field import FieldReward
 
@@ -106,6 +109,19 @@ def test_the_map_shows_the_posterior_variance(tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
     with pytest.raises(tso.InputError, match="needs the reward 'field'"):
         tso.export_plan(plan, picture, problem.replace(reward="node"))
+
+
+def test_the_map_of_uncertainty_follows_the_bends_on_open_ground(tmp_path, monkeypatch):
+    graph = grounds.ground(
+        tmp_path, grounds.sites((0, 0), (1, 0)), [(shapely.box(0.4, -1, 0.6, 0.5), math.inf)]
+    )
+    problem, figures = field_problem(graph, robots=1).replace(min_survival=0), []
+    plan = tso.evaluate(problem, [[0, 1, 0]]).plan
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: (figures.append(figure), path.touch()))
+    tso.export_plan(plan, tmp_path / "map.uncertainty.png", problem)
+    [line], flown = (axes := figures[0].axes[0]).lines, grounds.line_of(graph, plan.routes[0])
+    assert len(flown) > 3 and line.get_xydata() == pytest.approx(np.array(flown))
+    assert axes.collections[0].get_datalim(axes.transData).ymax > 0.5
 
 
 @pytest.mark.parametrize(

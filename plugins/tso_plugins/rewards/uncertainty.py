@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.arrays import Floats, Ints
+from tso_plugins.arrays import Floats
 from tso_plugins.rewards.field import FieldReward
 from tso_plugins.writers.picture import PICTURE_SUFFIXES, check_picture_name
+from tso_plugins.writers.shapes import Line, Shapes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ class UncertaintyWriter(tso.Writer):
     """A map of the uncertainty that is expected to remain in a field after the mission."""
 
     name = "uncertainty"
-    supports = FieldReward.supports
+    supports = FieldReward.supports | {"open-ground"}
     suffixes = tuple(f".uncertainty{suffix}" for suffix in PICTURE_SUFFIXES[:3])
 
     def check(self, problem: tso.Problem, path: Path) -> None:
@@ -39,7 +40,8 @@ class UncertaintyWriter(tso.Writer):
         coordinates, tracks = problem.network.coordinates, problem.tracks(plan)
         assert coordinates is not None and isinstance(problem.reward, FieldReward)
         field = problem.reward.objective(problem.items, problem.network)
-        x, y = _grid(coordinates.xy)
+        lines = list(map(Shapes(problem.network, coordinates.xy).route, plan.routes, tracks))
+        x, y = _grid(np.concatenate([coordinates.xy, *(line.points for line in lines)]))
         points = coordinates.at(np.column_stack([x.ravel(), y.ravel()])).points
         left = field.share_left(np.vstack([problem.reach(tracks), *_measured_already(problem)]), points)
 
@@ -50,7 +52,7 @@ class UncertaintyWriter(tso.Writer):
         )
         label = "remaining standard deviation, as a share of the prior"
         figure.colorbar(shading, label=label, format=PercentFormatter(1), shrink=0.8)
-        _draw_routes(axes, coordinates.xy, [track.nodes for track in tracks])
+        _draw_routes(axes, coordinates.xy, lines)
         axes.set_title(f"Uncertainty after the mission\n{plan.value:.4g} nats of information expected")
         axes.set_aspect(1 / math.cos(math.radians(y.mean())) if coordinates.geographic else 1)
         names = ("longitude", "latitude") if coordinates.geographic else ("x", "y")
@@ -74,11 +76,11 @@ def _measured_already(problem: tso.Problem) -> list[Floats]:
     return [(visits > earlier).astype(float) for earlier in range(visits.max())]
 
 
-def _draw_routes(axes: Axes, xy: Floats, routes: list[Ints]) -> None:
+def _draw_routes(axes: Axes, xy: Floats, lines: list[Line]) -> None:
     axes.scatter(xy[:, 0], xy[:, 1], s=9, facecolors="white", edgecolors="black", linewidths=0.5, zorder=3)
-    for nodes in routes:
-        axes.plot(*xy[nodes].T, marker="o", markersize=3.5, linewidth=1.3, zorder=4)
-    starts = xy[[nodes[0] for nodes in routes]]
+    for points, nodes in lines:
+        axes.plot(*points.T, marker="o", markevery=nodes.tolist(), markersize=3.5, linewidth=1.3, zorder=4)
+    starts = np.array([line.points[0] for line in lines])
     axes.scatter(
         starts[:, 0], starts[:, 1], marker="*", s=200, facecolors="gold", edgecolors="black", zorder=5
     )

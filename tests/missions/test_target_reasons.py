@@ -84,9 +84,15 @@ def test_the_summary_counts_targets_and_tells_of_delivery(capsys):
     assert "Delivery" not in summary(capsys, line(), [OUT])
 
 
-def test_what_only_a_lost_robot_could_earn_is_not_within_reach(capsys):
-    team = [tso.Robot("base", min_survival=0.8), tso.Robot("base", min_survival=0.5)]
+@pytest.mark.parametrize("news", [{"lost": [1]}, {"travelled": {1: OUT}}], ids=["lost", "finished"])
+def test_what_only_a_robot_that_is_out_could_earn_is_not_within_reach(capsys, tmp_path, news):
+    team = [tso.Robot("base", min_survival=0.8), tso.Robot("base", min_survival=0.4)]
     problem = line(reward="node", robots=team)
     plan = problem.plan(problem.tracks([OUT, OUT]))
-    rest = tso.replan(problem, plan, lost=[1], thresholds="own", work=0.05, workers=1)
-    assert "of the 2 within reach" in summary(capsys, rest.problem, rest.plan)
+    rest = tso.replan(problem, plan, **news, thresholds="own", work=0.05, workers=1)
+    within = 2 if "lost" in news else 0
+    assert rest.problem.reachable_reward >= 2 and rest.states[1] in ("lost", "finished")
+    assert ("of the 2 within reach" in summary(capsys, rest.problem, rest.plan)) == bool(within)
+    [page] = tso.export_plan(rest.plan, tmp_path / "report.html", rest.problem)
+    assert f'"reachable":{within:.1f},' in page.read_text(encoding="utf-8")
+    assert [entry.reason for entry in tso.explain_reach(rest.problem, rest.plan)[2:]] == ["too risky"] * 2

@@ -129,6 +129,24 @@ def is_lost(route: Route | list[Hashable]) -> bool:
     return isinstance(route, Route) and route.alive == (0.0,)
 
 
+def robots_at_work(routes: Plan | Sequence[Route | list[Hashable]]) -> list[int]:
+    """The positions in the team of all robots but those that a re-plan lists as lost or finished."""
+    return [
+        robot
+        for robot, route in enumerate(list_routes(routes))
+        if not (is_lost(route) or (isinstance(routes, Plan) and _has_finished(routes, robot)))
+    ]
+
+
+def _has_finished(plan: Plan, robot: int) -> bool:
+    if plan.history is None:
+        return False
+    if isinstance(finished := plan.history.get("finished"), list):
+        return robot + 1 in finished
+    route = plan.routes[robot]  # version 1.0.0 kept no such list
+    return len(route.nodes) == 1 and bool(route.robot.reached)
+
+
 def _as_route(route: Route | Sequence[Hashable]) -> Route | list[Hashable]:
     if isinstance(route, Route):
         return route

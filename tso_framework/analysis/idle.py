@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.analysis.evaluation import Routes, list_routes, robots_at_work
 from tso_framework.analysis.timing import direct_visit
 from tso_framework.model.budgets import LENGTH, ROUNDING, Measure
 from tso_framework.model.clock import Clock
@@ -31,30 +31,16 @@ def explain_idle(problem: Problem, routes: Routes) -> dict[int, str]:
     routes
         A feasible plan, or a list of node ids for each robot.
     """
-    listed = list_routes(routes)
-    tracks = problem.tracks(listed)
+    routes = routes if isinstance(routes, Plan) else list_routes(routes)
+    tracks = problem.tracks(routes)
     reach = problem.reach(tracks)
     is_empty = problem.value(tracks) == 0
-    idle = [
-        robot
-        for robot, (track, route) in enumerate(zip(tracks, listed, strict=True))
-        if (is_empty or len(track.nodes) == 1) and not (is_lost(route) or has_finished(routes, robot))
-    ]
+    idle = [robot for robot in robots_at_work(routes) if is_empty or len(tracks[robot].nodes) == 1]
     if not idle:
         return {}
     asked = {problem.trips[robot]: robot for robot in idle}  # one of each that are equal
     reasons = {trip: _reason(problem, reach, robot) for trip, robot in asked.items()}
     return {robot + 1: reasons[problem.trips[robot]] for robot in idle}
-
-
-def has_finished(routes: Routes, robot: int) -> bool:
-    """Whether a re-plan lists a robot, by its position, as finished."""
-    if not isinstance(routes, Plan) or routes.history is None:
-        return False
-    route = routes.routes[robot]
-    if isinstance(finished := routes.history.get("finished"), list):
-        return robot + 1 in finished
-    return len(route.nodes) == 1 and bool(route.robot.reached)
 
 
 def _reason(problem: Problem, reach: Floats, robot: int) -> str:

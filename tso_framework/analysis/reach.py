@@ -9,10 +9,11 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
-from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.analysis.evaluation import Routes, list_routes, robots_at_work
 from tso_framework.analysis.timing import time_details, without_windows
 from tso_framework.errors import InputError
 from tso_framework.model.items import Items
+from tso_framework.model.plan import Plan
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Looks
 from tso_framework.model.track import Track
@@ -82,10 +83,10 @@ def explain_reach(
     """
     if on not in (None, "nodes", "edges", "targets"):
         raise InputError(f"'on' must be 'nodes', 'edges' or 'targets', not {on!r}")
-    routes = list_routes(routes)
+    routes = routes if isinstance(routes, Plan) else list_routes(routes)
     network, tracks = problem.network, problem.tracks(routes)
-    alive = [robot for robot, route in enumerate(routes) if not is_lost(route)] or range(len(routes))
-    asked = list({problem.trips[robot]: robot for robot in alive}.values())  # one of each that are equal
+    at_work = robots_at_work(routes) or range(len(tracks))
+    asked = list({problem.trips[robot]: robot for robot in at_work}.values())  # one of each that are equal
     if on == "targets":
         return _explain_targets(problem, tracks, asked)
     items = {None: problem.items, "nodes": network.nodes, "edges": network.streets}[on]

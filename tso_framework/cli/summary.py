@@ -104,10 +104,9 @@ def _reachable_reward(plan: tso.Plan, problem: tso.Problem) -> float:
     """As `Problem.reachable_reward`, without the robots that a re-plan lists as lost or finished."""
     import numpy as np
 
-    from tso_framework.analysis.evaluation import is_lost
-    from tso_framework.analysis.idle import has_finished
+    from tso_framework.analysis.evaluation import robots_at_work
 
-    idle = [robot for robot, route in enumerate(plan.routes) if is_lost(route) or has_finished(plan, robot)]
+    idle = sorted(set(range(len(plan.routes))) - set(robots_at_work(plan)))
     if not idle:
         return problem.reachable_reward
     within = np.array([trip.best_reach > 0 for trip in problem.trips], dtype=float)

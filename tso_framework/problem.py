@@ -14,10 +14,10 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning
-from tso_framework.extend.blame import CheckedObjective, blame
-from tso_framework.extend.component import unsupported, with_options
+from tso_framework.extend.applying import chosen_reward, outside_robots, rewarded_items, team_objective
+from tso_framework.extend.blame import CheckedObjective
+from tso_framework.extend.component import unsupported
 from tso_framework.extend.pickling import Portable
-from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
 from tso_framework.model import checks, display, fields
 from tso_framework.model.course import Course
@@ -25,14 +25,13 @@ from tso_framework.model.duties import Duties
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
-from tso_framework.model.outcomes import Outcomes
 from tso_framework.model.plan import Plan, Route, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Targets
 from tso_framework.model.team import changed_team, in_own_unit, make_team, make_trips, with_own_units
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
-from tso_framework.model.values import Bools, Floats, Ints
+from tso_framework.model.values import Bools, Floats
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -123,20 +122,19 @@ class Problem(Portable):
         given = locals()  # the parameters, of which the declared fields are picked by name
         team = make_team(robots, start, end, {name: given[name] for name in fields.FOR_ALL})
         settings = {name: field.check(given[name]) for name, field in fields.PROBLEM.items()}
-        reward = _reward(reward, options or {})
+        reward = chosen_reward(reward, options or {})
         network, collected = Network.from_graph(graph), tuple(collected)
         team = tuple(with_own_units(robot, network) for robot in team)
         rate = settings["risk_per_distance"]
         settings["risk_per_distance"] = in_own_unit(rate, "risk_per_distance", network, per_length=True)
         duties = Duties.of(network, settings["required"])
-        trips = make_trips(network, team, _items(network, reward), settings, duties.nodes)
-        others = _outside_robots(trips[0], collected)
-        objective = _objective(reward, trips, others)
+        trips = make_trips(network, team, rewarded_items(network, reward), settings, duties.nodes)
+        others = outside_robots(trips[0], collected)
+        objective = team_objective(reward, trips, others)
         done = np.any([*(~trip.earns | trip.carries for trip in trips), *(row for _, row in others)], axis=0)
-        for doubt in (
-            () if "notes" in network.attributes else checks.doubts_about_names(network, trips[0].items)
-        ):
-            warnings.warn(doubt, TsoWarning, stacklevel=2)
+        if "notes" not in network.attributes:  # otherwise it was read, and has an account of its columns
+            for doubt in checks.doubts_about_names(network, trips[0].items):
+                warnings.warn(doubt, TsoWarning, stacklevel=2)
         parts: dict[str, Any] = {
             "collected": collected,
             "network": network,
@@ -334,62 +332,3 @@ class Problem(Portable):
         if self.targets is not None:
             return self.duties.nodes | (np.diff(self.targets.looks(robot).first) > 0)
         return self.duties.nodes | (self.increments is None or self.increments[:, 0] > 0)
-
-
-def _reward(choice: str | Reward, options: Mapping[str, Any]) -> Reward:
-    if not isinstance(options, Mapping):
-        raise InputError(f"options must map the names of the reward's options to values, not {options!r:.60}")
-    name = choice if isinstance(choice, str) else getattr(choice, "name", None)
-    if isinstance(own := options.get(name or ""), Mapping):
-        options = {**own, **{key: value for key, value in options.items() if key != name}}
-    if isinstance(choice, str):
-        return registry().create(Reward, choice, options)
-    reward = registry().resolve(Reward, choice)
-    return with_options(reward, options) if options else reward
-
-
-def _items(network: Network, reward: Reward) -> Items:
-    if reward.on == "nodes":
-        return network.nodes
-    if reward.on != "edges":
-        raise InputError(f"{reward.label}: 'on' must be 'nodes' or 'edges', not {reward.on!r}")
-    if len(network.edges) == 0:
-        raise InputError(f"{reward.label} is on edges, but this network has only sites; give an edge table")
-    return network.streets
-
-
-def _objective(reward: Reward, trips: tuple[Trip, ...], others: list[tuple[str | None, Bools]]) -> Objective:
-    items, own = trips[0].items, np.array([~trip.earns for trip in trips])
-    with blame(reward):
-        objective = reward.objective(items, trips[0].network)
-        if not isinstance(objective, Objective):
-            raise TypeError(f"objective() returned {type(objective).__name__}, not an Objective")
-        objective = objective.for_team([trip.robot for trip in trips])
-        if isinstance(objective, Targets):
-            return objective.with_past(own, others) if own.any() or others else objective
-        if isinstance(objective, Outcomes) and (others or any(trip.robot.reached for trip in trips)):
-            raise InputError(
-                "it needs each robot's whole mission, so it cannot be re-planned, or start with items "
-                "that are reached or collected already"
-            )
-        if isinstance(objective, Outcomes) and trips[0].clock:
-            objective = objective.with_clock([trip.soonest for trip in trips])
-        if own.any() or others:
-            objective = objective.after(np.sum([*own, *(row for _, row in others)], axis=0))
-    return objective if isinstance(objective, Table) else CheckedObjective(objective, reward, items)
-
-
-def _outside_robots(trip: Trip, collected: tuple[Hashable, ...]) -> list[tuple[str | None, Bools]]:
-    """The name of each robot outside the team, and what it reached. Bare items go to as few as can be."""
-
-    def visits(items: Iterable[Hashable]) -> Ints:
-        return np.bincount(
-            np.array([trip.item_position(item) for item in items], dtype=np.int64), minlength=len(trip.items)
-        )
-
-    bare = visits(item for item in collected if not isinstance(item, Robot))
-    robots = [robot for robot in collected if isinstance(robot, Robot) and robot.reached]
-    return [
-        *((None, bare > earlier) for earlier in range(bare.max())),
-        *((str(robot.name), visits(robot.reached) > 0) for robot in robots),
-    ]

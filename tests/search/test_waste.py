@@ -208,4 +208,4 @@ def test_the_monitor_ranks_by_value_then_safety_then_length():
                 monitor = Monitor(problem, None, 0.0)
                 for tracks in offers:
                     monitor.offer(tracks)
-                assert monitor.best[1] is better
+                assert monitor.best.tracks is better

@@ -105,7 +105,7 @@ def _missed_windows(
         for step in np.flatnonzero(trip.clock.is_late(track.nodes, arrive)).tolist():
             if step and wanted[node := track.nodes[step]] and not passes[step]:
                 wanted[node] = False
-                yield Violation(robot + 1, step, trip.lateness(node, arrive[step]))
+                yield Violation(robot + 1, step, trip.clock.lateness(node, arrive[step]))
 
 
 def _unserved(problem: Problem, tracks: Sequence[Track]) -> list[Violation]:

@@ -92,8 +92,8 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     """
     import tso_framework as tso
     from tso_framework.files.plans.planfile import read_saved_plan
-    from tso_framework.missions.replanning.duties import named
     from tso_framework.missions.replanning.situation import read_situation, to_arguments
+    from tso_framework.model.duties import named
 
     flagged = _flagged(params)
     saved = read_saved_plan(plan_file)

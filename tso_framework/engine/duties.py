@@ -11,6 +11,7 @@ import numpy as np
 
 from tso_framework.errors import UnservedError
 from tso_framework.model.budgets import LENGTH, RISK, Measure
+from tso_framework.model.display import listed
 from tso_framework.model.items import Items
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
@@ -41,7 +42,7 @@ def refuse_unreachable(problem: Problem) -> None:
     if places := [(items, item) for items, item in problem.duties.places if not reachable[items.kind][item]]:
         raise UnservedError(
             "the required items cannot all be served, which is proven: even with nothing else to do, "
-            f"no robot can serve{_listed(problem, places, None)}",
+            f"no robot can serve{_explained(problem, places, None)}",
             [items.ids[item] for items, item in places],
             proven=True,
         )
@@ -59,7 +60,7 @@ def unserved_error(problem: Problem, tracks: Sequence[Track], proven: bool) -> U
     )
     return UnservedError(
         f"{verdict} The best plan found serves {served.sum():,} of {len(served):,}, "
-        f"and leaves out{_listed(problem, places, tracks)}",
+        f"and leaves out{_explained(problem, places, tracks)}",
         [items.ids[item] for items, item in places],
         proven,
     )
@@ -71,14 +72,13 @@ def _reachable(trip: Trip, items: Items) -> Bools:
     return trip.may_reach
 
 
-def _listed(problem: Problem, places: list[tuple[Items, int]], tracks: Sequence[Track] | None) -> str:
+def _explained(problem: Problem, places: list[tuple[Items, int]], tracks: Sequence[Track] | None) -> str:
     lines = [
         f"{items.label(item)}: {_in_the_way(problem, items, item, tracks)}"
         for items, item in places[:MAX_EXPLAINED]
     ]
     if rest := places[MAX_EXPLAINED:]:
-        more = f" and {len(rest) - MAX_NAMED:,} more" if len(rest) > MAX_NAMED else ""
-        lines.append(f"also {', '.join(items.label(item) for items, item in rest[:MAX_NAMED])}{more}")
+        lines.append(f"also {listed([items.label(item) for items, item in rest], MAX_NAMED)}")
     return "".join(f"\n  {line}" for line in lines)
 
 
@@ -157,9 +157,9 @@ def _breaches(trip: Trip, nodes: Ints, moves: dict[Measure, Floats], works: Bool
     if clock:
         schedule = clock.schedule(nodes, moves["time"], works)
         for step in np.flatnonzero(clock.is_late(nodes, schedule.work))[:1]:
-            text = f"{trip.lateness(nodes[step], schedule.work[step])} (time window)"
+            text = f"{clock.lateness(nodes[step], schedule.work[step])} (time window)"
             breaches.append(_Breach(schedule.work[step] / max(clock.latest[nodes[step]], 1e-9), text))
         if clock.is_over(schedule.leave)[-1]:
-            text = f"{trip.overtime(schedule.leave[-1])} (max_duration)"
+            text = f"{clock.overtime(schedule.leave[-1])} (max_duration)"
             breaches.append(_Breach(schedule.leave[-1] / max(clock.deadline, 1e-9), text))
     return breaches

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import attrs
 
@@ -38,6 +38,13 @@ class Progress:
         return STAGES[self.stage] + f": best value {self.value:.6g}" * math.isfinite(self.value)
 
 
+class Team(NamedTuple):
+    """A track for each robot, and their value."""
+
+    value: float
+    tracks: Sequence[Track]
+
+
 class Monitor:
     """Keeps the best team, calls the user's callback, and remembers a request to stop.
 
@@ -49,7 +56,7 @@ class Monitor:
         self._problem, self._callback, self._began = problem, callback, began
         self._reported = -math.inf
         self.stage: Stage = "greedy"
-        self.best: tuple[float, Sequence[Track]] = (-math.inf, ())
+        self.best = Team(-math.inf, ())
         self.unserved = problem.duties.count
         self.promised = -math.inf  # a value that a run within this one has reached, and will offer
         self.stopped = False
@@ -62,12 +69,12 @@ class Monitor:
         most, best = self.best
         if (unserved := len(self._problem.unserved(tracks))) != self.unserved:
             if unserved < self.unserved:
-                self.best, self.unserved = (value, tracks), unserved
+                self.best, self.unserved = Team(value, tracks), unserved
         elif is_tie(value, most):
             if not (wastes_more(self._problem.trips, tracks, best) or self._reports_less(tracks, best)):
-                self.best = max(value, most), tracks
+                self.best = Team(max(value, most), tracks)
         elif value > most and not only_ties:
-            self.best = value, tracks
+            self.best = Team(value, tracks)
         return value
 
     def _reports_less(self, tracks: Sequence[Track], others: Sequence[Track]) -> bool:
@@ -96,12 +103,9 @@ class Monitor:
         """Call the callback now. An error in it stops the run, and is kept from the plugin at work."""
         self._reported = time.perf_counter()
         if self._callback and not self.stopped:
+            progress = Progress(self.stage, self._reported - self._began, max(self.best.value, self.promised))
             try:
-                self.stopped = bool(
-                    self._callback(
-                        Progress(self.stage, self._reported - self._began, max(self.best[0], self.promised))
-                    )
-                )
+                self.stopped = bool(self._callback(progress))
             except Exception as error:
                 self.stopped, self.callback_error = True, error
 

@@ -10,9 +10,7 @@ from contextlib import closing, contextmanager
 
 import attrs
 
-from tso_framework.engine.choice import (
-    refusal,
-)
+from tso_framework.engine.choice import refusal
 from tso_framework.engine.duties import refuse_unreachable
 from tso_framework.engine.greedy import Greedy, Step
 from tso_framework.engine.homeward import sent_home
@@ -74,9 +72,9 @@ class Run:
         if warm_start is not None:
             self.monitor.offer(warm_start)
 
-    def prepare(self) -> float:
-        """Let the plugins load their code, and return the seconds that it took."""
-        began, problem = time.perf_counter(), self.greedy.problem
+    def prepare(self) -> None:
+        """Let the plugins load their code, and drop the bounds that cannot work on this problem."""
+        problem = self.problem
         solvers: list[Solver | None] = [self.greedy.linearizer, self.greedy.oracle, self.improver]
         for solver in filter(None, solvers):
             with blame(solver):
@@ -87,17 +85,16 @@ class Run:
                 if not refusal(bound, problem):
                     bound.prepare(problem)
                     self.bounds.append(bound)
-        return time.perf_counter() - began
 
     def all_stages(self, effort: Effort) -> None:
         if effort.timed:
-            self.greedy = attrs.evolve(self.greedy, problem=self.pace.applied_to(self.greedy.problem))
+            self.greedy = attrs.evolve(self.greedy, problem=self.pace.applied_to(self.problem))
         search = effort.share(1 - self.bound_share)
         greedy_share = self.greedy.oracle.time_share if self.improver else 1.0
         spare = WASTE_SHARE * search.remaining if search.timed else 0.0
         give_up = effort.deadline + GRACE_SECONDS
         self._run_greedy(search.share(greedy_share), GREEDY_DELAY_SHARE * effort.remaining, give_up)
-        if reserve := seconds_to_report(self.greedy.problem, self.monitor.best[1], effort):
+        if reserve := seconds_to_report(self.problem, self.monitor.best.tracks, effort):
             effort, search = (part.replace(deadline=part.deadline - reserve) for part in (effort, search))
             self.monitor.compare_until = give_up - min(reserve, GRACE_SECONDS) - 1.5 * reserve
             give_up = self.monitor.compare_until - reserve / 2  # a tie takes two reports to settle
@@ -107,21 +104,19 @@ class Run:
             self.pace.for_improver(turn)
             with blame(self.improver):
                 self._follow(
-                    self.improver, self.improver.improve(self.greedy, self.monitor.best[1], turn), turn
+                    self.improver, self.improver.improve(self.greedy, self.monitor.best.tracks, turn), turn
                 )
-        self._reduce_waste(attrs.evolve(search, deadline=search.deadline + spare), give_up)
+        self._reduce_waste(search.replace(deadline=search.deadline + spare), give_up)
         if not (self.monitor.stopped or self.monitor.unserved):
-            self.findings.flaw = find_flaw(
-                self.greedy.problem, self.monitor.best[1], effort.share(SHAPE_SHARE)
-            )
-        self.monitor.stage, searched = "bound", self.monitor.best[1]
+            self.findings.flaw = find_flaw(self.problem, self.monitor.best.tracks, effort.share(SHAPE_SHARE))
+        self.monitor.stage, searched = "bound", self.monitor.best.tracks
         self.prove(effort)
-        if self.monitor.best[1] is not searched:
+        if self.monitor.best.tracks is not searched:
             self._reduce_waste(effort, give_up)
 
     def _run_greedy(self, effort: Effort, delay: float, give_up: float) -> None:
         """Where a general reward would make it later than ``delay``, a table stands in for the rest."""
-        problem = self.greedy.problem
+        problem = self.problem
         tracks, waiting = [trip.safest for trip in problem.trips], set(range(len(problem.trips)))
         late = effort.deadline + delay if "general-rewards" in problem.features else math.inf
         self.pace.for_greedy(effort, delay, len(tracks))
@@ -154,20 +149,20 @@ class Run:
 
     def _reduce_waste(self, effort: Effort, give_up: float) -> None:
         """Make the best team safer and shorter: on its ways home, and by the first solver that knows how."""
-        homeward = attrs.evolve(effort, deadline=min(effort.deadline + GRACE_SECONDS, give_up))
+        homeward = effort.replace(deadline=min(effort.deadline + GRACE_SECONDS, give_up))
         self._send_home(homeward)
-        before = self.monitor.best[1]
+        before = self.monitor.best.tracks
         for solver in filter(None, (self.improver, self.greedy.oracle)) if not effort.is_over() else ():
             with blame(solver):
-                if (teams := solver.reduce_waste(self.greedy.problem, before, effort)) is not None:
+                if (teams := solver.reduce_waste(self.problem, before, effort)) is not None:
                     self._follow(solver, teams, effort)
                     break
-        if self.monitor.best[1] is not before:
+        if self.monitor.best.tracks is not before:
             self._send_home(homeward)
 
     def _send_home(self, effort: Effort) -> None:
-        best = list(self.monitor.best[1])
-        if not effort.is_over() and (tracks := sent_home(self.greedy.problem, best, effort)) != best:
+        best = list(self.monitor.best.tracks)
+        if not effort.is_over() and (tracks := sent_home(self.problem, best, effort)) != best:
             self.monitor.offer(tracks, only_ties=not self.improver)
 
     def prove(self, effort: Effort) -> None:
@@ -177,7 +172,7 @@ class Run:
             if min(self.findings.proofs.values(), default=math.inf) <= self._attained * (1 + 1e-9):
                 return
             evidence = Evidence(
-                problem=self.greedy.problem,
+                problem=self.problem,
                 tracks=tracks,
                 value=value,
                 greedy=self.greedy,
@@ -192,7 +187,7 @@ class Run:
     @property
     def _attained(self) -> float:
         """The value of the best plan that serves all required items."""
-        return -math.inf if self.monitor.unserved else self.monitor.best[0]
+        return -math.inf if self.monitor.unserved else self.monitor.best.value
 
     def _accept(self, bound: Bound, proof: Proof) -> None:
         if proof.tracks is not None and self.improver:

@@ -13,6 +13,7 @@ import numpy as np
 from tso_framework.errors import PluginError
 from tso_framework.extend.blame import CheckedObjective
 from tso_framework.extend.effort import Effort
+from tso_framework.model.display import listed
 from tso_framework.model.track import Track
 from tso_framework.model.values import Floats, Ints
 from tso_framework.problem import Problem
@@ -100,5 +101,4 @@ def _team(problem: Problem, before: Ints, added: Ints) -> Floats:
 
 
 def _names(problem: Problem, items: Ints) -> str:
-    more = f" and {len(items) - NAMED:,} more" if len(items) > NAMED else ""
-    return ", ".join(map(problem.items.label, items[:NAMED].tolist())) + more
+    return listed(items.tolist(), NAMED, problem.items.label)

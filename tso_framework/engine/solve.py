@@ -120,9 +120,9 @@ def solve(
         None if warm_start is None else problem.tracks(warm_start), effort.replace(deadline=began + limit)
     )
     try:
-        loading = run.prepare()
-        excused = loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
-        run.all_stages(attrs.evolve(effort, deadline=began + limit + excused))
+        loading_began = time.perf_counter()
+        run.prepare()
+        run.all_stages(effort.replace(deadline=began + limit + excused_seconds(loading_began, limit)))
     except KeyboardInterrupt:
         monitor.stopped = True
     if monitor.callback_error:
@@ -130,10 +130,16 @@ def solve(
     return _plan(run.problem, monitor, run.finish())
 
 
+def excused_seconds(loading_began: float, limit: float) -> float:
+    """Of the time that loading code has taken until now, the part that does not count against a limit."""
+    loading = time.perf_counter() - loading_began
+    return loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
+
+
 def _plan(problem: Problem, monitor: Monitor, findings: Findings) -> Plan:
     if monitor.unserved:
-        error = unserved_error(problem, monitor.best[1], proven=-math.inf in findings.proofs.values())
-        error.tracks, error.interrupted = monitor.best[1], monitor.stopped
+        error = unserved_error(problem, monitor.best.tracks, proven=-math.inf in findings.proofs.values())
+        error.tracks, error.interrupted = monitor.best.tracks, monitor.stopped
         raise error
     if findings.flaw:
         message = (
@@ -141,7 +147,7 @@ def _plan(problem: Problem, monitor: Monitor, findings: Findings) -> Plan:
             "and may be far from the best"
         )
         warnings.warn(message, TsoWarning, stacklevel=3)
-    plan = problem.plan(monitor.best[1])
+    plan = problem.plan(monitor.best.tracks)
     proofs = {
         name: bound for name, bound in findings.proofs.items() if plan.value * (1 - 1e-9) <= bound < math.inf
     }

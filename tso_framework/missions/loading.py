@@ -11,7 +11,7 @@ from tso_framework.engine.greedy import Greedy
 from tso_framework.engine.ground.plain import plain_versions
 from tso_framework.engine.improvers import Improver
 from tso_framework.engine.oracles import Solver
-from tso_framework.engine.solve import MAX_LOADING_SECONDS, MAX_LOADING_SHARE
+from tso_framework.engine.solve import excused_seconds
 from tso_framework.extend.blame import blame
 from tso_framework.extend.registry import registry
 from tso_framework.problem import Problem
@@ -30,5 +30,4 @@ def load_solvers(problem: Problem, solver: Mapping[str, Any], limit: float) -> t
         with blame(component):
             if not refusal(component, problem):
                 component.prepare(problem)
-    loading = time.perf_counter() - began
-    return greedy, loading - min(loading, MAX_LOADING_SECONDS, MAX_LOADING_SHARE * limit)
+    return greedy, excused_seconds(began, limit)

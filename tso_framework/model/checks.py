@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.model.display import more_like_it
 from tso_framework.model.geometry import huddles_like_degrees
 from tso_framework.model.items import Items
 from tso_framework.model.lengths import LONGEST, SHORTEST
@@ -89,7 +90,7 @@ def doubts_about_lengths(network: Network) -> Iterator[str]:
         for edge in short[:1]:
             yield (
                 f"{network.edges.label(edge)} has a length of {network.lengths[edge]:g} {scale.unit.symbol}, "
-                f"but its ends are {straight[edge]:,.0f} m apart{_and_more(len(short))}"
+                f"but its ends are {straight[edge]:,.0f} m apart{more_like_it(len(short))}"
             )
 
 
@@ -97,7 +98,8 @@ def doubts_about_blanks(network: Network) -> Iterator[str]:
     """Edges that were measured while others state their length."""
     blank = np.flatnonzero(network.measured & ~network.measured.all())
     for edge in blank[:1]:
-        yield f"{network.edges.label(edge)} has no length, so its coordinates give one{_and_more(len(blank))}"
+        more = more_like_it(len(blank))
+        yield f"{network.edges.label(edge)} has no length, so its coordinates give one{more}"
 
 
 def doubts_about_range(network: Network, limit: float) -> Iterator[str]:
@@ -117,7 +119,7 @@ def doubts_about_direction(network: Network) -> Iterator[str]:
     overruled = is_backward if network.directed else is_one_way
     marked = [edge for edge, data in enumerate(network.edges.data) if "oneway" in data and overruled(data)]
     for edge in marked[:1]:
-        label, more = network.edges.label(edge), _and_more(len(marked))
+        label, more = network.edges.label(edge), more_like_it(len(marked))
         if network.directed:
             yield f"{label} is marked one-way against its direction, but is travelled as it points{more}"
         else:
@@ -133,7 +135,3 @@ def doubts_about_names(network: Network, items: Items) -> Iterator[str]:
             others = (other for other in among.data[-1] if other not in among.asked)
             for other in [other for other in others if str(other).casefold() in LOOKALIKES[name]][:1]:
                 yield f"the {among.kind} have no {name!r}, and their {other!r} is not used in its place"
-
-
-def _and_more(count: int) -> str:
-    return f" (and {count - 1:,} more like it)" if count > 1 else ""

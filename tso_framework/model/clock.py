@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import attrs
@@ -10,6 +11,7 @@ import numpy as np
 
 from tso_framework.model.budgets import ROUNDING
 from tso_framework.model.quantities import DAY, clock_text
+from tso_framework.model.track import Breach
 from tso_framework.model.travel import Travel
 from tso_framework.model.values import Bools, Floats, Ints
 
@@ -114,6 +116,23 @@ class Clock:
     def is_over(self, times: Floats) -> Bools:
         """Whether these times are past the deadline."""
         return times > self.deadline * (1 + ROUNDING)
+
+    def breaches(self, nodes: Ints, schedule: Schedule) -> Iterator[Breach]:
+        """Each window that a route misses, and the step at which it passes the deadline."""
+        for step in np.flatnonzero(self.is_late(nodes, schedule.work)).tolist():
+            yield Breach(step, self.lateness(nodes[step], schedule.work[step]))
+        for move in np.flatnonzero(self.is_over(schedule.leave[1:]))[:1].tolist():
+            yield Breach(move + 1, self.overtime(np.nanmax(schedule.leave)))
+
+    def lateness(self, node: int, time: float) -> str:
+        """What to say of work that starts after its window."""
+        work, latest = self.texts_apart(time, self.latest[node])
+        return f"work at {self.travel.network.nodes.ids[node]!r} starts at {work}, after its latest, {latest}"
+
+    def overtime(self, time: float) -> str:
+        """What to say of a route that ends too late."""
+        over, deadline = self.texts_apart(time, self.deadline)
+        return f"the route is over at {over}, after the limit of {deadline}"
 
     def duration_text(self, time: float) -> str:
         """An amount of time, for people. On a map of unknown unit, times need not be seconds."""

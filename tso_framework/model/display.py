@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import html
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from tso_framework.model.fields import FOR_ALL
 
 if TYPE_CHECKING:  # the commands import this module, and --help must not wait for numpy
     from tso_framework.model.robot import Robot
 
+T = TypeVar("T")
 MAX_ROWS, MAX_STOPS = 25, 8
 
 
@@ -46,3 +47,14 @@ def stops(nodes: Sequence[Hashable]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(things: Sequence[T], most: int, label: Callable[[T], str] = str) -> str:
+    """The first few of some things, and how many more there are."""
+    more = f" and {len(things) - most:,} more" if len(things) > most else ""
+    return ", ".join(map(label, things[:most])) + more
+
+
+def more_like_it(count: int) -> str:
+    """What follows a message about the first of so many cases."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning, suggest
-from tso_framework.model.items import Edge, Items
+from tso_framework.model.display import listed
+from tso_framework.model.items import Edge, Items, edge_label
 from tso_framework.model.network import Network
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
+MOST_NAMED = 25
 MERGED_MARKS = "merged_marks"  # of an item that stands for several rows: the columns that any of them marks
 
 
@@ -107,6 +109,12 @@ class Duties:
             steps, alive = self.steps(trip, track), np.exp(-trip.trace(track).risk)
             missed *= 1 - (steps > 0) * (alive[-1] if trip.deliver else alive[steps])
         return 1 - missed
+
+
+def named(items: Iterable[Hashable]) -> str:
+    """Some nodes and edges, for a message."""
+    labels = (edge_label(item) if isinstance(item, Edge) else f"node {item!r}" for item in items)
+    return listed(sorted(labels), MOST_NAMED)
 
 
 def _marked(items: Items, column: str) -> Bools:

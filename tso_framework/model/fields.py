@@ -217,4 +217,3 @@ SITE_TIMES = _by_name(
     Field("earliest", "duration", 0.0, "When work may start: after the mission's start, or a time of day."),
     Field("latest", "duration", None, "When work must have started, likewise."),
 )
-ROAD_TIMES = _by_name(Field("travel_time", "duration", None, "How long a robot without a speed takes."))

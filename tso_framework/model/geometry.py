@@ -86,7 +86,10 @@ class Coordinates:
 
     def distance(self, tails: Any, heads: Any) -> Floats:
         """Distances between nodes given by position. The arguments broadcast."""
-        chord = np.sqrt(sum((axis[tails] - axis[heads]) ** 2 for axis in self.points.T))
+        return self.over_ground(np.sqrt(sum((axis[tails] - axis[heads]) ** 2 for axis in self.points.T)))
+
+    def over_ground(self, chord: Floats) -> Floats:
+        """The distances between `points` that are so far apart in a straight line."""
         if not self.geographic:
             return chord
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1.0))

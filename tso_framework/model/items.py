@@ -22,6 +22,18 @@ class Edge(NamedTuple):
     key: Hashable = None
 
 
+def as_edge(item: object) -> Edge:
+    """An edge as users give it."""
+    if not (isinstance(item, tuple | list) and len(item) in (2, 3)):
+        raise InputError(f"an edge is (source, target) or (source, target, key), not {item!r}")
+    return Edge(*item)
+
+
+def edge_label(edge: Edge) -> str:
+    """Name an edge in a message."""
+    return f"edge {edge.source!r} to {edge.target!r}"
+
+
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Items:
     """Nodes, edges or targets in a fixed order. Every array "per item" follows that order.
@@ -63,11 +75,12 @@ class Items:
     def label(self, position: int) -> str:
         """Name an item in a message."""
         item = self.ids[position]
-        return (
-            f"edge {item.source!r} to {item.target!r}"
-            if self.kind == "edges"
-            else f"{self.kind[:-1]} {item!r}"
-        )
+        return edge_label(item) if self.kind == "edges" else f"{self.kind[:-1]} {item!r}"
+
+    @property
+    def noun(self) -> str:
+        """What users call one of these."""
+        return {"nodes": "site", "edges": "road", "targets": "target"}[self.kind]
 
     def error(self, position: int, attribute: str, message: str, about_cell: str) -> ItemError:
         """An error about one attribute of an item, in words for a graph and in words for a table's cell."""

@@ -15,7 +15,7 @@ from tso_framework.errors import InputError, TsoWarning
 from tso_framework.model.geometry import Coordinates, read_coordinates
 from tso_framework.model.ground.grid import HazardGrid
 from tso_framework.model.ground.zones import AVOID, GRIDS, ZONES, Zone, zones_in
-from tso_framework.model.items import Edge, Items
+from tso_framework.model.items import Edge, Items, as_edge
 from tso_framework.model.lengths import Scale, declared_unit, judge
 from tso_framework.model.lines import Lines, edge_lines
 from tso_framework.model.streets import first_directions
@@ -96,9 +96,7 @@ class Network:
 
     def street_position(self, item: object) -> int:
         """Where an edge, named in either direction, stands among the streets."""
-        if not (isinstance(item, tuple | list) and len(item) in (2, 3)):
-            raise InputError(f"an edge is (source, target) or (source, target, key), not {item!r}")
-        edge = Edge(*item)
+        edge = as_edge(item)
         if edge not in self.edges and not self.directed:
             edge = Edge(edge.target, edge.source, edge.key)
         return int(self.street_of[self.edges.position(edge, "edge")])

@@ -13,7 +13,7 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.model.crs import are_degrees
-from tso_framework.model.geometry import EARTH_RADIUS, Coordinates
+from tso_framework.model.geometry import Coordinates
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.values import Floats, Ints, is_missing
@@ -127,12 +127,10 @@ class Sight:
         near, chords = self._near(
             self._coordinates.points[[item, item]] if on_nodes else self._lines[item], radius
         )
-        if self._coordinates.geographic:
-            chords = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1.0))
-        seen = chords <= radius
-        return np.append(self._placed[near[seen]], listed).astype(np.int64), np.append(
-            chords[seen], [0.0] * len(listed)
-        )
+        distances = self._coordinates.over_ground(chords)
+        seen = distances <= radius
+        targets = np.append(self._placed[near[seen]], listed).astype(np.int64)
+        return targets, np.append(distances[seen], [0.0] * len(listed))
 
     def _near(self, line: Floats, radius: float) -> tuple[Ints, Floats]:
         """The placed targets that may be within a radius of a line, with their straight distances to it."""

@@ -352,7 +352,8 @@ class Trip:
         if self.clock and track.works is not None and len(track.works) != len(nodes):
             return [Breach(0, f"the route has {len(nodes)} nodes but {len(track.works)} marks for work")]
         wrong_moves = self._wrong_moves(self.trace(track))
-        return sorted([*self._wrong_nodes(nodes.tolist()), *wrong_moves, *self._wrong_times(track)])
+        wrong_times = self.clock.breaches(nodes, self.schedule(track)) if self.clock else ()
+        return sorted([*self._wrong_nodes(nodes.tolist()), *wrong_moves, *wrong_times])
 
     def _wrong_nodes(self, nodes: list[int]) -> Iterator[Breach]:
         ids, last = self.network.nodes.ids, len(nodes) - 1
@@ -373,28 +374,6 @@ class Trip:
             yield Breach(move + 1, f"no open edge leads from {ids[tails[move]]!r} to {ids[heads[move]]!r}")
         for budget in BUDGETS:
             used = getattr(trace, budget.measure)
-            for step in np.flatnonzero(np.isfinite(used) & (used > budget.most(robot, rounding=True)))[
-                :1
-            ].tolist():
+            is_over = np.isfinite(used) & (used > budget.most(robot, rounding=True))
+            for step in np.flatnonzero(is_over)[:1].tolist():
                 yield Breach(step, budget.breach(used[step], robot))
-
-    def _wrong_times(self, track: Track) -> Iterator[Breach]:
-        if self.clock is None:
-            return
-        schedule = self.schedule(track)
-        for step in np.flatnonzero(self.clock.is_late(track.nodes, schedule.work)).tolist():
-            yield Breach(step, self.lateness(track.nodes[step], schedule.work[step]))
-        for move in np.flatnonzero(self.clock.is_over(schedule.leave[1:]))[:1].tolist():
-            yield Breach(move + 1, self.overtime(np.nanmax(schedule.leave)))
-
-    def lateness(self, node: int, time: float) -> str:
-        """What to say of work that starts after its window."""
-        assert self.clock is not None
-        work, latest = self.clock.texts_apart(time, self.clock.latest[node])
-        return f"work at {self.network.nodes.ids[node]!r} starts at {work}, after its latest, {latest}"
-
-    def overtime(self, time: float) -> str:
-        """What to say of a route that ends too late."""
-        assert self.clock is not None
-        over, deadline = self.clock.texts_apart(time, self.clock.deadline)
-        return f"the route is over at {over}, after the limit of {deadline}"

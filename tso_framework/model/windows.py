@@ -10,6 +10,7 @@ import numpy as np
 
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.model.budgets import SLACK
+from tso_framework.model.display import more_like_it
 from tso_framework.model.fields import SITE_TIMES
 from tso_framework.model.items import Items
 from tso_framework.model.quantities import DAY, duration, is_time_of_day, readable, time_of_day
@@ -76,5 +77,6 @@ def _read(nodes: Items, node: int, name: str, start_time: float | None) -> float
 
 def _warn(nodes: Items, which: list[int], message: str) -> None:
     if which:
-        more = f" (and {len(which) - 1:,} more like it)" if len(which) > 1 else ""
-        warnings.warn(f"{nodes.label(which[0])} {message}{more}", TsoWarning, stacklevel=6)
+        warnings.warn(
+            f"{nodes.label(which[0])} {message}{more_like_it(len(which))}", TsoWarning, stacklevel=6
+        )

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
@@ -95,15 +95,13 @@ class GroundRun:
                 break
             self._count += 1
 
-    def prepare(self) -> float:
-        """Let the plugins load their code, and return the seconds that it took."""
-        began = time.perf_counter()
+    def prepare(self) -> None:
+        """Let the plugins load their code. A run that is stopped already loads none, so it has no bounds."""
         if self._monitor.stopped:
             self._proof.bounds = []
-        else:
-            self._proof.prepare()
-            self._search_run(self._layers, self._safest).prepare()
-        return time.perf_counter() - began
+            return
+        self._proof.prepare()
+        self._search_run(self._layers, self._safest).prepare()
 
     def all_stages(self, effort: Effort) -> None:
         if self._monitor.stopped:
@@ -116,7 +114,7 @@ class GroundRun:
         if self._count > 1:
             self._try_layers(planning.share(TRIALS_SHARE).replace(work=TRIAL_WORK * effort.work))
         if not self._monitor.stopped:
-            self._search(list(self._layers), self._monitor.best[1], planning.share(SEARCH_SHARE))
+            self._search(list(self._layers), self._monitor.best.tracks, planning.share(SEARCH_SHARE))
         self._polish(planning)
         self._prove(effort)
 
@@ -137,7 +135,7 @@ class GroundRun:
             run.monitor.offer([trip.safest for trip in run.problem.trips])
         except InfeasibleError:
             return
-        tracks = [Track(track.nodes, None, track.works) for track in start]
+        tracks = _without_ways(start)
         if not any(trip.violations(track) for trip, track in zip(run.problem.trips, tracks, strict=True)):
             run.monitor.offer(tracks)
         try:
@@ -145,36 +143,47 @@ class GroundRun:
             run.all_stages(effort)
         finally:
             self._findings.flaw = self._findings.flaw or run.findings.flaw
-            found = by_their_ways(run.monitor.best[1], layers, start)
+            found = by_their_ways(run.monitor.best.tracks, layers, start)
             self._take(self._choices.stored(found), layers)
             self._take(self._choices.picked(found), layers)
 
     def _take(self, tracks: Sequence[Track | None], layers: Sequence[int]) -> None:
-        """Offer a new team; and if that is no better, each of its routes within the best team."""
-        trips, before = self.problem.trips, self._monitor.best[1]
-        usable = [robot for robot, track in enumerate(tracks) if track and not trips[robot].violations(track)]
-        for robots in [usable, *([robot] for robot in usable if len(usable) > 1)]:
-            best = self._monitor.best[1]
-            team = [(tracks[robot] if robot in robots else None) or old for robot, old in enumerate(best)]
-            self._monitor.offer(team)
-            for robot in robots if self._monitor.best[1] is team else ():
-                self._layers[robot] = self._layers[robot] if layers[robot] == HOPEFUL else layers[robot]
-            if self._monitor.best[1] is not before and robots is usable:
-                break
+        """Offer new routes together; and if that is no better, each alone within the best team."""
+        pairs = enumerate(zip(self.problem.trips, tracks, strict=True))
+        usable = {robot: track for robot, (trip, track) in pairs if track and not trip.violations(track)}
+        if not self._swap_in(usable, layers) and len(usable) > 1:
+            for robot, track in usable.items():
+                self._swap_in({robot: track}, layers)
         self._monitor.report()
 
+    def _swap_in(self, new: Mapping[int, Track], layers: Sequence[int]) -> bool:
+        """Offer the best team with new routes for some robots. If it is kept, so are their layers."""
+        team = [new.get(robot, old) for robot, old in enumerate(self._monitor.best.tracks)]
+        self._monitor.offer(team)
+        if self._monitor.best.tracks is not team:
+            return False
+        for robot in new:
+            if layers[robot] != HOPEFUL:
+                self._layers[robot] = layers[robot]
+        return True
+
     def _polish(self, effort: Effort) -> None:
+        """Straighten the lines once in any case. Where length matters, seek lines between the ways too."""
         self._monitor.stage = "improve"
-        for round_ in range(1 + ROUNDS_BETWEEN * (self._count > 1)):
-            for between in (False, True)[: 1 + (round_ > 0)]:
-                tracks = self._monitor.best[1]
-                if (round_ and effort.is_over()) or not self._choices.polish(tracks, effort, between):
-                    continue
-                self._take(self._choices.picked(tracks), self._layers)
+        self._polish_once(effort, between=False)
+        for _ in range(ROUNDS_BETWEEN if self._count > 1 else 0):
+            for between in (False, True):
+                if not effort.is_over():
+                    self._polish_once(effort, between)
+
+    def _polish_once(self, effort: Effort, between: bool) -> None:
+        tracks = self._monitor.best.tracks
+        if self._choices.polish(tracks, effort, between):
+            self._take(self._choices.picked(tracks), self._layers)
 
     def _prove(self, effort: Effort) -> None:
         self._proof.findings.flaw = self._findings.flaw
-        self._proof.monitor.offer([Track(track.nodes, None, track.works) for track in self._monitor.best[1]])
+        self._proof.monitor.offer(_without_ways(self._monitor.best.tracks))
         self._proof.prove(effort)
 
     def finish(self) -> Findings:
@@ -182,3 +191,8 @@ class GroundRun:
         if self._monitor.stopped and not self._proof.findings.proofs:
             self._prove(Effort(deadline=0.0))
         return attrs.evolve(self._findings, proofs=self._proof.findings.proofs)
+
+
+def _without_ways(tracks: Sequence[Track]) -> list[Track]:
+    """The same tracks for a plain problem, which has one way for each move."""
+    return [Track(track.nodes, None, track.works) for track in tracks]

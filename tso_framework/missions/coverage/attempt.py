@@ -84,10 +84,8 @@ class Coverer:
         problem, self._turn = self.problem, effort.share(TIME_SHARE)
         best = self._try(problem.robots, [])
         if self._turn.is_over():
-            self._turn, is_slow = (
-                effort,
-                self._solves < 2,
-            )  # not even one round was done: fit them to the time
+            self._turn = effort
+            is_slow = self._solves < 2  # not even one round was done: fit them to the time
             if self._is_open(best):
                 seconds = FITTED_SHARE * effort.remaining if is_slow else None
                 best = self._try(problem.robots, best.tracks, seconds)
@@ -156,9 +154,8 @@ class Coverer:
         """Any cover is worth at least ``weights @ needs``. An upper bound below that proves there is none."""
         weighted = problem.replace(reward=Weighted(self.needs, self._weights, problem.reward))
         plan = self._solve(weighted, tracks, work, **changes)
-        left = (
-            self._weights if weighted.targets is None else weighted.targets.increments[:, 0]
-        )  # after a past
+        targets = weighted.targets  # whose weights are less after a past
+        left = self._weights if targets is None else targets.increments[:, 0]
         least = left @ self.needs.least * (1 - 1e-9)
         impossible = plan.upper_bound is not None and plan.upper_bound < least
         return self._judge(problem, problem.tracks(plan))._replace(impossible=bool(impossible))

@@ -113,8 +113,8 @@ def cover(
     checking = 0.0 if base.targets is None else time.perf_counter() - began  # a result needs its looks anew
     wanted, names = Needs.of(base, min_visit), _names(base, min_visit)
     greedy, excused = load_solvers(base, solver, limit)
-    effort = attrs.evolve(effort, deadline=began + excused + limit)
-    first = attrs.evolve(effort, deadline=began + excused + max(limit, FIRST_SECONDS))
+    effort = effort.replace(deadline=began + excused + limit)
+    first = effort.replace(deadline=began + excused + max(limit, FIRST_SECONDS))
 
     pool = RoutePool(base, wanted, first, greedy.linearizer, greedy.oracle)
     pool.explore(needs_routes=find == "robots")
@@ -123,10 +123,7 @@ def cover(
     if count := pool.given_up_early:
         message = f"a longer time limit may find routes to some of {count:,} skipped {wanted.goals.kind}"
         warnings.warn(message, TsoWarning, stacklevel=2)
-    needs, searching = (
-        wanted.without(pool.unreachable),
-        attrs.evolve(effort, deadline=effort.deadline - checking),
-    )
+    needs, searching = wanted.without(pool.unreachable), effort.replace(deadline=effort.deadline - checking)
     coverer = Coverer(needs.as_problem(base), needs, searching, solver)
     if find == "robots":
         search = fewest_robots(coverer, coverer.with_duties(pool.first_cover(searching.deadline)))

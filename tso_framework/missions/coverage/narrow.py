@@ -18,7 +18,8 @@ from tso_framework.errors import InfeasibleError
 from tso_framework.extend.effort import Effort
 from tso_framework.missions.coverage.attempt import Attempt, Coverer
 from tso_framework.missions.coverage.needs import ROUNDING
-from tso_framework.missions.replanning.duties import named
+from tso_framework.model.display import counted
+from tso_framework.model.duties import named
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track
 
@@ -110,6 +111,4 @@ def _too_few(coverer: Coverer, best: Attempt, effort: Effort) -> str:
         )
     late = " within the time limit" if effort.is_over() else ""
     verdict = "there is no cover" if best.impossible else f"no cover was found{late}"
-    return (
-        f"{verdict} with {size} robot{'s' * (size > 1)}, whatever the threshold; what falls short is {short}"
-    )
+    return f"{verdict} with {counted(size, 'robot')}, whatever the threshold; what falls short is {short}"

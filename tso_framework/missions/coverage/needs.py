@@ -12,6 +12,7 @@ import numpy as np
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import Reward
+from tso_framework.model.display import listed
 from tso_framework.model.features import FIRST_RELEASE
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
@@ -92,8 +93,7 @@ class Needs:
 
     def name(self, which: Bools) -> str:
         """List goals for a message."""
-        labels = [self.goals.label(goal) for goal in np.flatnonzero(which)[:NAMED].tolist()]
-        return ", ".join(labels) + (f" and {which.sum() - NAMED:,} more" if which.sum() > NAMED else "")
+        return listed(np.flatnonzero(which).tolist(), NAMED, self.goals.label)
 
     def as_problem(self, problem: Problem) -> Problem:
         """The problem with the reward for coverage; with targets, with each one's need as its reward."""

@@ -87,9 +87,8 @@ class RoutePool:
         ]
         self._needs, self._effort, self._oracle_time = needs, effort, effort.share(ORACLE_SHARE)
         self._best = np.max([needs.at_best(trip) for trip in set(self._problem.trips)], axis=0)
-        self._ruled_out = (self._best == 0) | (
-            (needs.least == 1) & (self._best < 1)
-        )  # no route gives certainty
+        never_certain = (needs.least == 1) & (self._best < 1)
+        self._ruled_out = (self._best == 0) | never_certain
         self._unseen = (needs.least > 0) & ~self._ruled_out
         self._found: list[_Found] = []
         self._was_hurried = False
@@ -171,7 +170,7 @@ class RoutePool:
             hidden &= needs.found(robot, np.ones(len(self._problem.items))) == 0
         reaches, reach = ("reaches", "reach") if needs.looks is None else ("looks at", "find")
         reasons = {
-            f"no {'site' if self._reward.on == 'nodes' else 'road'} is in sight of": hidden,
+            f"no {self._problem.items.noun} is in sight of": hidden,
             f"no route within the limits {reaches}": (self._best == 0) & ~hidden,
             f"no route is certain to {reach}": (self._best > 0) & self._ruled_out,
             f"no route was found{' within the time limit' * self._was_hurried} to": ~self._ruled_out,

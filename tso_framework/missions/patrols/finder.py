@@ -62,10 +62,7 @@ class Finder:
         """Why a row means nothing."""
         if "source" in row and "target" in row:
             return f"the network has no road from {to_text(row['source'])!r} to {to_text(row['target'])!r}"
-        text, noun = (
-            to_text(row.get("id", row.get("name", ""))),
-            "road" if self._items.kind == "edges" else "site",
-        )
+        text, noun = to_text(row.get("id", row.get("name", ""))), self._items.noun
         return f"the network has no {noun} {text!r}{suggest(text, [*self._by_id, *self._by_name])}"
 
 

@@ -46,9 +46,8 @@ def last_seen_at_first(
     def seconds(moment: datetime.datetime | float | None, place: str) -> float:
         if not isinstance(moment, datetime.datetime):
             return -(moment or 0.0)
-        if (after := (moment - begins).total_seconds()) > (
-            every if begins == follows else 0
-        ):  # one may be out
+        allowed = every if begins == follows else 0  # a robot of the last patrol may still be out
+        if (after := (moment - begins).total_seconds()) > allowed:
             raise InputError(
                 f"{place}: {date_text(moment)} is after the first shift, at {date_text(begins)}; "
                 "give a later first shift"
@@ -64,10 +63,9 @@ def last_seen_at_first(
     missing = np.isinf(known)
     sightings.otherwise[missing] = oldest = known[~missing].min(initial=-every)
     if given is not None and (count := (missing & wanted).sum()):
-        noun = "roads" if problem.items.kind == "edges" else "sites"
         logging.getLogger("tso").info(
             f"No last sighting is given for {count:,} of the {wanted.sum():,} "
-            f"{noun}; they count as unseen for {span_text(-oldest)}"
+            f"{problem.items.noun}s; they count as unseen for {span_text(-oldest)}"
         )
     return LastSeen(problem.items.ids, sightings, begins)
 

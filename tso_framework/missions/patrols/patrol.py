@@ -122,7 +122,7 @@ def _priorities(problem: Problem) -> Floats:
         message = "the rewards for repeated visits are not used: in a patrol, the first is the priority"
         warnings.warn(message, TsoWarning, stacklevel=3)
     if not increments[:, 0].any():
-        raise InputError(f"no {_noun(problem)} has a reward above 0, so there is nothing to patrol")
+        raise InputError(f"no {problem.items.noun} has a reward above 0, so there is nothing to patrol")
     return increments[:, 0]
 
 
@@ -134,13 +134,9 @@ def _within_reach(problems: Sequence[Problem], priority: Floats) -> Bools:
         first = problems[0]
         reasons = explain_idle(first, first.plan([trip.safest for trip in first.trips]))
         raise InfeasibleError(
-            f"no robot can reach any {_noun(first)} that has a reward. Robot 1: {reasons[1]}"
+            f"no robot can reach any {first.items.noun} that has a reward. Robot 1: {reasons[1]}"
         )
     return within_reach
-
-
-def _noun(problem: Problem) -> str:
-    return "road" if problem.items.kind == "edges" else "site"
 
 
 def _problems(problem: Problem, starts: Sequence[datetime.datetime]) -> list[Problem]:

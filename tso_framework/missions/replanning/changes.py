@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tso_framework.errors import InputError, suggest
-from tso_framework.model.items import Edge
+from tso_framework.model.items import Edge, as_edge, edge_label
 from tso_framework.model.quantities import duration
 from tso_framework.model.travel import NO_EDGE, FreeTravel
 from tso_framework.model.values import number
@@ -31,15 +31,13 @@ class Change(NamedTuple):
     @classmethod
     def of(cls, edge: Sequence[Hashable], values: Mapping[str, Any]) -> Change:
         """Take an edge as users give it."""
-        if not isinstance(edge, tuple | list) or len(edge) not in (2, 3):
-            raise InputError(f"an edge is (source, target) or (source, target, key), not {edge!r}")
         if not isinstance(values, Mapping):
             raise InputError(f"the change to edge {edge!r} must map attributes to values, not {values!r}")
-        return cls(Edge(*edge), values)
+        return cls(as_edge(edge), values)
 
     @property
     def label(self) -> str:
-        return f"edge {self.edge.source!r} to {self.edge.target!r}"
+        return edge_label(self.edge)
 
 
 def checked(problem: Problem, change: Change) -> Change:

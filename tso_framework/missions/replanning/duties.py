@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 
 from tso_framework.engine.solve import solve
 from tso_framework.errors import InputError, TsoWarning, UnservedError
-from tso_framework.model.duties import Duties
-from tso_framework.model.items import Edge
+from tso_framework.model.duties import Duties, named
 from tso_framework.model.plan import Plan, Route
 from tso_framework.problem import Problem
 
-MOST_NAMED = 25
 FIRST_SHARE = 0.7  # of the time, to serve everything, when the rest may be needed to do without some
 
 
@@ -80,16 +78,6 @@ def required_ids(
     if others := set(found) - _stated(problem) - set(already):
         raise InputError(f"{named(others)} cannot be waived: only what is required can")
     return frozenset(found)
-
-
-def named(items: Iterable[Hashable]) -> str:
-    """Some nodes and edges, for a message."""
-    labels = sorted(
-        f"edge {item.source!r} to {item.target!r}" if isinstance(item, Edge) else f"node {item!r}"
-        for item in items
-    )
-    more = f" and {len(labels) - MOST_NAMED:,} more" if len(labels) > MOST_NAMED else ""
-    return ", ".join(labels[:MOST_NAMED]) + more
 
 
 def solve_rest(

@@ -24,13 +24,14 @@ from tso_framework.missions.replanning.changes import (
     is_open,
     without_closures,
 )
-from tso_framework.missions.replanning.duties import named, required_ids, solve_rest, with_advice, without
+from tso_framework.missions.replanning.duties import required_ids, solve_rest, with_advice, without
 from tso_framework.missions.replanning.history import History
 from tso_framework.missions.replanning.reports import News, position
 from tso_framework.missions.replanning.status import Status, with_exact_range
 from tso_framework.missions.replanning.survival import inferred_survivals, warn_of_low_survival
 from tso_framework.missions.replanning.thresholds import Rule, new_thresholds
 from tso_framework.missions.replanning.times import for_robot, too_late
+from tso_framework.model.duties import named
 from tso_framework.model.plan import Plan, Route
 from tso_framework.model.robot import Robot
 from tso_framework.model.track import Track

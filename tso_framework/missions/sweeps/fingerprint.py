@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from tso_framework.engine.solve import usual_bounds
+from tso_framework.engine.choice import usual_bounds
 from tso_framework.extend.component import Component
 from tso_framework.files.jobs.solver import DEFAULTS, STAGES
 from tso_framework.files.plans.digests import Part

@@ -111,16 +111,10 @@ class Sweep:
         from tso_framework.missions.sweeps.chart import Point, draw_chart
 
         def points(runs: Iterable[SweepRun]) -> list[Point]:
-            feasible = ((run, run.plan) for run in runs if run.plan)
             return [
-                Point(
-                    run.robots - plan.expected_survivors,
-                    plan.value,
-                    run.robots,
-                    run.min_survival,
-                    run.max_duration,
-                )
-                for run, plan in feasible
+                Point(_losses(run.plan), run.plan.value, run.robots, run.min_survival, run.max_duration)
+                for run in runs
+                if run.plan
             ]
 
         by_duration = len({run.max_duration for run in self.runs if run.plan}) > 1

@@ -10,6 +10,7 @@ import shapely
 
 from tso_framework.model.ground.grid import HazardGrid
 from tso_framework.model.ground.surface import Surface
+from tso_framework.model.ground.zones import polygons_of
 from tso_framework.model.values import Bools, Floats
 
 # More points give ways that are nearer the best. The time to prepare grows with the square of their number.
@@ -47,7 +48,7 @@ def turns_on(surface: Surface, outlines: Any) -> Turns:
     closed = np.append(closed, np.zeros(len(outlines), dtype=bool))
     near = _near(shapes, plane.sites, plane.width)
     no_go = shapely.union_all(shapes[near & closed])
-    walls, hazards = _polygons(no_go), _polygons(shapes[near & ~closed])
+    walls, hazards = polygons_of(no_go), polygons_of(shapes[near & ~closed])
     simpler = _simplified(np.append(walls, hazards), plane.margin, plane.width)
     others = [_along_borders(hazards, surface), *(_lattice(grid, surface) for grid in surface.grids)]
     parts = [_corners(_that_matter(simpler, plane.sites)), *(_plain(points, False) for points in others)]
@@ -63,11 +64,6 @@ def _joined(parts: list[Turns]) -> Turns:
 
 def _plain(points: Floats, is_goal: bool) -> Turns:
     return Turns(points, np.zeros((len(points), 2, 2)), np.full(len(points), is_goal))
-
-
-def _polygons(shapes: Any) -> Any:
-    parts = shapely.get_parts(shapely.get_parts(shapes))
-    return parts[shapely.area(parts) > 0]
 
 
 def _box(points: Floats, beyond: float) -> Any:
@@ -92,7 +88,7 @@ def _simplified(shapes: Any, margin: float, width: float) -> Any:
         shapes = shapely.simplify(shapes, tolerance)
         errors += tolerance * (shapely.get_num_coordinates(shapes) < counts)
         tolerance *= 2
-    return _polygons(shapely.buffer(shapes, errors + margin, join_style="mitre", mitre_limit=2))
+    return polygons_of(shapely.buffer(shapes, errors + margin, join_style="mitre", mitre_limit=2))
 
 
 def _that_matter(shapes: Any, sites: Floats) -> Any:

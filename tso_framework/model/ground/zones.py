@@ -63,16 +63,20 @@ def shape_of(area: Disc | Area) -> Any:
     return shapely.Polygon(area.centre + area.radii * corners)
 
 
+def polygons_of(shapes: Any) -> Any:
+    """The parts that have an area, of a shapely shape or of an array of them."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.get_parts(shapes))  # a collection may hold multi-polygons
+    return parts[shapely.area(parts) > 0]
+
+
 def areas_of(shape: Any, name: str = "") -> list[Area]:
     """The polygons of a shapely shape."""
     import shapely
 
-    parts = shapely.orient_polygons(shapely.get_parts(shapely.get_parts(shape)))
-    return [
-        Area([shapely.get_coordinates(ring) for ring in shapely.get_rings(part)], name)
-        for part in parts
-        if part.area
-    ]
+    parts = shapely.orient_polygons(polygons_of(shape))
+    return [Area([shapely.get_coordinates(ring) for ring in shapely.get_rings(part)], name) for part in parts]
 
 
 def to_record(area: Disc | Area, rate: float) -> dict[str, Any]:

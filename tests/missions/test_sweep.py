@@ -227,3 +227,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(finished, tmp_path):
     assert len(killed) == 1
     assert remote.rows() == local.rows()
     assert remote == local
+
+
+def test_thresholds_may_be_percentages_as_for_a_robot():
+    graph = nx.cycle_graph(3)
+    nx.set_edge_attributes(graph, 0.95, "survival")
+    found = tso.sweep(tso.Problem(graph, start=0), min_survival=["99%", "90%"], processes=1, improve=False)
+    assert [(run.min_survival, len(run.plan.routes[0].nodes)) for run in found.runs] == [(0.99, 1), (0.9, 3)]

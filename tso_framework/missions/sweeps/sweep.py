@@ -19,9 +19,9 @@ from tso_framework.missions.sweeps.results import Sweep, tabulate
 from tso_framework.missions.sweeps.runs import Outcome, Setting, Study
 from tso_framework.missions.sweeps.store import Store
 from tso_framework.missions.sweeps.workers import on_cluster, on_this_machine
-from tso_framework.model.quantities import duration
+from tso_framework.model.quantities import duration, probability
 from tso_framework.model.team import MAX_ROBOTS
-from tso_framework.model.values import number, whole_number
+from tso_framework.model.values import whole_number
 from tso_framework.problem import Problem
 
 MAX_RUNS = 100_000
@@ -31,7 +31,7 @@ def sweep(
     problem: Problem,
     *,
     robots: int | Iterable[int] | None = None,
-    min_survival: float | Iterable[float] | None = None,
+    min_survival: float | str | Iterable[float | str] | None = None,
     seeds: int | Iterable[int] = 0,
     results: PathLike | None = None,
     scheduler: str | None = None,
@@ -114,7 +114,7 @@ def _settings(
     if mixed and set(sizes) != {len(problem.robots)}:
         raise InputError("a mixed team keeps its size; sweep over its thresholds, durations and seeds")
     thresholds = [
-        None if mixed and min_survival is None else number(threshold, "min_survival", high=1)
+        None if mixed and min_survival is None else probability(threshold, "min_survival")
         for threshold in _listed(min_survival, problem.robots[0].min_survival, "min_survival")
     ]
     own = None if mixed else problem.robots[0].max_duration

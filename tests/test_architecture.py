@@ -124,6 +124,19 @@ def test_no_modules_import_each_other_in_a_circle(root):
     assert [sorted(circle) for circle in nx.strongly_connected_components(graph) if len(circle) > 1] == []
 
 
+def test_a_message_that_names_a_flag_says_what_to_do_in_python():
+    """Apart from reading files, these parts serve a program as often as a command."""
+    paths = [path for folder in ("model", "engine", "missions") for path in (CORE / folder).rglob("*.py")]
+    messages = []
+    for node in (node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))):
+        if isinstance(node, ast.Raise | ast.Return | ast.Assign | ast.AugAssign | ast.Expr):
+            text = ast.unparse(node)
+            is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+            messages += [text] * bool(re.search(r"--[a-z]", text) and not is_docstring)
+    assert len(messages) > 10
+    assert [text for text in messages if "in Python" not in text] == []
+
+
 def members(cls):
     fields = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
     source = "".join(inspect.getsource(base) for base in cls.__mro__ if base.__module__.startswith(CORE.name))

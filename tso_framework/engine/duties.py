@@ -20,6 +20,7 @@ from tso_framework.problem import Problem
 
 MAX_EXPLAINED = 5  # items whose limit a message gives
 MAX_NAMED = 25  # further items that it names
+REVISIT = "--revisit (revisit=True in Python)"
 
 
 class _Breach(NamedTuple):
@@ -56,7 +57,7 @@ def unserved_error(problem: Problem, tracks: Sequence[Track], proven: bool) -> U
         "the required items cannot all be served, which is proven."
         if proven
         else "no plan that serves all required items was found in the time; there may still be one, "
-        "and --certify may tell."
+        "and --certify (certify=True in Python) may tell."
     )
     return UnservedError(
         f"{verdict} The best plan found serves {served.sum():,} of {len(served):,}, "
@@ -95,8 +96,8 @@ def _in_the_way(problem: Problem, items: Items, item: int, tracks: Sequence[Trac
     *_, robot, breaches = min(misses)
     if not breaches:
         if tracks is None and not problem.revisit:
-            return "no route gets there without passing a node twice, which needs --revisit"
-        return "no single limit is in the way" + ("" if problem.revisit else "; --revisit may help")
+            return f"no route gets there without passing a node twice, which needs {REVISIT}"
+        return "no single limit is in the way" + ("" if problem.revisit else f"; {REVISIT} may help")
     who = "at best" if tracks is None else f"added to robot {robot + 1}'s route"
     return f"{who}, {' and '.join(breach.text for breach in breaches)}"
 

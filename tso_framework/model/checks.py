@@ -37,7 +37,8 @@ def refuse_unsafe_lengths(network: Network, ranges: Iterable[float]) -> None:
             "(in Python, give the nodes one kind of position, or give the graph a crs)"
         )
     remedy = (
-        "name a column of true lengths with --column length=HEADER, or measure them with --column length="
+        "name a column of true lengths with --column length=HEADER, or measure them with --column length= "
+        "(in Python, read_network's columns=, or correct the edges' length)"
     )
     if scale.in_degrees:
         raise InputError(f"{scale.remark}, which measure no distance; {remedy}")
@@ -61,7 +62,8 @@ def _refuse_range_in_metres(network: Network, limit: float) -> None:
         if max(FAR_BEYOND * coordinates.width, FAR_BEYOND) < limit < NO_LIMIT:
             raise InputError(
                 f"x and y look like longitude and latitude, but are taken as a plane {coordinates.width:.2g} "
-                f"wide, where a range of {limit:g} limits nothing; if they are degrees, add --crs EPSG:4326"
+                f"wide, where a range of {limit:g} limits nothing; if they are degrees, add --crs EPSG:4326 "
+                "(in Python, the graph's crs)"
             )
     elif scale.guessed and scale.unit and scale.unit.metres > 1:
         metres = network.lengths[network.lengths > 0] * scale.unit.metres

@@ -134,7 +134,10 @@ def to_track(trip: Trip, route: Route | list[Hashable] | tuple[Hashable, ...]) -
     if isinstance(trip.travel, OpenGround):
         return Track(nodes, trip.travel.stored(np.array(nodes), route.bends or [()] * len(route.keys)), works)
     if any(route.bends or ()):
-        raise InputError("its moves bend, so the job needs --avoid, with its hazards and no-go areas")
+        raise InputError(
+            "its moves bend, so the job needs --avoid (avoid=True in Python), "
+            "with its hazards and no-go areas"
+        )
     if network.free_travel:
         return Track(nodes, None, works)
     edges = []

@@ -65,7 +65,7 @@ class Sight:
         if coordinates.geographic and not are_degrees(result):
             wrong |= (abs(result) > (360, 90)).any(axis=1)
         for target in np.flatnonzero(wrong)[:1]:
-            complaint = "it is not in the network's coordinates; name its system with --crs"
+            complaint = "it is not in the network's coordinates; name its system with --crs (crs= in Python)"
             raise targets.error(target, "x", complaint, complaint)
         return result
 

@@ -67,8 +67,8 @@ def _read(nodes: Items, node: int, name: str, start_time: float | None) -> float
         seconds = time_of_day(value, name)
         if start_time is None:
             raise InputError(
-                f"{name} {value!r} is a time of day, so say when the mission starts, with --start-time; "
-                "00:00 makes it a time since the start"
+                f"{name} {value!r} is a time of day, so say when the mission starts, with --start-time "
+                "(start_time= in Python); 00:00 makes it a time since the start"
             )
     except InputError as error:
         raise nodes.error(node, name, str(error), str(error)) from None

@@ -102,7 +102,13 @@ def solve_rest(
 
 def with_advice(error: UnservedError, is_shared: bool) -> UnservedError:
     """The error of a re-plan, which says how to go on."""
-    advice = "To go on without them, give --skip-unserved; or choose what to give up with --waive."
+    advice = (
+        "To go on without them, give --skip-unserved; or choose what to give up with --waive "
+        "(skip_unserved=True and waived= in Python)."
+    )
     if is_shared:
-        advice += " The thresholds 'shared' rise after a loss, so --thresholds unspent may serve more."
+        advice += (
+            " The thresholds 'shared' rise after a loss, so --thresholds unspent "
+            "(thresholds='unspent' in Python) may serve more."
+        )
     return UnservedError(f"in the rest of the mission, {error}\n{advice}", error.items, error.proven)

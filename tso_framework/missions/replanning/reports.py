@@ -49,7 +49,7 @@ class News(NamedTuple):
                 raise InputError("to put the robots where their schedule has them, give the time now")
             logging.getLogger("tso").info(
                 "No time is given, so each robot goes on when the plan's schedule has it leave "
-                "the node where it is. Give --now if the team is early or late."
+                "the node where it is. Give --now (now= in Python) if the team is early or late."
             )
             return None
         middle = (past.now + max(route.duration or past.now for route in plan.routes)) / 2
@@ -110,7 +110,7 @@ def _warn_of_overdue(robots: Sequence[int]) -> None:
         warnings.warn(
             f"no position is given for robot{'s' * (len(robots) > 1)} {', '.join(map(str, robots))}, which "
             "should have set out by now, and a robot without one has not moved; give the position, "
-            "or --on-schedule to take it from the plan",
+            "or --on-schedule (on_schedule=True in Python) to take it from the plan",
             TsoWarning,
             stacklevel=4,
         )

@@ -20,6 +20,7 @@ from tso_framework.model.travel import NO_EDGE, Arcs, FreeTravel, sorted_arcs
 from tso_framework.model.values import Bools, Floats, Ints, read_only
 
 MAX_SITES = 3_000  # each layer of ways takes two matrices of all pairs
+_AVOID = "--avoid (avoid=True in Python)"
 
 
 class OpenGround(FreeTravel):
@@ -35,9 +36,9 @@ class OpenGround(FreeTravel):
         network = self.network
         for name in ("length", "travel_time"):
             if network.attributes.get(name) is not None:
-                raise InputError(f"--avoid measures each move itself, so it cannot take a matrix of {name}")
+                raise InputError(f"{_AVOID} measures each move itself, so it cannot take a matrix of {name}")
         if len(network.nodes) > MAX_SITES:
-            raise InputError(f"--avoid takes at most {MAX_SITES:,} sites, not {len(network.nodes):,}")
+            raise InputError(f"{_AVOID} takes at most {MAX_SITES:,} sites, not {len(network.nodes):,}")
         self._require_coordinates()
         self.added, self.has_risk = self._matrix("hazard"), True
         self.ways = _shared_ways(network, self.risk_per_distance)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
 from tso_plugins.features import SOLVED_FOR_TABLES
-from tso_plugins.proofs.knapsack import most_left
-from tso_plugins.proofs.work import WorkLimit
+from tso_plugins.proofs.knapsack import most_left, rounded_up
+from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 MAX_GAINS = 100_000  # rows by items: further visits are lumped together
 MAX_UPDATES = 4_000_000  # robots by items by increments: further robots count as sure to arrive
@@ -38,6 +40,17 @@ def work_limit(evidence: tso.Evidence, effort: tso.Effort, cheap: float, certifi
     """The steps that a method may take, by default and with certify. A deadline allows more of them."""
     steps = certified if evidence.certify else cheap
     return WorkLimit(steps * (10 if effort.timed else max(effort.work, 1.0)), effort)
+
+
+def lowest_proof(bounds: Callable[[], Iterable[float]], value: float = -math.inf) -> tso.Proof | None:
+    """The lowest of some bounds, until the work runs out or one meets a plan's ``value``."""
+    lowest = math.inf
+    with suppress(Exhausted):
+        for bound in bounds():
+            lowest = min(lowest, bound)
+            if lowest <= rounded_up(value):
+                break
+    return tso.Proof(rounded_up(lowest)) if math.isfinite(lowest) else None
 
 
 def team_table(problem: tso.Problem) -> Floats:
@@ -67,6 +80,19 @@ def after_visit(table: Floats, reach: Floats) -> Floats:
     left = table * (1 - reach)
     left[..., :-1, :] += table[..., 1:, :] * reach
     return left
+
+
+def bundle_worths(
+    table: Floats, low: Floats, high: Floats, most: int
+) -> Iterator[tuple[tuple[int, int], Floats]]:
+    """For up to ``most`` visits: how many have the low chance and how many the high, and what they earn."""
+    earned = np.zeros(len(low))
+    for lows in range(most + 1):
+        left, total = table, earned
+        for highs in range(most + 1 - lows):
+            yield (lows, highs), total
+            left, total = after_visit(left, high), total + left[0] * high
+        table, earned = after_visit(table, low), earned + table[0] * low
 
 
 def best_gains(problem: tso.Problem, table: Floats | None = None) -> Floats:

@@ -7,13 +7,11 @@ one. Items buy those two kinds of visit, and routes sell them.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
-from tso_plugins.bounds.base import after_visit, best_gains, team_table
+from tso_plugins.bounds.base import best_gains, bundle_worths, team_table
 from tso_plugins.proofs.labels import PRIZE
 from tso_plugins.proofs.pricing import Tour
 
@@ -43,19 +41,10 @@ class Demand:
         self.low = np.min([self.high, *(_least_reach(trip)[self.items] for trip in trips)], axis=0)
         table = team_table(problem)[:, self.items]
         most = min(len(problem.trips), most)
-        worth = dict(self._bundles(table, most))
+        worth = dict(bundle_worths(table, self.low, self.high, most))
         if most < len(problem.trips):
             worth |= {(lows, most - lows): gains.sum(axis=0)[self.items] for lows in range(most + 1)}
         self.bundles, self.worth = np.array(list(worth)), np.array(list(worth.values()))
-
-    def _bundles(self, table: Floats, most: int) -> Iterator[tuple[tuple[int, int], Floats]]:
-        earned = np.zeros(len(self.items))
-        for lows in range(most + 1):
-            left, total = table, earned
-            for highs in range(most + 1 - lows):
-                yield (lows, highs), total
-                left, total = after_visit(left, self.high), total + left[0] * self.high
-            table, earned = after_visit(table, self.low), earned + table[0] * self.low
 
     def gains(self, prices: Floats) -> Floats:
         """What each item gains from each bundle. ``prices`` has a row for either kind of visit."""

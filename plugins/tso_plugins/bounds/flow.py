@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import tso_framework as tso
-from tso_plugins.bounds.base import TableBound, is_plain_table, work_limit
-from tso_plugins.proofs.knapsack import rounded_up
+from tso_plugins.bounds.base import TableBound, is_plain_table, lowest_proof, work_limit
 from tso_plugins.proofs.routes import count_arcs
-from tso_plugins.proofs.work import Exhausted
 
 if TYPE_CHECKING:
     from tso_plugins.bounds.flow_program import FlowProgram
@@ -37,13 +33,8 @@ class Flow(TableBound):
             return None
         if any(step.ceiling is not None for step in evidence.steps):
             effort = effort.share(0.7)  # the oversized team has something to work with
-        bound, steps = math.inf, work_limit(evidence, effort, STEPS, STEPS)
-        with suppress(Exhausted):
-            for tighter in _program_for(problem)(evidence, steps).bounds():
-                bound = min(bound, tighter)
-                if bound <= rounded_up(evidence.value):
-                    break
-        return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+        steps = work_limit(evidence, effort, STEPS, STEPS)
+        return lowest_proof(lambda: _program_for(problem)(evidence, steps).bounds(), evidence.value)
 
 
 def _program_for(problem: tso.Problem) -> type[FlowProgram | TargetProgram]:

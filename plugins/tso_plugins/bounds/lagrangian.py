@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import importlib
-import math
-from contextlib import suppress
 
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.bounds.base import TableBound, work_limit
-from tso_plugins.proofs.knapsack import rounded_up
+from tso_plugins.bounds.base import TableBound, lowest_proof, work_limit
 from tso_plugins.proofs.routes import count_arcs, has_budget
-from tso_plugins.proofs.work import Exhausted
 
 MAX_ARCS = 160_000
 MAX_TYPES = 8
@@ -47,12 +43,8 @@ class Lagrangian(TableBound):
         from tso_plugins.bounds.target_prices import TargetPriceSearch
 
         search = PriceSearch if evidence.problem.targets is None else TargetPriceSearch
-        effort, bound = effort.share(_time_share(evidence)), math.inf
-        with suppress(Exhausted):
-            for bound in search(evidence, work_limit(evidence, effort, STEPS, STEPS)).bounds():
-                if bound <= rounded_up(evidence.value):
-                    break
-        return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+        steps = work_limit(evidence, effort.share(_time_share(evidence)), STEPS, STEPS)
+        return lowest_proof(lambda: search(evidence, steps).bounds(), evidence.value)
 
 
 def _time_share(evidence: tso.Evidence) -> float:

@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
-from tso_plugins.bounds.base import TableBound, best_gains, team_table, work_limit
+from tso_plugins.bounds.base import TableBound, best_gains, lowest_proof, team_table, work_limit
 from tso_plugins.proofs.knapsack import (
     nearest_sites,
-    rounded_up,
     service_times,
     steps_for_shares,
     visit_shares,
 )
 from tso_plugins.proofs.moats import pairing_cost, tolls
-from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
+from tso_plugins.proofs.work import WorkLimit, has_time_for
 
 RISK, LENGTH, TIME = range(3)  # as in `visit_shares`
 NEIGHBOURS = 14  # of a free site; moats stay so narrow that no longer move matters
@@ -48,14 +46,17 @@ class Moats(TableBound):
         setting_up = sum(steps_for_shares(trip) for trip in set(problem.trips)) * 5 + 2_000
         if not has_time_for(setting_up, effort):
             return None
-        bound, steps = math.inf, work_limit(evidence, effort, 3_000_000, 10_000_000)
-        with suppress(Exhausted):
-            priced = _Priced(problem, steps)
-            highest = min(evidence.upper_bound, best_gains(problem).sum()) / len(problem.trips)
-            for method in [priced.in_pairs, priced.joined_up][problem.items.kind == "nodes" :]:
-                for tried in _golden_search(method, highest):
-                    bound = min(bound, tried)
-        return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+        steps = work_limit(evidence, effort, 3_000_000, 10_000_000)
+        return lowest_proof(lambda: _bounds(evidence, steps))
+
+
+def _bounds(evidence: tso.Evidence, steps: WorkLimit) -> Iterator[float]:
+    problem = evidence.problem
+    priced = _Priced(problem, steps)
+    highest = min(evidence.upper_bound, best_gains(problem).sum()) / len(problem.trips)
+    if problem.items.kind == "edges":
+        yield from _golden_search(priced.in_pairs, highest)
+    yield from _golden_search(priced.joined_up, highest)
 
 
 def _golden_search(bound_at: Callable[[float], float], highest: float) -> Iterator[float]:

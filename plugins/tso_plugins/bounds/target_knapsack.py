@@ -7,17 +7,15 @@ robots could earn by selling them. So no proof rests on how the prices are found
 from __future__ import annotations
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 import tso_framework as tso
-from tso_plugins.bounds.base import best_gains, team_table, work_limit
+from tso_plugins.bounds.base import best_gains, lowest_proof, team_table, work_limit
 from tso_plugins.bounds.curves import best_look, curves, look_matrices
-from tso_plugins.proofs.knapsack import rounded_up, steps_for_shares
+from tso_plugins.proofs.knapsack import steps_for_shares
 from tso_plugins.proofs.relaxed import RelaxedRoute
 from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
 
@@ -27,12 +25,9 @@ STEPS = 1_000_000
 
 def priced_knapsack(evidence: tso.Evidence, effort: tso.Effort) -> tso.Proof | None:
     """The lowest bound from some rounds of prices."""
-    rounds, bound = CERTIFIED_ROUNDS if evidence.certify else ROUNDS, math.inf
-    with suppress(Exhausted):
-        steps = work_limit(evidence, effort, STEPS, 10 * STEPS)
-        for tried in itertools.islice(_bounds(evidence.problem, steps), rounds):
-            bound = min(bound, tried)
-    return tso.Proof(rounded_up(bound)) if math.isfinite(bound) else None
+    rounds = CERTIFIED_ROUNDS if evidence.certify else ROUNDS
+    steps = work_limit(evidence, effort, STEPS, 10 * STEPS)
+    return lowest_proof(lambda: itertools.islice(_bounds(evidence.problem, steps), rounds))
 
 
 def _bounds(problem: tso.Problem, steps: WorkLimit) -> Iterator[float]:

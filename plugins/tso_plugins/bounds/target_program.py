@@ -10,7 +10,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
-from tso_plugins.bounds.base import after_visit
+from tso_plugins.bounds.base import after_visit, bundle_worths
 from tso_plugins.bounds.curves import Curves, curves
 from tso_plugins.bounds.cut_flow import CutFlow, Robots
 from tso_plugins.bounds.first_order import RoughProgram
@@ -109,13 +109,7 @@ class TargetProgram:
         """What so many robots of the lowest survival and so many of the highest earn from each group."""
         groups, most = self._groups, min(team, MAX_BUNDLE)
         low, high = self._floor * groups.chance, np.maximum(groups.best_reach, self._floor) * groups.chance
-        table, earned = groups.table, np.zeros(len(low))
-        for lows in range(most + 1):
-            left, total = table, earned
-            for highs in range(most + 1 - lows):
-                yield (lows, highs), total
-                left, total = after_visit(left, high), total + left[0] * high
-            table, earned = after_visit(table, low), earned + table[0] * low
+        yield from bundle_worths(groups.table, low, high, most)
         if most < team:
             left, total = groups.table, np.zeros(len(low))
             for _ in range(team):

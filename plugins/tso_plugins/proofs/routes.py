@@ -24,6 +24,14 @@ def count_arcs(trip: tso.Trip) -> int:
     return len(trip.ends) ** 2 if trip.network.free_travel else len(trip.arcs.tail)
 
 
+def spend_on_arcs(trip: tso.Trip, limit: WorkLimit) -> None:
+    """Raise `Exhausted` unless there is room to list a trip's arcs, which cannot be interrupted."""
+    listing = count_arcs(trip) / 4 if trip.network.free_travel else 1
+    limit.spend(listing)
+    if not has_time_for(listing, limit.effort):
+        raise Exhausted
+
+
 def has_budget(trip: tso.Trip) -> bool:
     """Whether a trip has a minimum survival or a maximum length."""
     return math.isfinite(min(trip.risk_budget, trip.length_budget))
@@ -60,10 +68,7 @@ class RouteTree:
     """
 
     def __init__(self, trip: tso.Trip, wanted: Bools, limit: WorkLimit) -> None:
-        listing = count_arcs(trip) / 4 if trip.network.free_travel else 1
-        limit.spend(listing)
-        if not has_time_for(listing, limit.effort):
-            raise Exhausted
+        spend_on_arcs(trip, limit)
         self.root = Prefix(trip.start)
         self._trip, self._wanted, self.limit = trip, wanted, limit
         self._moves: dict[int, list[tuple]] = {}

@@ -13,8 +13,8 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Bools
-from tso_plugins.proofs.routes import MAX_OPEN_PREFIXES, NO_ITEM, count_arcs
-from tso_plugins.proofs.work import Exhausted, WorkLimit, has_time_for
+from tso_plugins.proofs.routes import MAX_OPEN_PREFIXES, NO_ITEM, spend_on_arcs
+from tso_plugins.proofs.work import Exhausted, WorkLimit
 
 
 class Visit(NamedTuple):
@@ -78,10 +78,7 @@ class TimedRoutes:
     """
 
     def __init__(self, trip: tso.Trip, wanted: Bools, duties: tso.Duties | None, limit: WorkLimit) -> None:
-        listing = count_arcs(trip) / 4 if trip.network.free_travel else 1
-        limit.spend(listing)
-        if not has_time_for(listing, limit.effort):
-            raise Exhausted
+        spend_on_arcs(trip, limit)
         self._trip, self._wanted, self._limit = trip, wanted & trip.earns & ~trip.carries, limit
         sites, roads = (
             (np.flatnonzero(marks) for marks in (duties.nodes, duties.streets)) if duties else ((), ())

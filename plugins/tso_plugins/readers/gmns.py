@@ -10,13 +10,12 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import tso_framework as tso
-from tso_plugins.readers.roads import Road, agree, graph_of
+from tso_plugins.readers.roads import Road, Row, agree, graph_of
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-Row = tuple[str, dict[str, Any]]
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _METRES |= {"mi": 1609.344, "mile": 1609.344, "ft": 0.3048, "foot": 0.3048, "feet": 0.3048}
 _METRES |= {"yd": 0.9144, "yard": 0.9144, "nmi": 1852.0, "nauticalmile": 1852.0, "ussurveyfoot": 1200 / 3937}

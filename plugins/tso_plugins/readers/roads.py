@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Road = tuple[Hashable, Hashable, dict[str, Any]]
+Row = tuple[str, dict[str, Any]]  # its place in the file, and its cells
 Nodes = Mapping[Any, Mapping[str, Any]]
 
 

@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import tso_framework as tso
-from tso_plugins.readers.roads import Road, agree, road_graph
+from tso_plugins.readers.roads import Road, Row, agree, road_graph
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Row = tuple[str, dict[str, Any]]
 RIVALS = 50  # a row is compared with at most this many earlier ones between the same nodes
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import tso_framework as tso
+from tso_plugins.rewards.options import nodes_or_edges
 
 ByType = float | str  # one number, or a text such as "drone:0.9, rover:0.5"
 
@@ -47,12 +48,6 @@ def _by_type(most: float) -> Callable[[Any], ByType]:
     return convert
 
 
-def _kind(value: Any) -> str:
-    if value not in ("nodes", "edges"):
-        raise ValueError("expected nodes or edges")
-    return str(value)
-
-
 class TargetsReward(tso.TargetReward):
     """Sensor footprints and search: each look finds each target within a radius with some chance."""
 
@@ -63,7 +58,9 @@ class TargetsReward(tso.TargetReward):
         tso.Option(
             "edge_detection", _by_type(1), None, "That chance at the radius, if it falls with distance."
         ),
-        tso.Option("on", _kind, "nodes", "Where robots look from: nodes, or edges for all along each road."),
+        tso.Option(
+            "on", nodes_or_edges, "nodes", "Where robots look from: nodes, or edges for all along each road."
+        ),
     )
     radius: ByType | None
     detection: ByType

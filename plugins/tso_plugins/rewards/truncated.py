@@ -9,6 +9,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats
+from tso_plugins.rewards.options import nodes_or_edges
 
 Demand = float | str | Mapping[Hashable, float]
 
@@ -29,12 +30,6 @@ def _demand(value: Any) -> Demand:
     return _probability(value)
 
 
-def _kind(value: Any) -> str:
-    if value not in ("nodes", "edges"):
-        raise ValueError("expected nodes or edges")
-    return str(value)
-
-
 class TruncatedReward(tso.Reward):
     """Coverage: each item pays its probability of being reached, but no more than it needs.
 
@@ -47,7 +42,7 @@ class TruncatedReward(tso.Reward):
         tso.Option(
             "min_visit", _demand, "min_visit", "The probability needed: a number, or a column's name."
         ),
-        tso.Option("on", _kind, "nodes", "What to cover: nodes or edges."),
+        tso.Option("on", nodes_or_edges, "nodes", "What to cover: nodes or edges."),
     )
     min_visit: Demand
     on: Literal["nodes", "edges"]

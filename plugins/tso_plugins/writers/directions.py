@@ -33,8 +33,8 @@ class Direction(NamedTuple):
 def team_directions(plan: tso.Plan, problem: tso.Problem) -> list[list[Direction]]:
     """For each robot. Without streets, there is a row for each move."""
     network, team = problem.network, team_visits(plan, problem)
-    shapes = on_page(network, street_edges(network)) if is_to_scale(network) else None
     edges = street_edges(network)
+    shapes = on_page(network, edges) if is_to_scale(network) else None
     degrees = np.bincount(np.r_[network.tails[edges], network.heads[edges]], minlength=len(network.nodes))
     north = north_of(shapes) if shapes else None
     metres = network.coordinates.unit_metres if network.coordinates else None

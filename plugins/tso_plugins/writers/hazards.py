@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import tso_framework as tso
-from tso_plugins.writers.colors import NO_DATA_COLOR, NO_GO_COLOR, RISK_COLORS
+from tso_plugins.writers.colors import NO_DATA_COLOR, NO_GO_COLOR, RISK_COLORS, top_of_scale
 from tso_plugins.writers.layout import off_page, rate_stretch
 from tso_plugins.writers.shapes import Points
 
@@ -32,9 +32,7 @@ class HazardImage(NamedTuple):
 
     @property
     def top(self) -> float:
-        """The loss that gets the strongest color."""
-        losses = self.losses[np.isfinite(self.losses) & (self.losses > 0)]
-        return float(np.quantile(losses, 0.98)) if len(losses) else 0.0
+        return top_of_scale(self.losses)
 
     def pixels(self) -> NDArray[np.uint8]:
         """Red, green, blue and opacity. Safe ground is clear."""

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 import tso_framework as tso
-from tso_plugins.writers.colors import HAZARD_COLOR, NO_GO_COLOR, route_color
+from tso_plugins.writers.colors import HAZARD_COLOR, NO_GO_COLOR, route_color, top_of_scale
 from tso_plugins.writers.hazards import HazardImage, hazard_image
 from tso_plugins.writers.layout import is_to_scale, north_of, on_page, page_unit, rate_stretch
 from tso_plugins.writers.names import given_name, robot_names, short_name, success
@@ -32,9 +32,7 @@ class Shading(NamedTuple):
 
     @property
     def top(self) -> float:
-        """The loss that gets the strongest color. A few extremes must not leave all the rest pale."""
-        losses = self.losses[self.losses > 0]
-        return float(np.quantile(losses, 0.98)) if len(losses) else 0.0
+        return top_of_scale(self.losses)
 
 
 class DrawnRoute(NamedTuple):

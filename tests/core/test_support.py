@@ -112,7 +112,10 @@ BUILT_IN = [
 ]
 
 
-@pytest.mark.parametrize("name", [name for name in BUILT_IN if not name.startswith("reader")])
+# The map of uncertainty needs the field reward, which none of these problems has. The field's tests draw it.
+@pytest.mark.parametrize(
+    "name", [name for name in BUILT_IN if not name.startswith(("reader", "writer uncertainty"))]
+)
 def test_each_built_in_keeps_its_claims(name):
     options = {"reward targets": {"radius": 0.4, "detection": 0.7}}.get(name)
     check_support(

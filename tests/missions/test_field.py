@@ -111,11 +111,12 @@ def test_the_map_shows_the_posterior_variance(tmp_path):
         tso.export_plan(plan, picture, problem.replace(reward="node"))
 
 
-def test_the_map_of_uncertainty_follows_the_bends_on_open_ground(tmp_path, monkeypatch):
+@pytest.mark.parametrize("more", [{}, {"deliver": True, "speed": 1, "required": [1]}])
+def test_the_map_of_uncertainty_follows_the_bends_on_open_ground(tmp_path, monkeypatch, more):
     graph = grounds.ground(
         tmp_path, grounds.sites((0, 0), (1, 0)), [(shapely.box(0.4, -1, 0.6, 0.5), math.inf)]
     )
-    problem, figures = field_problem(graph, robots=1).replace(min_survival=0), []
+    problem, figures = field_problem(graph, robots=1).replace(min_survival=0, **more), []
     plan = tso.evaluate(problem, [[0, 1, 0]]).plan
     monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: (figures.append(figure), path.touch()))
     tso.export_plan(plan, tmp_path / "map.uncertainty.png", problem)

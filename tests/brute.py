@@ -97,11 +97,17 @@ def _listed(rng, graph):
     return Listed(on)
 
 
-def _moves(graph, node):
-    """Each way out of a node: (head, the edge as an item, its attributes)."""
+def ways_out(graph, node):
+    """Each edge that leaves a node: its head, its key and its attributes."""
     for head, between in graph.adj[node].items():
         for key, data in between.items() if graph.is_multigraph() else [(None, between)]:
-            yield head, ((node, head) if graph.is_directed() else frozenset((node, head)), key), data
+            yield head, key, data
+
+
+def moves(graph, node):
+    """The same with the edge as an item in place of its key."""
+    for head, key, data in ways_out(graph, node):
+        yield head, ((node, head) if graph.is_directed() else frozenset((node, head)), key), data
 
 
 def may_end(robot, node):
@@ -119,7 +125,7 @@ def _search(problem, robot):
         yield may_end(robot, nodes[-1]), dict.fromkeys(reach, alive) if delivers else reach
         if not problem.revisit and len(nodes) > 1 and nodes[-1] == robot.start:
             return
-        for head, edge, data in _moves(problem.graph, nodes[-1]):
+        for head, edge, data in moves(problem.graph, nodes[-1]):
             item = edge if problem.reward.on == "edges" else head
             survival, total = alive * data[robot.survival_column], length + data.get("length", 0)
             if survival < robot.min_survival * (1 - 1e-12) or total > most:
@@ -143,7 +149,7 @@ def increments(problem):
     if isinstance(problem.reward, Listed):
         return {target: list(data.values()) for target, data in graph.graph["targets"].items()}
     if problem.reward.on == "edges":
-        return {edge: [data.get("reward", 1)] for node in graph for _, edge, data in _moves(graph, node)}
+        return {edge: [data.get("reward", 1)] for node in graph for _, edge, data in moves(graph, node)}
     if problem.reward.name == "node":
         return {node: [data.get("reward", 1)] for node, data in graph.nodes(data=True)}
     return {node: [data[f"reward_{m}"] for m in (1, 2, 3)] for node, data in graph.nodes(data=True)}
@@ -189,7 +195,7 @@ def chances(problem, robot, reach):
     if not isinstance(problem.reward, Listed):
         return reach
     graph = problem.graph
-    edges = {edge: data for node in graph for _, edge, data in _moves(graph, node)}
+    edges = {edge: data for node in graph for _, edge, data in moves(graph, node)}
     places = edges if problem.reward.on == "edges" else graph.nodes
     return finds({item: places[item]["sees"][robot.name] for item in reach}, reach)
 
@@ -201,7 +207,7 @@ def plan_value(problem, plan):
         alive, reach = 1.0, {}
         for (tail, head), key in zip(itertools.pairwise(route.nodes), route.keys, strict=True):
             [(edge, data)] = [
-                way[1:] for way in _moves(problem.graph, tail) if (way[0], way[1][1]) == (head, key)
+                way[1:] for way in moves(problem.graph, tail) if (way[0], way[1][1]) == (head, key)
             ]
             alive *= data[robot.survival_column]
             reach.setdefault(edge if problem.reward.on == "edges" else head, alive)

@@ -24,10 +24,7 @@ def random_mix(seed, targets=False, deliver=False):
     free, revisit = rng.random() < 0.45, rng.random() < 0.5
     reward = rng.choice(["node", "multi-visit"] if free else ["node", "multi-visit", "edge", "edge"])
     while True:
-        size = rng.randint(3, 5 if free else 6)
-        graph = (random_sites if free else random_roads)(rng, size)
-        items = list(edges_of(graph)) if reward == "edge" else list(graph)
-        types = [random_robot(rng, size, items, free) for _ in range(rng.choice([1, 1, 2, 3]))]
+        graph, items, types = random_parts(rng, free, reward, [1, 1, 2, 3])
         if targets:
             types = [attrs.evolve(robot, name=rng.choice(brute.NAMES)) for robot in types]
         problem = tso.Problem(
@@ -42,6 +39,14 @@ def random_mix(seed, targets=False, deliver=False):
         problem = with_targets(rng, problem, items) if targets else problem
         if is_small(problem) and max(len(reaches(problem, robot)) for robot in problem.robots) > 1:
             return problem
+
+
+def random_parts(rng, free, reward, type_counts):
+    """A graph, the items that the reward is on, and some types of robot."""
+    size = rng.randint(3, 5 if free else 6)
+    graph = (_random_sites if free else _random_roads)(rng, size)
+    items = list(edges_of(graph)) if reward == "edge" else list(graph)
+    return graph, items, [_random_robot(rng, size, items, free) for _ in range(rng.choice(type_counts))]
 
 
 def with_targets(rng, problem, items):
@@ -60,12 +65,12 @@ def attributes_of(problem):
     if problem.reward.on == "nodes":
         return {node: [data] for node, data in graph.nodes(data=True)}
     for tail in graph:
-        for head, key, data in _ways_out(graph, tail):
+        for head, key, data in brute.ways_out(graph, tail):
             found.setdefault(item_of(problem, (tail, head, key)), []).append(data)
     return found
 
 
-def random_roads(rng, size):
+def _random_roads(rng, size):
     graph = brute.random_graph(rng, size)
     for *_, data in graph.edges(data=True):
         data["air"] = rng.uniform(0.85, 1)
@@ -78,7 +83,7 @@ def random_roads(rng, size):
     return _with_risky_sites(rng, graph)
 
 
-def random_sites(rng, size):
+def _random_sites(rng, size):
     graph = rng.choice([nx.Graph, nx.Graph, nx.DiGraph])(free_travel=True)
     graph.add_nodes_from(brute.random_graph(rng, size).nodes(data=True))
     for data in graph.nodes.values():
@@ -98,7 +103,7 @@ def _with_risky_sites(rng, graph):
     return graph
 
 
-def random_robot(rng, size, items, free):
+def _random_robot(rng, size, items, free):
     start = rng.choice([0, 0, 1])
     return tso.Robot(
         start,
@@ -112,31 +117,29 @@ def random_robot(rng, size, items, free):
 
 def edges_of(graph):
     """Each edge by each of its names."""
-    return (tso.Edge(tail, head, key) for tail in graph for head, key, _ in _ways_out(graph, tail))
+    return (tso.Edge(tail, head, key) for tail in graph for head, key, _ in brute.ways_out(graph, tail))
 
 
-def _ways_out(graph, tail):
-    for head, between in graph.adj[tail].items():
-        for key, data in between.items() if graph.is_multigraph() else [(None, between)]:
-            yield head, key, data
+def road(graph, tail, head, key):
+    """An edge's attributes."""
+    return graph.edges[(tail, head, key) if graph.is_multigraph() else (tail, head)]
+
+
+def street(graph, tail, head, key):
+    """The same name for both directions of a two-way road."""
+    two_way = not graph.is_directed() or road(graph, tail, head, key).get("oneway") is False
+    return frozenset((tail, head)) if two_way else (tail, head), key
 
 
 def item_of(problem, name):
-    """A node, or the same name for both directions of a two-way road."""
-    graph = problem.graph
-    if problem.reward.on == "nodes":
-        return name
-    two_way = (
-        not graph.is_directed()
-        or graph.edges[name if graph.is_multigraph() else name[:2]].get("oneway") is False
-    )
-    return frozenset(name[:2]) if two_way else name[:2], name[2]
+    """A node, or an edge's `street`."""
+    return name if problem.reward.on == "nodes" else street(problem.graph, *name)
 
 
 def moves(problem, robot, tail):
     """Each open way out of a node: its head, key, survival and length."""
     graph, column = problem.graph, robot.survival_column
-    ways = _flights(problem, tail) if graph.graph.get("free_travel") else _ways_out(graph, tail)
+    ways = _flights(problem, tail) if graph.graph.get("free_travel") else brute.ways_out(graph, tail)
     for head, key, data in ways:
         site = graph.nodes[head]
         survival = (
@@ -218,7 +221,7 @@ def increments(problem):
     """What each item still pays."""
     graph, table = problem.graph, brute.increments(problem)
     if problem.reward.on == "edges":
-        ways = ((tail, *way) for tail in graph for way in _ways_out(graph, tail))
+        ways = ((tail, *way) for tail in graph for way in brute.ways_out(graph, tail))
         table = {item_of(problem, way[:3]): [way[3]["reward"]] for way in ways}
     visits = Counter(item_of(problem, name) for name in problem.collected)
     for robot in () if problem.deliver else problem.robots:

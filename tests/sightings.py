@@ -17,13 +17,6 @@ KINDS = {"targets": (True, False), "delivery": (False, True), "both": (True, Tru
 TYPES = ("rover", "drone")
 
 
-class Listed(tso.TargetReward):
-    """Each site or road lists what each type of robot sees from it."""
-
-    def looks(self, view):
-        return view.data["sees"][view.robot]
-
-
 class Job:
     """A problem on streets or on free sites. ``roads`` has an edge for every move that a robot can make."""
 
@@ -46,9 +39,7 @@ class Job:
             data["sees"] = self._sees(None)
         graph = nx.create_empty_copy(self.roads) if free else self.roads.copy()
         graph.graph.update(free_travel=free, **({"targets": columns} if self.has_targets else {}))
-        reward = Listed() if self.has_targets else "multi-visit"
-        if self.on_roads:
-            reward.on = "edges"
+        reward = brute.Listed("edges" if self.on_roads else "nodes") if self.has_targets else "multi-visit"
         types = [
             tso.Robot(0, rng.choice([0, 0, 2]), min_survival=rng.uniform(0.72, 0.82), name=name)
             for name in TYPES[: 1 + mixed]

@@ -6,6 +6,7 @@ import random
 
 import networkx as nx
 
+import brute
 import tso_framework as tso
 
 RISKS = [[1.0], [1.0], [1.0, 1.0, 1.0, 0.9], [1.0, 0.9, 0.8], [0.9]]  # survivals to draw from
@@ -46,18 +47,8 @@ def _sites(rng, size, survivals):
     return sites, edges
 
 
-def _moves(graph, node, on_edges):
-    """Each way out of a node: its head, the item that it reaches, and its attributes."""
-    for head, between in graph.adj[node].items():
-        for key, data in between.items() if graph.is_multigraph() else [(None, between)]:
-            ends = (node, head) if graph.is_directed() else frozenset((node, head))
-            yield head, (ends, key, data["reward"]) if on_edges else head, data
-
-
 def _routes(graph, robot, on_edges, revisit):
     """For each reach that a robot can have, the least (chance of loss, length); nothing if there are many."""
-    ends = set(graph) if robot.end is tso.ANYWHERE else robot.end
-    ends = ends if isinstance(ends, set | frozenset) else {ends}
     best, seen, waiting = {}, {}, [((robot.start,), 1.0, 0.0, frozenset())]
     for nodes, alive, length, reach in waiting:
         earlier = seen.setdefault((nodes[-1], reach), [])
@@ -66,9 +57,10 @@ def _routes(graph, robot, on_edges, revisit):
         if revisit and any(alive <= other and length >= far for other, far in earlier):
             continue
         earlier.append((alive, length))
-        if nodes[-1] in ends:
+        if brute.may_end(robot, nodes[-1]):
             best[reach] = min(best.get(reach, (2, 0)), (round(1 - alive, 12), length))
-        for head, item, data in _moves(graph, nodes[-1], on_edges):
+        for head, edge, data in brute.moves(graph, nodes[-1]):
+            item = (*edge, data["reward"]) if on_edges else head
             after, far = round(alive * data["survival"], 12), length + data["length"]
             repeats = head in nodes[1:] or robot.start in nodes[1:]
             if (

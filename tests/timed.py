@@ -54,10 +54,7 @@ def random_timed(seed, *, clock=None, half_life=None, required=None, targets=Non
     assert not shape, shape
     reward = rng.choice(["node", "multi-visit"] + ([] if free else ["node", "edge", "edge"]))
     while True:
-        size = rng.randint(3, 5 if free else 6)
-        graph = (mixes.random_sites if free else mixes.random_roads)(rng, size)
-        items = list(mixes.edges_of(graph)) if reward == "edge" else list(graph)
-        types = [mixes.random_robot(rng, size, items, free) for _ in range(rng.choice([1, 1, 2]))]
+        graph, items, types = mixes.random_parts(rng, free, reward, [1, 1, 2])
         if clock:
             _add_times(rng, graph)
             types = [_with_clock(rng, robot) for robot in types]
@@ -113,8 +110,8 @@ def _mark_required(rng, graph):
             graph.nodes[item]["must"] = True
             continue
         for edge in mixes.edges_of(graph):
-            if _street(graph, *edge) == _street(graph, *item):
-                _road(graph, *edge)["must"] = True
+            if mixes.street(graph, *edge) == mixes.street(graph, *item):
+                mixes.road(graph, *edge)["must"] = True
     return rng.choice(["must", items])
 
 
@@ -132,15 +129,6 @@ def is_small(problem):
 # One robot
 
 
-def _road(graph, tail, head, key):
-    return graph.edges[(tail, head, key) if graph.is_multigraph() else (tail, head)]
-
-
-def _street(graph, tail, head, key):
-    two_way = not graph.is_directed() or _road(graph, tail, head, key).get("oneway") is False
-    return frozenset((tail, head)) if two_way else (tail, head), key
-
-
 def has_clock(problem):
     """Whether the job gives a speed, a duration limit or a half-life."""
     settings = [(robot.speed, robot.max_duration) for robot in problem.robots]
@@ -151,7 +139,9 @@ def duties(problem):
     """The nodes and streets that are marked, and that no robot has been to."""
     graph = problem.graph
     marked = {node for node, data in graph.nodes(data=True) if data.get("must")}
-    marked |= {_street(graph, *edge) for edge in mixes.edges_of(graph) if _road(graph, *edge).get("must")}
+    marked |= {
+        mixes.street(graph, *edge) for edge in mixes.edges_of(graph) if mixes.road(graph, *edge).get("must")
+    }
     robots = [*problem.robots, *(done for done in problem.collected if isinstance(done, tso.Robot))]
     done = [name for name in problem.collected if not isinstance(name, tso.Robot)]
     done += [name for robot in robots for name in robot.reached]
@@ -163,7 +153,7 @@ def _travel_time(problem, robot, tail, head, key, length):
         return length / robot.speed
     if problem.graph.graph.get("free_travel"):
         return problem.graph.graph["travel_time"][tail, head]
-    return _road(problem.graph, tail, head, key)["travel_time"]
+    return mixes.road(problem.graph, tail, head, key)["travel_time"]
 
 
 def _step(problem, robot, state, move, works):
@@ -183,7 +173,7 @@ def _step(problem, robot, state, move, works):
             return None
     if not mixes.fits(robot, alive, state.length + length):
         return None
-    street = None if graph.graph.get("free_travel") else _street(graph, state.node, head, key)
+    street = None if graph.graph.get("free_travel") else mixes.street(graph, state.node, head, key)
     item, time = (street, arrive) if problem.reward.on == "edges" else (head if works else None, work)
     is_new = item is not None and all(item != known for known, *_ in state.got)
     got = (*state.got, (item, alive, time)) if is_new else state.got

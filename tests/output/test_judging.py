@@ -18,7 +18,7 @@ def random_routes(problem, seed):
         for _ in range(300):
             nodes, alive, length, reach = [robot.start], 1.0, 0, {}
             for _ in range(rng.randint(0, 6)):
-                moves = list(brute._moves(problem.graph, nodes[-1]))
+                moves = list(brute.moves(problem.graph, nodes[-1]))
                 head = rng.choice(moves)[0]
                 _, edge, data = min(
                     (move for move in moves if move[0] == head),

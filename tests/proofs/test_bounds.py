@@ -16,6 +16,7 @@ import pytest
 
 import brute
 import tso_framework as tso
+from evidence import evidence_of, tracks_of
 from tso_plugins.bounds import base, flow_program, moats, register_bounds, robot_flow
 from tso_plugins.bounds.flow_program import FlowProgram
 from tso_plugins.bounds.prices import PriceSearch
@@ -133,18 +134,8 @@ def cases():
 def evidence_for(problem, poor=True, linearizer=Arrival, oracle=ExactOracle, certify=True):
     greedy = tso.Greedy(problem, linearizer(), oracle())
     steps = list(greedy.run(tso.Effort()))
-    tracks = [step.track for step in sorted(steps, key=lambda step: step.robot)]
-    if poor:
-        tracks = [trip.safest for trip in problem.trips]
-    value = problem.plan(tracks).value
-    return tso.Evidence(
-        problem=problem,
-        tracks=tracks,
-        value=value,
-        greedy=greedy,
-        steps=steps,
-        upper_bound=math.inf,
-        certify=certify,
+    return evidence_of(
+        problem, None if poor else tracks_of(steps), greedy=greedy, steps=steps, certify=certify
     )
 
 
@@ -238,15 +229,7 @@ def test_column_generation_survives_the_growth_of_its_memories(seed):
         data["survival"] = rng.uniform(0.3, 1)
     problem = tso.Problem(graph, start=0, robots=4, min_survival=0.75)
     plan = tso.solve(problem, bounds=[], work=0.1)
-    evidence = tso.Evidence(
-        problem=problem,
-        tracks=problem.tracks(plan),
-        value=plan.value,
-        greedy=None,
-        steps=(),
-        upper_bound=math.inf,
-        certify=True,
-    )
+    evidence = evidence_of(problem, problem.tracks(plan))
     bounds = list(PriceSearch(evidence, base.WorkLimit(math.inf, tso.Effort())).bounds())
     assert plan.value <= bounds[-1] * (1 + 1e-10) < bounds[0]
 
@@ -303,15 +286,7 @@ def middling(seed):
     nx.set_node_attributes(graph, {node: rng.randint(1, 9) for node in graph}, "reward")
     job = {"reward": "node" if seed % 2 else "edge", "revisit": seed % 4 < 2, "end": rng.choice([0, 0, 5])}
     problem = tso.Problem(graph, start=0, robots=2, min_survival=0.85 if seed % 2 else 0.8, **job)
-    tracks = [trip.safest for trip in problem.trips]
-    known = {
-        "problem": problem,
-        "tracks": tracks,
-        "value": problem.value(tracks),
-        "greedy": None,
-        "steps": (),
-    }
-    evidence = tso.Evidence(**known, upper_bound=math.inf, certify=True)
+    evidence = evidence_of(problem)
     return evidence, BOUNDS["exhaustive"]().prove(evidence, tso.Effort(work=20)).upper_bound
 
 

@@ -8,8 +8,10 @@ import random
 import attrs
 import pytest
 
+import brute
 import mixes
 import tso_framework as tso
+from evidence import evidence_of, tracks_of
 from tso_plugins.bounds import register_bounds
 from tso_plugins.linearizers import Arrival, Optimistic
 from tso_plugins.oracles.exact import ExactOracle, ask_cp_sat, ask_labels
@@ -57,11 +59,8 @@ def test_every_bound_holds(seed, targets, deliver):
     greedy = tso.Greedy(problem, [Arrival, Optimistic][seed % 4 == 0](), ExactOracle())
     steps, best = list(greedy.run(tso.Effort())), mixes.optimum(problem)
     assert sum(step.gain for step in steps) >= (greedy.guarantee(steps) or 0) * best * (1 - 1e-12)
-    good = [step.track for step in sorted(steps, key=lambda step: step.robot)]
-    for certify, tracks in (seed % 2 == 0, good), (seed % 2 == 1, [trip.safest for trip in problem.trips]):
-        value = problem.plan(tracks).value
-        known = {"problem": problem, "tracks": tracks, "value": value, "greedy": greedy, "steps": steps}
-        evidence = tso.Evidence(**known, upper_bound=math.inf, certify=certify)
+    for certify, tracks in (seed % 2 == 0, tracks_of(steps)), (seed % 2 == 1, None):
+        evidence = evidence_of(problem, tracks, greedy=greedy, steps=steps, certify=certify)
         for bound in (kind() for kind in register_bounds()):
             if bound.thorough and not certify and (targets or deliver):
                 continue
@@ -123,7 +122,7 @@ def test_a_chain_of_replans_keeps_its_accounts(seed):
         rest = tso.replan(rng.choice([first, problem]), plan, steps=steps, thresholds=rule, **news, **EXACT)
         problem, plan = rest.problem, rest.plan
 
-        assert rest.earned == close(mixes.brute.team_value(mixes.increments(first), visited))
+        assert rest.earned == close(brute.team_value(mixes.increments(first), visited))
         assert plan.value == close(mixes.value(problem, plan))
         idle = [robot for robot, state in enumerate(rest.states) if state not in ("working", "returning")]
         if len(idle) < size and mixes.is_small(problem):

@@ -10,6 +10,7 @@ import pytest
 
 import brute
 import tso_framework as tso
+from evidence import evidence_of
 from tso_plugins.bounds import base, curves, cut_flow, register_bounds, target_program
 from tso_plugins.rewards.targets import TargetsReward
 
@@ -38,10 +39,7 @@ def scattered(sites, radius=None, detection=1.0, **job):
 
 def proven(name, problem, certify=False):
     """A method's bound, given a poor plan."""
-    tracks = [trip.safest for trip in problem.trips]
-    known = {"tracks": tracks, "value": problem.plan(tracks).value, "greedy": None, "steps": ()}
-    evidence = tso.Evidence(problem=problem, upper_bound=math.inf, certify=certify, **known)
-    return BOUNDS[name]().prove(evidence, tso.Effort()).upper_bound
+    return BOUNDS[name]().prove(evidence_of(problem, certify=certify), tso.Effort()).upper_bound
 
 
 @pytest.mark.parametrize("seed", SEEDS)

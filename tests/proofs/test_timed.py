@@ -7,8 +7,10 @@ import random
 import networkx as nx
 import pytest
 
+import mixes
 import timed
 import tso_framework as tso
+from evidence import evidence_of, tracks_of
 from tso_plugins.bounds import register_bounds
 from tso_plugins.bounds.required import Required
 from tso_plugins.linearizers import Arrival, Optimistic
@@ -50,10 +52,8 @@ def test_every_bound_holds(seed):
     greedy = tso.Greedy(problem, [Arrival, Optimistic][seed % 4 == 0](), ExactOracle())
     steps = list(greedy.run(tso.Effort()))
     assert sum(step.gain for step in steps) >= (greedy.guarantee(steps) or 0) * (best or 0) * (1 - 1e-12)
-    good = [step.track for step in sorted(steps, key=lambda step: step.robot)]
-    for certify, tracks in (seed % 2 == 0, good), (seed % 2 == 1, [trip.safest for trip in problem.trips]):
-        known = {"problem": problem, "tracks": tracks, "greedy": greedy, "steps": steps}
-        evidence = tso.Evidence(**known, value=problem.value(tracks), upper_bound=math.inf, certify=certify)
+    for certify, tracks in (seed % 2 == 0, tracks_of(steps)), (seed % 2 == 1, None):
+        evidence = evidence_of(problem, tracks, greedy=greedy, steps=steps, certify=certify)
         for bound in (kind() for kind in register_bounds()):
             if bound.declines(problem) or (bound.thorough and not certify):
                 continue
@@ -62,15 +62,14 @@ def test_every_bound_holds(seed):
                 assert proof.upper_bound >= best * (1 - 1e-12), bound.name
             if bound.name == "exhaustive":
                 assert proof.upper_bound == (-math.inf if best is None else close(best))
-                assert best is None or timed.value(problem, problem.plan(proof.tracks or tracks)) == close(
-                    best
-                )
+                found = problem.plan(proof.tracks or evidence.tracks)
+                assert best is None or timed.value(problem, found) == close(best)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_exact_method_is_right(seed):
     problem = timed.random_timed(seed + 2 * 10**6, required=False, targets=False)
-    table, trip = timed.mixes.increments(problem), problem.trips[0]
+    table, trip = mixes.increments(problem), problem.trips[0]
     for discounted in (False, True):
         best = max(
             sum(
@@ -108,9 +107,7 @@ def ring_of_duties(sites, robots, **limits):
 
 
 def proves_impossible(problem):
-    tracks = [trip.safest for trip in problem.trips]
-    known = {"problem": problem, "tracks": tracks, "value": 0.0, "greedy": None, "steps": ()}
-    proof = Required().prove(tso.Evidence(**known, upper_bound=math.inf, certify=False), tso.Effort())
+    proof = Required().prove(evidence_of(problem, certify=False), tso.Effort())
     return proof is not None and proof.upper_bound == -math.inf
 
 

@@ -285,3 +285,23 @@ def test_a_reader_leaves_the_options_of_its_namesake_writer_alone(run):
         return len(json.loads(Path("map.geojson").read_text())["features"])
 
     assert features("--option geojson.reach=false") < features("--option geojson.reach=true")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"required": [2], "collected": [3], "end": {1, 3}},
+        {"reward": "edge", "required": [(1, 2, 0)], "collected": [(2, 3, 0)]},
+    ],
+)
+def test_a_plan_with_numbers_as_ids_fits_the_file_that_has_them_as_text(run, planned, settings):
+    graph = nx.MultiDiGraph([(1, 2), (1, 2), (2, 3), (3, 1)])
+    nx.set_edge_attributes(graph, 0.9, "survival")
+    nx.write_graphml(graph, "town.graphml")
+    problem, plan = planned(graph, [[1, 2, 3, 1]], min_survival=0.5, **settings)
+    tso.write_plan(plan, "plan.json", problem)
+    assert "differ" not in run("evaluate town.graphml plan.json -o again.json").output
+    again = tso.read_plan("again.json")
+    assert again.routes[0].nodes == ("1", "2", "3", "1") and again.value == pytest.approx(plan.value)
+    assert "goes on" in run("replan town.graphml plan.json --at 1=2 --no-improve").output
+    run("solve town.graphml --start 1 --min-survival 0.5 --warm-start plan.json --no-improve")

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, load_job, solver_options, split_ids
+from tso_framework.cli.job import Job, job_options, solver_options, split_ids
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
-from tso_framework.cli.saved import TIMES, warn_of_other_targets, with_settings
+from tso_framework.cli.saved import TIMES, load_saved, warn_of_other_targets
 from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
 from tso_framework.model.fields import LIMITS
@@ -91,13 +91,11 @@ def replan(plan_file: str, situation: str | None, thresholds: Any, **params: Any
     scenario do.
     """
     import tso_framework as tso
-    from tso_framework.files.plans.planfile import read_saved_plan
     from tso_framework.missions.replanning.situation import read_situation, to_arguments
     from tso_framework.model.duties import named
 
     flagged = _flagged(params)
-    saved = read_saved_plan(plan_file)
-    job = with_settings(load_job(params), params, saved)
+    job, saved = load_saved(params, plan_file)
     problem = job.problem(**_team(job, saved.plan), collected=saved.collected)
     news = read_situation(situation, problem) if situation else {}
     for key, value in to_arguments(flagged, problem).items():

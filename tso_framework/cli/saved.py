@@ -24,10 +24,8 @@ def load_plan(params: Mapping[str, Any], path: str) -> tuple[Job, tso.Problem, t
     import attrs
 
     import tso_framework as tso
-    from tso_framework.files.plans.planfile import read_saved_plan
 
-    saved = read_saved_plan(path)
-    job = with_settings(load_job(params), params, saved)
+    job, saved = load_saved(params, path)
     try:
         problem = _problem(job, params, saved)
         evaluation = tso.evaluate(problem, saved.plan)
@@ -59,7 +57,22 @@ def feasible_plan(evaluation: tso.Evaluation) -> tso.Plan:
     return evaluation.plan
 
 
-def with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
+def load_saved(params: Mapping[str, Any], path: str) -> tuple[Job, SavedPlan]:
+    """A plan file in the ids of the job's network, and the job with the file's settings."""
+    from tso_framework.files.plans.ids import fitted_ids, fitted_plan
+    from tso_framework.files.plans.planfile import read_saved_plan
+
+    saved = read_saved_plan(path)
+    job = _with_settings(load_job(params), params, saved)
+    graph, required = job.graph, job.scenario.required
+    if (fitted := fitted_ids(required, graph)) != required:
+        saved = saved._replace(settings={**saved.settings, "required": fitted})
+        job = _with_settings(load_job(params), params, saved)
+    collected = tuple(fitted_ids(entry, graph) for entry in saved.collected)
+    return job, saved._replace(plan=fitted_plan(saved.plan, graph), collected=collected)
+
+
+def _with_settings(job: Job, params: Mapping[str, Any], saved: SavedPlan) -> Job:
     """The job, with the saved reward and settings in place of those that it leaves at their defaults."""
     import attrs
 
@@ -170,7 +183,7 @@ def _read_again(params: Mapping[str, Any], saved: SavedPlan) -> str | None:
     from tso_framework.files.plans.released import released_fingerprint
 
     with warnings.catch_warnings(action="ignore"):
-        return released_fingerprint(_problem(with_settings(load_job(params), params, saved), params, saved))
+        return released_fingerprint(_problem(_with_settings(load_job(params), params, saved), params, saved))
 
 
 def _warn(message: str) -> None:

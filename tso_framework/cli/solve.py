@@ -47,10 +47,11 @@ def solve(warm_start: str | None, **params: Any) -> None:
     Ctrl-C ends the search and keeps the best plan so far.
     """
     import tso_framework as tso
+    from tso_framework.files.plans.ids import fitted_plan
 
     job = load_job(params)
     problem = job.problem()
-    earlier = tso.read_plan(warm_start) if warm_start else None
+    earlier = fitted_plan(tso.read_plan(warm_start), job.graph) if warm_start else None
     if earlier is not None:
         try:
             problem.tracks(earlier)

@@ -201,3 +201,20 @@ tso.to_frame(problem, tso.evaluate(problem, [[0, 1, 0]]).plan)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "InputError: this table needs pandas" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("loss_rate", "0.2/km"), ("loss_rate", "0,2 per km"), ("loss_rate_per_km", "2e-4/m")]
+)
+def test_a_loss_rate_may_have_its_own_unit(streets, header, cell):
+    def risks(**rate):
+        zones = pd.DataFrame({"lat": [47], "lon": 8, "radius": 300, **rate})
+        return [risk for *_, risk in tso.read_network(streets, hazards=zones).edges(data="hazard")]
+
+    assert risks(**{header: cell}) == pytest.approx(risks(loss_rate=2e-4))
+    assert min(risks(loss_rate=2e-4)) > 0
+
+
+def test_columns_do_not_pretend_to_rename_the_attributes_of_a_graph(streets):
+    with pytest.raises(tso.InputError, match="copy its attribute 'length' to 'reward'"):
+        tso.read_network(streets, columns={"reward": "length"})

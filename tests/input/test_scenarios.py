@@ -194,3 +194,10 @@ def test_an_option_for_a_bound_does_not_turn_on_the_thorough_ones(roads):
 
     assert "knapsack" in names()
     assert "flow" in names(certify=True) - names()
+
+
+@pytest.mark.parametrize("count", ["two", None, float("nan"), 1.5])
+def test_a_bad_count_in_a_list_of_robots_is_named(roads, count):
+    scenario = tso.read_scenario(roads, team=[{"start": "a", "min_survival": 0.5, "count": count}])
+    with pytest.raises(tso.InputError, match="team entry 1, column 'count'"):
+        scenario.problem()

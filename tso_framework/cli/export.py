@@ -23,9 +23,9 @@ EXAMPLES = [
 def export(plan_file: str, files: tuple[str, ...], **params: Any) -> None:
     """Write a saved plan as a picture, report, map layer or mission.
 
-    Each FILE's suffix chooses its format: .png, .svg, .pdf, .html, .geojson, .gpx, .csv, .reach.csv, .plan
-    or .waypoints. WRITER:FILE chooses it by name. PLAN supplies the team and the reward unless flags or a
-    scenario do.
+    Each FILE's suffix chooses its format: .png, .svg, .pdf, .html, .geojson, .gpx, .kml, .gpkg, .csv,
+    .directions.csv, .reach.csv, .plan or .waypoints. WRITER:FILE chooses it by name. PLAN supplies the team
+    and the reward unless flags or a scenario do.
     """
     job, problem, evaluation = load_plan(params, plan_file)
     checked_outputs(job, problem, [plan_file], export=files).write(feasible_plan(evaluation), problem)

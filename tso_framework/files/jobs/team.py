@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable
 from typing import Any
@@ -20,6 +21,7 @@ from tso_framework.model.network import Network
 from tso_framework.model.robot import Robot
 from tso_framework.model.team import MAX_ROBOTS
 from tso_framework.model.units import METRE
+from tso_framework.model.values import number
 
 _KEYS = ROLES["team"].keys() | ROBOT.keys()
 
@@ -44,7 +46,7 @@ def make_team(rows: Iterable[Row], finder: Finder, reading: Reading) -> list[Rob
         if field.holds == "distance"
     }
     for place, data in rows:
-        count = data.get("count", 1)
+        count = number(data.get("count", 1), f"{place}, column 'count':", -math.inf)
         if count != int(count) or count < 0:
             raise InputError(f"{place}, column 'count': {count:g} is not a whole number of robots")
         at_most(MAX_ROBOTS, len(team) + int(count), "robots", place)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MOST_LISTED = 25
+GRAPH = Path("the graph")  # what messages call one that came from no file
 _TOPICS = {
     **dict.fromkeys(("x", "y", "lat", "lon"), "position"),
     **dict.fromkeys(("source", "target"), "ends"),
@@ -91,7 +92,7 @@ def record_graph(graph: nx.Graph, reading: Reading) -> None:
             for name in TIME_ROLES[kind]
             if name in first and name != WINDOW
         ]
-        reading.tables.append(TableRead(Path("the graph"), kind, len(rows), columns, times=times))
+        reading.tables.append(TableRead(GRAPH, kind, len(rows), columns, times=times))
 
 
 def own_spelling(typed: str, reading: Reading) -> str:
@@ -123,7 +124,7 @@ def suspicions(table: TableRead, unused: Sequence[ColumnRead], reading: Reading)
     has |= {"loss", "survival"} if has & {"loss", "survival"} else set()
     has |= {"x", "y", "lat", "lon"} if has & {"position", "x", "lat"} else set()
     missing = [name for name in ROLES.get(table.kind.replace("targets", "nodes"), ()) if name not in has]  # type: ignore[call-overload]
-    for name in missing if table.path.name != "the graph" else ():
+    for name in missing if table.path != GRAPH else ():
         for column in (column for column in unused if not column.meaning and _may_be(column, name)):
             advice = (
                 f"if it is the {_TOPICS[name] if name == 'oneway' else name}, "

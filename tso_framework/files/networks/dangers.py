@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import shlex
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -164,7 +165,7 @@ def _no_rate(lacking: Sequence[Feature], mapped: list[str], layer: File) -> Inpu
     found = {name: classes.count_values(records, name) for name in mapped} or classes.likely_classes(records)
     place = name_places([feature.place for feature in lacking])
     fault = "no --rate covers it" if mapped else 'a hazard needs a "loss_rate", or "no_go": true'
-    closing = f"--no-go {layer.path.name} closes every area"
+    closing = f"--no-go {shlex.quote(str(layer.path))} closes every area"
     if not found:
         return InputError(f"{place}: {fault}; or {closing}")
     name, values = next(iter(found.items()))

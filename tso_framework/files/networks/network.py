@@ -201,7 +201,7 @@ def assemble(
 def _with_nodes(layers: Layers, reading: Reading) -> nx.Graph:
     is_graph = hasattr(layers.network, "is_multigraph")
     source = source_of(
-        "the graph" if is_graph else layers.network,
+        account.GRAPH if is_graph else layers.network,
         "the network",
         reading,
         directed=layers.directed,
@@ -266,9 +266,14 @@ def check_settings(reading: Reading) -> None:
     check_named(reading.columns)
     check_rates(reading)
     labels = [column.label for table in reading.tables for column in table.columns]
-    met = {squash(part) for label in labels for part in (label, label.rpartition(" (column ")[0])}
+    in_files = [one.label for table in reading.tables if table.path != account.GRAPH for one in table.columns]
+    met = {squash(part) for label in in_files for part in (label, label.rpartition(" (column ")[0])}
     for name, header in reading.columns.items():
-        if header and squash(header) not in met:
+        if not header or squash(header) in met:
+            continue
+        if header not in labels:
             raise InputError(f"no file has a column {header!r} for {name}{suggest(header, labels)}")
+        if header != name:
+            raise InputError(f"columns does not change a graph; copy its attribute {header!r} to {name!r}")
     if reading.crs and "crs" not in reading.used:
         reading.warn(f"--crs {reading.crs} is not used: the files have no x and y, or name their own system")

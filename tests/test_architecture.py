@@ -27,7 +27,7 @@ LAYERS = [
     {"__main__"},
 ]
 FILE_LAYERS = [
-    {"atomic", "documents", "limits", "spreadsheets"},
+    {"atomic", "documents", "limits", "naming", "options", "spreadsheets"},
     {"charts", "reading", "text"},
     {"tables"},
     {"geography"},

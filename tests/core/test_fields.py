@@ -8,7 +8,8 @@ import networkx as nx
 import pytest
 
 import tso_framework as tso
-from tso_framework.cli.job import job_options, load_job
+from tso_framework.cli.flags import job_options
+from tso_framework.cli.job import load_job
 from tso_framework.files.plans.fingerprint import Fingerprint
 from tso_framework.files.plans.planfile import read_saved_plan
 from tso_framework.model import fields

@@ -8,7 +8,8 @@ import click
 import pytest
 
 import tso_framework as tso
-from tso_framework.cli.job import job_options, load_job, solver_options
+from tso_framework.cli.flags import job_options, solver_options
+from tso_framework.cli.job import load_job
 
 HERE = Path(__file__).parent
 ROADS = "u,v,survival,Survival Drone,run\na,b,0.9,99%,100\nb,3,0.8,98%,100\n"

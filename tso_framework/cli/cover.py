@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from tso_framework.cli.flags import job_options, solver_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, load_job, solver_options
+from tso_framework.cli.job import Job, load_job
+from tso_framework.cli.layout import amount, reward_noun, table
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import progress_bar
-from tso_framework.cli.summary import amount, reward_noun, table
 from tso_framework.model.display import counted
 from tso_framework.model.fields import LIMITS
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.flags import job_options, split_ids
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, load_job, split_ids
+from tso_framework.cli.job import Job, load_job
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.saved import feasible_plan, load_plan

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from tso_framework.cli.flags import job_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import job_options
 from tso_framework.cli.outputs import checked_outputs
 from tso_framework.cli.saved import feasible_plan, load_plan
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from tso_framework.cli.job import F, Job, with_options
+from tso_framework.cli.flags import F, with_options
+from tso_framework.cli.job import Job
 from tso_framework.cli.messages import say
 from tso_framework.cli.signals import uninterrupted
 from tso_framework.cli.summary import print_summary

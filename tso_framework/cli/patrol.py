@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.flags import job_options, solver_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, load_job, solver_options
+from tso_framework.cli.job import Job, load_job
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import Outputs, checked_outputs
 from tso_framework.cli.patrol_summary import describe_patrol

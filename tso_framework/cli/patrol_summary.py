@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from tso_framework.cli.summary import reward_noun, table
+from tso_framework.cli.layout import reward_noun, table
 from tso_framework.model.display import counted
 
 if TYPE_CHECKING:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.flags import job_options, solver_options, split_ids
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, solver_options, split_ids
+from tso_framework.cli.job import Job
+from tso_framework.cli.layout import amount, table, with_unit
 from tso_framework.cli.messages import say
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.cli.saved import TIMES, load_saved, warn_of_other_targets
-from tso_framework.cli.summary import amount, table, with_unit
 from tso_framework.errors import InputError
 from tso_framework.model.fields import LIMITS
 

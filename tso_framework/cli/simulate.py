@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.flags import job_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import job_options
+from tso_framework.cli.layout import amount, table
 from tso_framework.cli.messages import say
 from tso_framework.cli.saved import feasible_plan, load_plan
-from tso_framework.cli.summary import amount, table
 
 if TYPE_CHECKING:
     import tso_framework as tso

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from tso_framework.cli.flags import job_options, solver_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import job_options, load_job, solver_options
+from tso_framework.cli.job import load_job
 from tso_framework.cli.outputs import checked_outputs, flagged_outputs, output_options
 from tso_framework.cli.progress import solve_progress
 from tso_framework.errors import InputError

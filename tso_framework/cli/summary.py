@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from tso_framework.cli.layout import amount, reward_noun, table, with_unit
 from tso_framework.cli.messages import say
 from tso_framework.cli.schedules import listings, time_notes
 from tso_framework.model.display import counted
@@ -51,20 +52,6 @@ def print_summary(plan: tso.Plan, problem: tso.Problem, feasible: bool = True) -
         )
         blocks.append(f"Hint: with --revisit, which lets a route pass a node again, {items} {can} be {done}.")
     say("\n\n".join(blocks))
-
-
-def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
-    """Rows as aligned columns, of which those numbered in ``right`` are aligned to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(f"{cell:{'>' if i in right else '<'}{widths[i]}}" for i, cell in enumerate(row)).rstrip()
-        for row in rows
-    )
-
-
-def amount(value: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """A number to six digits, without an exponent at everyday sizes."""
-    return f"{float(decimal.Context(6, rounding).create_decimal(f'{value:.9g}')):.12g}"
 
 
 def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
@@ -160,18 +147,6 @@ def _reach_figures(reasons: Counter[str | None], problem: tso.Problem) -> Iterat
     causes = ", ".join(f"{reasons[why]:,} {why}" for why in OUT_OF_REACH if reasons[why])
     unreachable = counted(sum(reasons[why] for why in OUT_OF_REACH), noun)
     yield f"No robot can {verb}", f"{unreachable} ({causes})" if causes else unreachable
-
-
-def reward_noun(problem: tso.Problem) -> str:
-    """What the reward is on, in the user's word."""
-    if problem.targets is not None:
-        return "target"
-    return "site" if problem.items.kind == "nodes" else "road"
-
-
-def with_unit(heading: str, problem: tso.Problem) -> str:
-    """The heading of a column of lengths, with their unit if it is known."""
-    return f"{heading} ({problem.network.unit})" if problem.network.unit else heading
 
 
 def _route_rows(plan: tso.Plan, problem: tso.Problem) -> Iterator[list[str]]:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tso_framework.cli.flags import job_options, solver_options
 from tso_framework.cli.help import GroupedCommand
-from tso_framework.cli.job import Job, job_options, load_job, solver_options
+from tso_framework.cli.job import Job, load_job
+from tso_framework.cli.layout import amount, table
 from tso_framework.cli.messages import INTERRUPTED, say
 from tso_framework.cli.progress import progress_bar
-from tso_framework.cli.summary import amount, table
 from tso_framework.errors import InfeasibleError
 from tso_framework.model.display import counted
 

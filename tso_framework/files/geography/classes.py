@@ -15,6 +15,7 @@ from tso_framework.errors import InputError
 from tso_framework.files.tables.cells import to_text
 from tso_framework.files.tables.columns import squash
 from tso_framework.files.text import composed
+from tso_framework.model.display import listed
 from tso_framework.model.units import UNITS
 from tso_framework.model.values import MAX_NUMBER, Bools, Floats, number
 
@@ -108,8 +109,7 @@ def count_values(records: Sequence[Mapping[str, Any]], attribute: str) -> Counte
 
 def list_values(counts: Counter[str]) -> str:
     """The commonest values with their counts, for a message."""
-    shown = ", ".join(f"{value[:40]!r} ({count:,})" for value, count in counts.most_common(MOST_VALUES))
-    return shown + f" and {len(counts) - MOST_VALUES:,} more" * (len(counts) > MOST_VALUES)
+    return listed([f"{value[:40]!r} ({count:,})" for value, count in counts.most_common()], MOST_VALUES)
 
 
 def likely_classes(records: Sequence[Mapping[str, Any]]) -> dict[str, Counter[str]]:

@@ -18,8 +18,9 @@ from tso_framework.extend.reader import Feature
 from tso_framework.files.geography.datasets import DRIVERS, Dataset, datasets
 from tso_framework.files.geography.features import self_contained, to_feature
 from tso_framework.files.limits import MAX_BYTES, MAX_GDAL_MEMORY, MAX_GDAL_SECONDS, MAX_ROWS, at_most
+from tso_framework.files.naming import name_places
 from tso_framework.files.reading import Reading
-from tso_framework.files.tables.sheet import name_places
+from tso_framework.model import display
 
 Shape = Literal["points", "lines", "areas"]
 _IN_FOLDERS = ("LIBKML", "GPX")  # their layers only sort the features of one map
@@ -67,7 +68,7 @@ def read_layers(
         others = f"; its layers are {_listed(names)}, and {path.name}:LAYER chooses one" * (len(names) > 1)
         raise InputError(f"{path}{f':{choice}' if choice else ''} has no {' or '.join(wanted)}{others}")
     _tell(layers, names, listed, bool(choice), path, reading)
-    return [_with_shapes(layer, reading) for layer in layers]
+    return [with_shapes(layer, reading) for layer in layers]
 
 
 def _stage(found: list[Dataset], folder: Path, reading: Reading) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -187,13 +188,12 @@ def _tell(
         )
 
 
-def _with_shapes(layer: Layer, reading: Reading) -> Layer:
-    empty = {feature.place for feature in layer.features if not any(feature[2:])}
-    if empty:
-        places = [feature.place for feature in layer.features if feature.place in empty]
-        reading.warn(f"{name_places(places)}: there is no shape, so it is left out")
-    return layer._replace(features=[feature for feature in layer.features if feature.place not in empty])
+def with_shapes(layer: Layer, reading: Reading) -> Layer:
+    """The layer less the features that have no shape, with a warning."""
+    if empty := [feature.place for feature in layer.features if not any(feature[2:])]:
+        reading.warn(f"{name_places(empty)}: there is no shape, so it is left out")
+    return layer._replace(features=[feature for feature in layer.features if any(feature[2:])])
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:20])) + f" and {len(names) - 20:,} more" * (len(names) > 20)
+    return display.listed(names, 20, repr)

@@ -15,10 +15,9 @@ from tso_framework.engine.ground.plain import without_zones
 from tso_framework.extend.registry import DISTRIBUTION, registry
 from tso_framework.extend.reward import SetReward, TableReward
 from tso_framework.files.jobs.clock import describe_clock
+from tso_framework.files.naming import name_places, name_sites
 from tso_framework.files.networks.account import list_columns, suspicions, unused_columns
-from tso_framework.files.networks.terrain import name_sites
 from tso_framework.files.reading import ColumnRead, Reading, TableRead
-from tso_framework.files.tables.sheet import name_places
 from tso_framework.model import checks
 from tso_framework.model.fields import LIMITS, SITE_TIMES
 from tso_framework.model.items import Items

@@ -17,13 +17,13 @@ from tso_framework.extend.reward import Reward
 from tso_framework.files.geography.positions import Finder, positions_in
 from tso_framework.files.jobs.account import describe_job
 from tso_framework.files.jobs.clock import goes_by_travel_time, without_idle_times
-from tso_framework.files.jobs.options import Options, check_options, idle_options, options_for
 from tso_framework.files.jobs.solver import DEFAULTS, SOLVER_KINDS, STAGES, chosen_bounds
 from tso_framework.files.jobs.team import make_team, team_rows
 from tso_framework.files.networks.account import own_spelling
 from tso_framework.files.networks.frames import Data
 from tso_framework.files.networks.islands import describe_islands
 from tso_framework.files.networks.network import Layers, assemble, check_settings
+from tso_framework.files.options import Options, check_options, idle_options, options_for
 from tso_framework.files.reading import Reading
 from tso_framework.model import fields
 from tso_framework.model.robot import Robot

@@ -13,6 +13,7 @@ from tso_framework.files.tables.cells import is_number
 from tso_framework.files.tables.columns import ROLES, column_flag, role_of, squash
 from tso_framework.files.tables.loose import words_of
 from tso_framework.files.tables.time_columns import ENDS, OWN_UNITS, TIME_ROLES, TIMES_OF_DAY, WINDOW
+from tso_framework.model.display import counted, listed
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -62,9 +63,7 @@ def describe_columns(table: TableRead) -> str | None:
     if not topics or table.kind not in _NOUNS:
         return None
     parts = [f"{topic} from {', '.join(labels)}" for topic, labels in topics.items()]
-    return (
-        f"{table.path.name}, {table.size:,} {_NOUNS[table.kind]}{'s' * (table.size != 1)}: {'; '.join(parts)}"
-    )
+    return f"{table.path.name}, {counted(table.size, _NOUNS[table.kind])}: {'; '.join(parts)}"
 
 
 def describe_times(times: Sequence[TimesRead]) -> str:
@@ -114,8 +113,7 @@ def unused_columns(table: TableRead, is_used: Callable[[ColumnRead], bool]) -> l
 
 def list_columns(columns: Sequence[ColumnRead]) -> str:
     """Some columns, for a message."""
-    more = f" and {len(columns) - MOST_LISTED:,} more" * (len(columns) > MOST_LISTED)
-    return ", ".join(repr(column.label[:60]) for column in columns[:MOST_LISTED]) + more
+    return listed(columns, MOST_LISTED, lambda column: repr(column.label[:60]))
 
 
 def suspicions(table: TableRead, unused: Sequence[ColumnRead], reading: Reading) -> Iterator[tuple[str, str]]:

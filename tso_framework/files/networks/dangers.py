@@ -19,11 +19,11 @@ from tso_framework.files.geography.features import all_points, to_degrees
 from tso_framework.files.geography.rasters import Bounds, read_raster
 from tso_framework.files.geography.zones import zones_of
 from tso_framework.files.limits import MAX_HAZARDS, at_most
+from tso_framework.files.naming import name_places
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import ColumnRead, Reading
 from tso_framework.files.tables.cells import is_number
 from tso_framework.files.tables.columns import EXACT, candidates, squash
-from tso_framework.files.tables.sheet import name_places
 from tso_framework.model.crs import are_degrees
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.ground.areas import Area, Disc
@@ -40,7 +40,7 @@ class Hazard(NamedTuple):
     rate: float
 
 
-def read_hazards(layer: File, coordinates: Coordinates, exact_sides: bool = False) -> list[Hazard]:
+def read_hazards(layer: File, coordinates: Coordinates, exact_sides: bool) -> list[Hazard]:
     """The zones of a map: in degrees if the network is on the earth, and otherwise as they stand.
 
     A straight side of a projected polygon is a curve in degrees. With ``exact_sides``, it is followed.
@@ -176,7 +176,7 @@ def _no_rate(lacking: Sequence[Feature], mapped: list[str], layer: File) -> Inpu
     )
 
 
-def read_rates(layer: File, bounds: Bounds | None = None, crs: str | None = None) -> Raster:
+def read_rates(layer: File, bounds: Bounds, crs: str | None) -> Raster:
     """A raster of loss rates per metre, as `read_raster` reads it.
 
     A closed cell is infinite. One with no data stays NaN, unless the user said what that means.

@@ -21,7 +21,7 @@ from tso_framework.errors import InputError
 from tso_framework.extend.reader import Feature, Matrix
 from tso_framework.files.geography.classes import to_rate
 from tso_framework.files.geography.features import all_points, to_feature
-from tso_framework.files.geography.layers import Layer, Shape
+from tso_framework.files.geography.layers import Layer, Shape, with_shapes
 from tso_framework.files.limits import MAX_CELLS, MAX_ROWS, at_most
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import Reading
@@ -146,15 +146,12 @@ class Frame(File):
         if self.shapes is None:
             self._take_positions()
         features = list(self._as_features())
-        if empty := [feature.place for feature in features if not any(feature[2:])]:
-            if len(empty) == len(features):
-                raise InputError(f"{self.path}: no row has a shape")
-            self.warn(f"{sheet.name_places(empty)}: there is no shape, so it is left out")
-        features = [feature for feature in features if any(feature[2:])]
+        if not any(any(feature[2:]) for feature in features):
+            raise InputError(f"{self.path}: no row has a shape")
         if not self.crs and self.reading.network_crs and are_degrees(all_points(features)):
             self.crs = WGS84
         crs = self.crs or self.reading.take_crs() or self.reading.network_crs
-        return [Layer(self.path.name, crs, features)]
+        return [with_shapes(Layer(self.path.name, crs, features), self.reading)]
 
     def _as_features(self) -> Iterator[Feature]:
         import shapely

@@ -15,6 +15,7 @@ from tso_framework.files.networks.cutting import Cut, add_road, cut_roads
 from tso_framework.files.networks.merging import merged_marks, one_stop
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.cells import is_number
+from tso_framework.model.display import counted
 from tso_framework.model.network import Network
 from tso_framework.model.values import Bools, is_missing
 
@@ -49,7 +50,7 @@ def report_gaps(network: Network, reading: Reading) -> None:
         )
         sizes = " to ".join(dict.fromkeys(coordinates.spell(gap.width) for gap in (narrowest, widest)))
         reading.note(
-            f"roads nearly meet but are not joined at {len(gaps):,} place{'s' * (len(gaps) > 1)}, such as "
+            f"roads nearly meet but are not joined at {counted(len(gaps), 'place')}, such as "
             f"{network.nodes.label(narrowest.node)}, with a gap of {sizes}; --join {enough:g} joins them"
         )
 
@@ -74,7 +75,7 @@ def join_gaps(
             merged = {node: kept if into == gone else into for node, into in merged.items()} | {gone: kept}
     names = {str(node): into for node, into in merged.items() if node not in made}
     graph.graph["sites"] = graph.graph.get("sites", {}) | names
-    reading.note(f"--join {tolerance:g} closed {len(merged):,} gap{'s' * (len(merged) != 1)} between roads")
+    reading.note(f"--join {tolerance:g} closed {counted(len(merged), 'gap')} between roads")
     return graph
 
 

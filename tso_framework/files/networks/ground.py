@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tso_framework.errors import InputError
+from tso_framework.files.naming import name_places
 from tso_framework.files.reading import Reading
-from tso_framework.files.tables.sheet import name_places
 from tso_framework.model import checks
 from tso_framework.model.crs import WGS84, are_degrees, look_up, standard_crs
 from tso_framework.model.geometry import Coordinates, huddles_like_degrees

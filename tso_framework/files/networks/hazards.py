@@ -16,6 +16,7 @@ from tso_framework.files.networks.ground import checked_lines
 from tso_framework.files.networks.source import File
 from tso_framework.files.networks.terrain import NO_DATA_ADVICE, keep_grid, keep_zones
 from tso_framework.model.crs import WGS84, are_degrees
+from tso_framework.model.display import counted
 from tso_framework.model.geometry import Coordinates
 from tso_framework.model.ground.areas import GRAZE, TINY, Disc
 from tso_framework.model.lengths import NOT_A_DISTANCE
@@ -34,7 +35,7 @@ MeanRates = Callable[[Floats, Ints, Ints], Floats]
 """The mean loss rate along straight segments between some of these points, in the system of the nodes."""
 
 
-def add_hazards(graph: nx.Graph, network: Network, layer: File, avoid: bool = False) -> None:
+def add_hazards(graph: nx.Graph, network: Network, layer: File, avoid: bool) -> None:
     """Add a layer's risk to the graph's ``hazard``, and close the moves that enter a no-go area.
 
     With ``avoid``, the layer is only kept, since the moves are not known yet.
@@ -71,7 +72,7 @@ def _of_zones(
         return _rates(hazards, placed[tails], placed[heads], coordinates.on_earth)
 
     closed = sum(math.isinf(rate) for _, rate in hazards)
-    return mean_rates, f"{len(hazards):,} area{'s' * (len(hazards) > 1)}, {closed:,} of them no-go"
+    return mean_rates, f"{counted(len(hazards), 'area')}, {closed:,} of them no-go"
 
 
 def _of_raster(

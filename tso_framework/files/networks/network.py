@@ -9,14 +9,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
 from tso_framework.errors import InputError, suggest
-from tso_framework.extend.reader import Reader, Row
-from tso_framework.files.geography.nearby import RoadMap, too_far
+from tso_framework.extend.reader import Reader
 from tso_framework.files.geography.positions import position_id, positions_in
 from tso_framework.files.networks import account
-from tso_framework.files.networks.cutting import Cut, cut_roads
 from tso_framework.files.networks.dangers import check_rates
 from tso_framework.files.networks.frames import Data, Frame, source_of, zone_sources
 from tso_framework.files.networks.gaps import join_gaps, report_gaps
@@ -24,14 +20,14 @@ from tso_framework.files.networks.ground import settle_ground
 from tso_framework.files.networks.hazards import add_hazards
 from tso_framework.files.networks.nodes import join_nodes
 from tso_framework.files.networks.readers import read_graph
-from tso_framework.files.networks.sites import site_positions, snap_sites
+from tso_framework.files.networks.sites import snap_sites
 from tso_framework.files.networks.source import File
+from tso_framework.files.networks.stops import with_stops_on_roads
 from tso_framework.files.networks.targets import add_targets
 from tso_framework.files.networks.terrain import open_ground
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.columns import check_named, squash
 from tso_framework.model import checks
-from tso_framework.model.lines import Point
 from tso_framework.model.network import Network
 from tso_framework.model.values import number
 
@@ -39,7 +35,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 SNAPS = ("node", "road")
-SAME_STOP = 1.0  # metres: a place this near to a node along its road gets no node of its own
 
 
 def read_network(
@@ -180,7 +175,7 @@ def assemble(
     positions = []
     if layers.snap == "road":
         positions = sorted({position for stop in stops for position in positions_in(stop, graph)})
-        graph = _with_stops_on_roads(graph, network, table, sites, positions, survivals, reading)
+        graph = with_stops_on_roads(graph, network, table, sites, positions, survivals, reading)
         network = Network.from_graph(graph)
     if table is not None:
         snap_sites(graph, network, sites, table)
@@ -224,41 +219,6 @@ def _with_nodes(layers: Layers, reading: Reading) -> nx.Graph:
         why = "says which way each road runs" if graph.number_of_edges() else "has no edges"
         reading.warn(f"--directed changes nothing: {source.path.name} {why}")
     return graph
-
-
-def _with_stops_on_roads(
-    graph: nx.Graph,
-    network: Network,
-    table: File | None,
-    sites: list[Row],
-    positions: list[Point],
-    survivals: Collection[str],
-    reading: Reading,
-) -> nx.Graph:
-    """Make a node on the nearest road for each site, and for each start or end that is a position."""
-    coordinates = network.coordinates
-    if coordinates is None or not len(network.edges):
-        raise InputError("--snap road needs a network of edges with coordinates")
-    if not sites and not positions:
-        reading.note("--snap road changes nothing: there are no --sites, and no start or end is a position")
-        return graph
-    names, xy = list(map(position_id, positions)), np.reshape(positions, (-1, 2))
-    xy = coordinates.from_lon_lat(xy) if positions else xy
-    if table is not None:
-        system, at = site_positions(network, sites, table)
-        names[:0] = [data["id"] for _, data in sites]
-        xy = np.vstack([at if system is coordinates else coordinates.from_lon_lat(at), xy])
-    roads, known = RoadMap(network), np.flatnonzero(np.isfinite(xy).all(axis=1))
-    if not len(roads.edges):
-        raise InputError("--snap road needs coordinates at both ends of some edge")
-    edges, distances = roads.nearest(xy[known])
-    near = distances <= too_far(coordinates)  # the others are refused by name afterwards
-    cuts = [
-        Cut(names[at], edge, xy[at])
-        for at, edge in zip(known[near].tolist(), edges[near].tolist(), strict=True)
-    ]
-    margin = SAME_STOP / coordinates.unit.metres if coordinates.unit else 1e-6 * coordinates.width
-    return cut_roads(graph, network, roads, cuts, margin, survivals)
 
 
 def check_settings(reading: Reading) -> None:

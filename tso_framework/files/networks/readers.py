@@ -9,11 +9,11 @@ from tso_framework.extend.blame import describe_crash
 from tso_framework.extend.reader import Reader
 from tso_framework.extend.registry import registry
 from tso_framework.files.geography.features import self_contained
-from tso_framework.files.jobs.options import options_for
 from tso_framework.files.limits import MAX_NODES, MAX_ROWS, at_most
 from tso_framework.files.networks.cutting import add_road
 from tso_framework.files.networks.merging import with_ways_back
 from tso_framework.files.networks.source import File
+from tso_framework.files.options import options_for
 from tso_framework.files.tables.roads import turned
 from tso_framework.model.streets import BACKWARD
 

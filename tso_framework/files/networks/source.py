@@ -26,9 +26,10 @@ from tso_framework.files.geography.features import (
 from tso_framework.files.geography.junctions import meet_at_antimeridian, named_ends
 from tso_framework.files.geography.layers import Layer, Shape, has_shape, read_layers
 from tso_framework.files.limits import MAX_NODES, at_most
+from tso_framework.files.naming import name_places
 from tso_framework.files.networks.merging import merge_road
 from tso_framework.files.reading import ColumnRead, Reading, TableRead, TimesRead
-from tso_framework.files.tables import columns, sheet
+from tso_framework.files.tables import columns, delimited, sheet
 from tso_framework.files.tables.columns import Kind, Match
 from tso_framework.files.tables.matrix import Grid, find_grid, read_matrix
 from tso_framework.files.tables.positions import position_column
@@ -172,7 +173,7 @@ class File:
 
     def _points(self) -> Iterator[tuple[str, dict[str, Any]]]:
         if areas := [feature.place for feature in self.features() if feature.polygons and not feature.points]:
-            self.note(f"{sheet.name_places(areas)}: an area stands for a site at a point in its middle")
+            self.note(f"{name_places(areas)}: an area stands for a site at a point in its middle")
         copies = {"x", "y"}  # of the position, which the shape gives
         if self.gis_format:
             names = list({name for feature in self.features() for name in feature.properties})
@@ -199,7 +200,7 @@ class File:
         if self.gis_format:
             raise InputError(f"{self.path} is a map, and no table")
         if not self._is_workbook:
-            return sheet.from_text(self.path, self.text, self.score)
+            return delimited.from_text(self.path, self.text, self.score)
         return sheet.from_rows(self.path, self._workbook[0])
 
     @functools.cached_property
@@ -267,7 +268,7 @@ class File:
         if self._is_workbook:
             layouts: Iterable[tuple[str, NumberedRows]] = [("", self._workbook[1])]
         else:
-            layouts = sheet.square_layouts(self.path, self.text)
+            layouts = delimited.square_layouts(self.path, self.text)
         for delimiter, rows in layouts:
             if grid := find_grid(rows, self.score):
                 return self._read_matrix(grid, delimiter)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,10 +10,10 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.files.geography.contours import closed_areas, steps_in
+from tso_framework.files.naming import name_sites
 from tso_framework.files.networks.dangers import Hazard, no_data_rate, read_rates
 from tso_framework.files.networks.source import File
 from tso_framework.files.reading import Reading
-from tso_framework.files.tables.sheet import PLACES_NAMED
 from tso_framework.model import quantities
 from tso_framework.model.crs import WGS84
 from tso_framework.model.geometry import EARTH_RADIUS, Coordinates
@@ -30,7 +29,7 @@ from tso_framework.model.ground.zones import (
     to_record,
 )
 from tso_framework.model.network import Network
-from tso_framework.model.values import Floats, Ints
+from tso_framework.model.values import Floats
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,12 +37,6 @@ if TYPE_CHECKING:
 LONGEST_SIDE = 0.005  # degrees: a longer side of a zone gets more corners before it is projected
 STRAIGHT = 0.01  # metres: and loses those that are then this near to a straight line
 NO_DATA_ADVICE = "say what that means with --no-data, such as --no-data 0 or --no-data no-go"
-
-
-def name_sites(ids: Sequence[Hashable], positions: Ints) -> str:
-    """The first few of some sites, for a message."""
-    more = f" and {len(positions) - PLACES_NAMED:,} more" * (len(positions) > PLACES_NAMED)
-    return ", ".join(repr(ids[position]) for position in positions[:PLACES_NAMED]) + more
 
 
 def keep_zones(graph: nx.Graph, coordinates: Coordinates, hazards: list[Hazard]) -> None:

@@ -59,12 +59,16 @@ def plot(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     if not (isinstance(problem, Problem) and isinstance(plan, Plan)):
         raise InputError("plot takes a Problem, and then a Plan")
     writer = registry().create(Writer, writer_name(Path("plan.png"), problem))
-    if reason := unsupported(writer, problem.features):
-        raise InputError(f"{writer.label} would leave out part of this plan: {reason}")
+    _check_support(writer, problem)
     problem.tracks(plan)
     axes = None if ax is None else given_axes(ax)[0]
     with blame(writer):
         return writer.draw(plan, problem, axes)
+
+
+def _check_support(writer: Writer, problem: Problem) -> None:
+    if reason := unsupported(writer, problem.features):
+        raise InputError(f"{writer.label} would leave out part of this plan: {reason}")
 
 
 def _delete(stale: list[Path]) -> None:
@@ -86,8 +90,7 @@ def planned_files(writer: Writer, problem: Problem, path: Path) -> list[Path]:
     with errors_at(f"cannot write {path}"):
         if not path.name:
             raise InputError("it is a folder")
-        if reason := unsupported(writer, problem.features):
-            raise InputError(f"{writer.label} would leave out part of this plan: {reason}")
+        _check_support(writer, problem)
         with blame(writer):
             writer.check(problem, path)
             return list(writer.paths(problem, path))

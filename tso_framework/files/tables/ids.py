@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from tso_framework.extend.reader import Row
+from tso_framework.files.naming import name_places
 from tso_framework.files.reading import Reading
 from tso_framework.files.tables.cells import is_number
-from tso_framework.files.tables.sheet import Sheet, name_places
+from tso_framework.files.tables.sheet import Sheet
 
 
 def has_row_labels(sheet: Sheet) -> bool:

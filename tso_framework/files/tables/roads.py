@@ -138,9 +138,9 @@ def turned(data: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def cost_is_length(sheet: Sheet, length: Match | None) -> bool:
+def cost_is_length(sheet: Sheet, length: Match) -> bool:
     """Whether the user took pgRouting's cost for the length, so that the way back has a length of its own."""
-    return length is not None and length.column == (cost_columns(sheet) or (None,))[0]
+    return length.column == (cost_columns(sheet) or (None,))[0]
 
 
 def with_costs_as_lengths(sheet: Sheet, rows: list[Row]) -> list[Row]:

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 from tso_framework.errors import InputError, TsoWarning
 from tso_framework.files.atomic import PathLike, atomic_write
+from tso_framework.files.naming import name_places
 from tso_framework.files.spreadsheets import csv_text
+from tso_framework.files.tables import delimited
 from tso_framework.files.tables import sheet as sheets
 from tso_framework.files.tables.cells import Style, is_empty, is_number, to_decimal
 from tso_framework.files.tables.columns import candidates, squash
@@ -82,7 +84,7 @@ def read_entries(path: PathLike, problem: Problem) -> tuple[list[Entry], datetim
         elif entry := cells.entry(place, items, row):
             entries.append(entry)
     if unknown:
-        message = f"{sheets.name_places([place for place, _ in unknown])}: {finder.complaint(unknown[0][1])}"
+        message = f"{name_places([place for place, _ in unknown])}: {finder.complaint(unknown[0][1])}"
         if len(unknown) == len(rows):
             raise InputError(message)
         warnings.warn(f"{message}; such rows are not used", TsoWarning, stacklevel=4)
@@ -102,7 +104,7 @@ def _read_sheet(path: Path) -> sheets.Sheet:
         return len(_candidates(header))
 
     if not content.startswith(b"PK\x03\x04"):
-        return sheets.from_text(path, composed(decode(content, path, None, note)), score)
+        return delimited.from_text(path, composed(decode(content, path, None, note)), score)
     from tso_framework.files.tables.workbook import read_workbook
 
     first, rows = read_workbook(path, content, score, lambda header: "last_seen" in _candidates(header), note)

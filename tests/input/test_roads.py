@@ -168,3 +168,13 @@ def test_the_antimeridian_cuts_nothing(layer, tmp_path, lines, sides):
     [path] = tso.export_plan(plan, tmp_path / "a.geojson", problem)
     exported = shapely.geometry.shape(json.loads(path.read_text())["features"][0]["geometry"])
     assert exported.length == pytest.approx(0.015)
+
+
+def test_a_few_stray_shapes_are_counted_and_can_be_ignored(save, layer):
+    nodes = save("nodes.csv", "id,lon,lat\na,8,47\nb,8.01,47\nc,8,47.01\n")
+    roads = save("roads.csv", 'u,v,length,wkt\na,b,760,"LINESTRING (9 48, 9.01 48)"\nb,c,1350,\nc,a,1112,\n')
+    fire = layer("fire.geojson", ("Point", [8.005, 47], {"radius": 100, "loss_rate": 1e-3}))
+    with pytest.raises(tso.InputError, match=r"far from its nodes.*1 of 3 edges.*--column geometry="):
+        tso.read_network(roads, nodes=nodes, hazards=fire)
+    graph = tso.read_network(roads, nodes=nodes, hazards=fire, columns={"geometry": ""})
+    assert graph.edges["a", "b"]["hazard"] == pytest.approx(0.2, rel=0.01)

@@ -49,7 +49,13 @@ def checked_lines(network: Network, edges: Ints) -> Lines:
     """The lines of some edges. A shape that is no line between its nodes would miss every hazard."""
     lines = network.joined_lines(edges)
     for line, fault in lines.faults.items():
-        raise InputError(f"{network.edges.label(edges[line])}: its geometry {fault}")
+        message = f"{network.edges.label(edges[line])}: its geometry {fault}"
+        if 2 * len(lines.faults) < len(edges):
+            message += (
+                f" (that is {len(lines.faults):,} of {len(edges):,} edges; mend their rows, or in a table "
+                "take every road as straight with --column geometry=)"
+            )
+        raise InputError(message)
     return lines
 
 

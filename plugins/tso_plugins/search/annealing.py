@@ -145,7 +145,7 @@ def _adapt_strictness(run: Run, budget: Budget, progress: float, pace: float) ->
         return
     # Adapting faster than a route responds makes its size swing.
     pace, budget.tries = min(pace, budget.tries / (run.response * (budget.visits + tuning.SPARE_VISITS))), 0
-    wanted = tuning.FIRST_FEASIBLE_SHARE + tuning.FEASIBLE_SHARE_RISE * progress
+    wanted = run.first_feasible + (run.last_feasible - run.first_feasible) * progress
     if within(budget):
         change = run.penalty_step * (wanted - 1)
     else:

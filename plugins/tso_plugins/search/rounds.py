@@ -40,14 +40,15 @@ class Rounds:
         self._pool = RoutePool(goal, tuning.POOLED_ROUTES) if goal.looks and len(goal.trips) > 1 else None
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
-        methods = street_methods(goal, effort) + methods_for(goal.trips[0], goal.duties)
-        self._scores, self._leader = dict.fromkeys(methods, 0.0), methods[0]
+        self._methods = street_methods(goal, effort) + methods_for(goal.trips[0], goal.duties)
+        self._scores: dict[type[Annealer], float] = {}  # the best value of each in the latest stage
+        self._leader = self._methods[0]
         shortening = tuning.USUAL_SHORTENING * self._usual_work() / tuning.WORK_PER_SECOND
         self._watch = StallWatch(effort, tuning.STALLED_SECONDS + shortening)
 
     def run(self) -> Teams:
         """Yield better and better teams."""
-        methods = list(self._scores)
+        methods = self._methods
         for stage in tuning.OPENING:
             yield from self._whole_teams(stage, methods)
         # Rivals are judged on runs from scratch: from a good team, both would often just hand it back.
@@ -100,6 +101,7 @@ class Rounds:
         parents = itertools.cycle(starts or self._teams[: stage.parents])
         batches = min(self._batches(stage.share / len(methods), self._size()), tuning.MAX_BATCHES)
         prices = itertools.cycle(tuning.PRICE_FACTORS if batches > 1 else tuning.PRICE_FACTORS[:1])
+        self._scores = dict.fromkeys(methods, -math.inf)
         for method in methods * batches:
             runs = [
                 functools.partial(
@@ -113,7 +115,7 @@ class Rounds:
                 for _ in range(self._effort.workers)
             ]
             for results in self._batch(runs, stage.share / batches / len(methods)):
-                self._scores[method] = max(team.value for team in results)
+                self._scores[method] = max(self._scores[method], *(team.value for team in results))
                 if self._pool and batches > 1:
                     results += map(self._pool.recombined, list(results))
                 yield from self._keep(results)
@@ -147,8 +149,6 @@ class Rounds:
                     return
                 for number, result in zip(numbers, results, strict=True):
                     population.offer(number, result)
-                if self._pool:
-                    yield from self._keep([self._pool.recombined(team) for team in results])
             population.rank(self._teams[0])
 
     def _start(

@@ -24,6 +24,8 @@ class Schedule(NamedTuple):
     last_price: float  # the same at the end, when room to spare is no longer of use
     penalty_step: float  # in the logarithm of a penalty, per update: larger follows sooner, but swings
     response: float  # moves per visit that a route gets to answer a new penalty: fewer makes its size swing
+    first_feasible: float = 0.15  # the share of the time that a route should keep its budget: lower explores
+    last_feasible: float = 0.45  # the same at the end: higher yields more teams to keep
     long_route: float = math.inf  # the visits from which prices even out: fewer frees large moves, but swings
 
 
@@ -120,15 +122,22 @@ SITE_SCHEDULE = Schedule(
 )
 DETOUR_SCHEDULE = Schedule(hot=1.0, cold=0.05, first_price=0.6, last_price=0.5, penalty_step=0.12, response=8)
 # Where footprints overlap, one more stop is worth far less than the average one, which is the unit.
-TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(hot=0.8, cold=0.01, first_price=0.1, last_price=0.03)
+# And a route that fits its budget seldom finds a better area, so its penalty falls fast once it does.
+TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(
+    hot=1.6,
+    cold=0.01,
+    first_price=0.1,
+    last_price=0.03,
+    penalty_step=0.5,
+    first_feasible=0.02,
+    last_feasible=0.07,
+)
 TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(hot=0.6, cold=0.08, response=2)
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
 LONG_ROUTE_POWER = 0.7  # how fast a long route's prices even out with its visits: see `Schedule.long_route`
 MAX_SPENDING_PRICE = 0.8  # of a long route's gain: nearer to 1, dropping the whole route starts to pay
 LONG_HEAT_POWER, MAX_LONG_HEAT = 0.5, 4.0  # long routes start hotter: higher reshapes more, and cools faster
-FIRST_FEASIBLE_SHARE = 0.15  # of the time that a route should keep its budget: lower explores more beyond it
-FEASIBLE_SHARE_RISE = 0.3  # what that share grows by in a run: higher yields more teams to keep
 EXCESS_RESPONSE = 2.0  # higher pulls a route that is far over budget back sooner, but overshoots
 SPARE_VISITS = 5  # added to a route's visits in `response`: more calms the penalties of short routes
 MIN_PENALTY, MAX_PENALTY = 0.01, 30.0  # a wider range suits odd problems, but takes longer to come back from
@@ -213,9 +222,7 @@ PASSED_END_SHARE = 0.25  # of the new ends are not worked at: higher suits ends 
 
 # The site search: targets
 
-SUBSTITUTE_SHARE = (
-    0.25  # of the moves: more finds the best viewpoints, and leaves fewer for the routes' shape
-)
+SUBSTITUTE_SHARE = 0.25  # of the moves: more finds the best viewpoints, and leaves fewer to shape routes
 SAME_TARGET_SHARE = 0.5  # of those replace a stop that shares a target, however far; the rest a near one
 ELSEWHERE_SHARE = 0.5  # the chance to seek another place if the stop's is dear: for scattered viewpoints
 SUBSTITUTE_REFILL_SHARE = 0.2  # more makes up for lost targets at once, but slows this cheap move
@@ -283,21 +290,13 @@ ADD_WORK_SHARE = 0.8  # of the drafts work at new sites on their way: fewer trie
 WORK_PRICE_RANGE = 1.5  # the most factor on the price of a new site's time: higher works at fewer small ones
 DROP_LATE_SHARE = 0.5  # of the drafts drop the work for which they are late: more keeps windows, but loses it
 LAST_PASS_SHARE = 0.2  # of the drafts work on their last pass of a site: more suits windows, not half-lives
-HOPE_UNITS, HOPE_POWER = (
-    2.0,
-    12,
-)  # a random allowance on estimates under a half-life: more measures more moves
+HOPE_UNITS, HOPE_POWER = 2.0, 12  # a random allowance on estimates under a half-life: more measures more
 HORIZON_HALF_LIVES = 3  # the time that counts as a whole budget if nothing else does: more makes time cheaper
-FETCH_NODES, FETCH_SPARE_NODES = (
-    2.0,
-    20,
-)  # fetches come once in (nodes + spare) / this many moves: each is dear
+FETCH_NODES, FETCH_SPARE_NODES = 2.0, 20  # so many fetches in (nodes + spare) moves: each is dear
 NEAREST_FETCH_SHARE = 0.6  # of them leave the route at its nearest point: fewer suits windows
 FETCH_STRETCH = 2  # the median of the steps replaced on each side: more frees budget, but loses more
 FIRST_DUTY_PRICE, MIN_DUTY_PRICE = 10.0, 1.0  # in units: lower lets robots hand duties over, and drop them
-MAX_DUTY_PRICE = (
-    1e4  # higher serves a duty that costs a whole route, but keeps routes over budget if none can
-)
+MAX_DUTY_PRICE = 1e4  # higher serves a duty that costs a whole route, but stays over budget if none can
 DUTY_PRICE_GROWTH, DUTY_PRICE_DECAY = 1.25, 0.98  # per update, unserved and served: faster adapts, but swings
 DUTIES_FIRM_FROM, FIRM_GROWTH = 0.6, 1.03  # the progress from which served duties grow dearer too
 

@@ -4,7 +4,7 @@ Short runs come first, so that a good plan exists early. Then a large problem ge
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
 the best results are annealed again with less heat. Without risk or targets, the site search then also takes
 over stretches from another run's team. A large team is instead improved a few robots at a time. With targets,
-the routes of many runs are also recombined.
+the searches take turns, and the routes of many runs are recombined.
 """
 
 from __future__ import annotations
@@ -66,9 +66,10 @@ class Rounds:
             and self._batches(1.0, self._size()) >= tuning.MIN_GENERATION_BATCHES
         ):
             yield from self._generations(winner)
+        elif self._batches(1.0, self._size()) >= tuning.MIN_BATCHES:
+            yield from self._many_runs(methods if self._goal.looks else [winner])
         else:
-            is_small = self._batches(1.0, self._size()) >= tuning.MIN_BATCHES
-            for stage in tuning.MANY_RUNS if is_small else tuning.LONG_RUNS:
+            for stage in tuning.LONG_RUNS:
                 yield from self._whole_teams(stage, [winner])
         yield from self._whole_teams(tuning.CLOSING, methods)
 
@@ -91,8 +92,10 @@ class Rounds:
         """How many runs fit a share of the effort, each so long that another gains more than a longer one."""
         goal = self._goal
         is_on_a_clock = any(map(is_timed, goal.trips)) and not self._leader.takes_donors(goal)
-        if goal.looks is not None or goal.trips[0].deliver or is_on_a_clock:
+        if goal.trips[0].deliver or is_on_a_clock:
             share /= tuning.LONGER_RUNS
+        elif goal.looks is not None:
+            share /= tuning.TARGET_RUNS
         return max(1, int(share * self._total_work() / tuning.work_for(stops, tuning.RUN_WORK)))
 
     def _whole_teams(
@@ -119,6 +122,13 @@ class Rounds:
                 if self._pool and batches > 1:
                     results += map(self._pool.recombined, list(results))
                 yield from self._keep(results)
+
+    def _many_runs(self, methods: list[type[Annealer]]) -> Teams:
+        """Each search tends to divide the ground in its own way, so all stay on while they keep up."""
+        for stage in tuning.MANY_RUNS:
+            yield from self._whole_teams(stage, methods)
+            best = max(self._scores.values())
+            methods = [one for one in methods if self._scores[one] >= best - tuning.RIVAL_GAP * abs(best)]
 
     def _generations(self, method: type[Annealer]) -> Teams:
         """Make many teams, and anneal the better ones again and again, with each other as donors."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import tso_framework as tso
+from tso_plugins.features import SOLVED_FOR_TABLES
 from tso_plugins.search import methods, tuning
 from tso_plugins.search.goal import Goal, Team, arrivals, ties_are_likely
 from tso_plugins.search.loops import without_idle_loops
@@ -15,13 +16,7 @@ class TeamSearch(tso.Improver):
     """Compiled annealing of the whole team on the true expected reward, on all cores."""
 
     name = "team"
-    supports = tso.FIRST_RELEASE - {"general-rewards"} | {
-        "targets",
-        "delivery",
-        "clock",
-        "half-life",
-        "required",
-    }
+    supports = SOLVED_FOR_TABLES
 
     def prepare(self, problem: tso.Problem) -> None:
         methods.load(problem)

@@ -77,6 +77,7 @@ MANY_RUNS = (  # for small ones: early stages buy variety, and late ones depth
     Stage(0.1, 0.5, 2),
     Stage(0.07, 0.3, 1),
 )
+RIVAL_GAP = 0.015  # with targets, a search so little behind stays in those: more gives variety, less depth
 GENERATIONS = (  # instead of MANY_RUNS, for a search that takes donors; the first starts from scratch
     Generation(0.22, 1.0, 1.0),
     Generation(0.14, 0.5, 1.0),
@@ -94,7 +95,8 @@ CLOSING = Stage(0.03, 0.1, 1)  # lets the search that lost the trial try its mov
 TEAM_WORK = (2e7, 8e5, 2e3)  # per worker without a time limit, as a + b stops + c stops²: value against time
 MAX_TEAM_WORK = 1e10  # more gives the largest problems better plans, and a longer wait
 RUN_WORK = (5e5, 1e5, 350.0)  # likewise, the work beyond which another run gains more than a longer one
-LONGER_RUNS = 3  # a factor on that with targets, delivery, or a clock and no donors: those settle slowly
+LONGER_RUNS = 3  # a factor on that with delivery, or a clock and no donors: those settle slowly
+TARGET_RUNS = 1.5  # likewise with targets alone
 MIN_BATCHES = 5  # with time for fewer such runs on each worker, LONG_RUNS is used instead of MANY_RUNS
 MAX_BATCHES = 50  # in a stage: more gives variety, but sets up more runs
 KEPT_TEAMS = 8  # the best distinct teams; it must cover every stage's parents
@@ -132,7 +134,9 @@ TARGET_SITE_SCHEDULE = SITE_SCHEDULE._replace(
     first_feasible=0.02,
     last_feasible=0.07,
 )
-TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(hot=0.6, cold=0.08, response=2)
+TARGET_DETOUR_SCHEDULE = DETOUR_SCHEDULE._replace(
+    cold=0.04, first_price=0.3, last_price=0.2, penalty_step=0.2, first_feasible=0.02, last_feasible=0.07
+)
 UPDATES = 400  # of the temperature and penalties in a run: more is smoother, but each reads every route
 COOLING_POWER = 1.4  # on the progress: higher stays hot for longer, and cools faster at the end
 LONG_ROUTE_POWER = 0.7  # how fast a long route's prices even out with its visits: see `Schedule.long_route`

@@ -143,6 +143,10 @@ def test_what_osmnx_makes(gpd, streets):
         problem = tso.Problem(graph, start=10**10, max_duration=80)
         assert len(problem.network.streets) == 2 and graph.graph["sites"] == {"well": 7}
         assert problem.reachable_reward == 5
+    job = tso.Scenario(network=edges, start=10**10, max_duration=80)
+    job.problem()
+    unused = [note for note in job.notes if "not used" in note]
+    assert unused and not any(f"'{end}'" in note for note in unused for end in "uv")
 
 
 def test_a_team_and_times_in_tables():

@@ -41,6 +41,18 @@ def test_a_map_lies_where_the_users_own_layers_do(names, own_axes):
     assert width / height == pytest.approx(2 * (np.cos(np.radians(60.05)) if "lon" in names else 1), rel=1e-3)
 
 
+def test_a_label_of_the_users_clears_the_color_bar():
+    graph = nx.grid_2d_graph(3, 3)
+    nx.set_node_attributes(graph, {(x, y): {"x": x, "y": y} for x, y in graph})
+    nx.set_edge_attributes(graph, 0.99, "survival")
+    problem = tso.Problem(graph, start=(0, 0))
+    ax = tso.plot(problem, problem.plan(problem.tracks([[(0, 0)]])), ax=pyplot.subplots()[1])
+    label = ax.set_xlabel("Monday")
+    ax.figure.canvas.draw()
+    (bar,) = ax.child_axes
+    assert label.get_window_extent().y1 < bar.get_tightbbox().y0
+
+
 @pytest.mark.parametrize("inches", [None, 4])
 def test_sites_in_the_corners_keep_their_names_and_numbers(inches):
     graph = nx.Graph(free_travel=True)

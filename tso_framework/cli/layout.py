@@ -26,9 +26,7 @@ def amount(value: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
 
 def reward_noun(problem: tso.Problem) -> str:
     """What the reward is on, in the user's word."""
-    if problem.targets is not None:
-        return "target"
-    return "site" if problem.items.kind == "nodes" else "road"
+    return (problem.items if problem.targets is None else problem.targets.targets).noun
 
 
 def with_unit(heading: str, problem: tso.Problem) -> str:

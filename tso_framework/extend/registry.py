@@ -113,6 +113,10 @@ class Registry:
         self.entries |= offered
         self._owners |= dict.fromkeys(offered, plugin)
 
+    def is_built_in(self, component: Component) -> bool:
+        """Whether a component is one of ours, whose name keeps its meaning when its code changes."""
+        return self.entries.get((component.kind, component.name)) == (type(component), DISTRIBUTION)
+
     def classes(self, base: type[C]) -> dict[str, type[C]]:
         """The registered classes of one kind, by name."""
         entries = self.entries.values()

@@ -141,6 +141,7 @@ def _draw_color_bar(axes: Axes, colors: ScalarMappable, meaning: str, left: floa
     ticks = FuncFormatter(lambda share, _: f"{100 * share:.3g}%")
     axes.figure.colorbar(colors, cax=bar, orientation="horizontal", format=ticks, label=meaning)
     bar.locator_params(nbins=5)
+    axes.xaxis.labelpad = 52  # points: a label that the user adds goes below the bar
 
 
 def _shade_ground(axes: Axes, xy: np.ndarray, losses: np.ndarray, colors: ScalarMappable) -> None:

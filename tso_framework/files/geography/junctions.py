@@ -19,8 +19,11 @@ def meet_at_antimeridian(features: Sequence[Feature]) -> None:
             run[:] = [(round(lon - 360, 10) if lon >= 180 else lon, lat) for lon, lat in run]
 
 
-def named_ends(features: Sequence[Feature]) -> list[Feature]:
-    """A point with an id at each end of the lines, if their attributes give every such place one id."""
+def named_ends(features: Sequence[Feature]) -> tuple[list[Feature], dict[str, str]]:
+    """A point with an id at each end of the lines, if their attributes give every such place one id.
+
+    With them comes the meaning of the two attributes that were read.
+    """
     for first, last in _ENDS if all(feature.lines for feature in features) else ():
         if not all({first, last} <= feature.properties.keys() for feature in features):
             continue
@@ -29,5 +32,6 @@ def named_ends(features: Sequence[Feature]) -> list[Feature]:
             ends[to_text(properties[first]), lines[0].points[0]] = place
             ends[to_text(properties[last]), lines[-1].points[-1]] = place
         if len({name for name, _ in ends}) == len({point for _, point in ends}) == len(ends):
-            return [Feature(place, {"id": name}, [point], [], []) for (name, point), place in ends.items()]
-    return []
+            points = [Feature(place, {"id": name}, [point], [], []) for (name, point), place in ends.items()]
+            return points, {first: "source", last: "target"}
+    return [], {}

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tso_framework.engine.ground.plain import without_zones
-from tso_framework.extend.registry import DISTRIBUTION, registry
+from tso_framework.extend.registry import registry
 from tso_framework.extend.reward import SetReward, TableReward
 from tso_framework.files.jobs.clock import describe_clock
 from tso_framework.files.naming import name_places, name_sites
@@ -128,7 +128,7 @@ def _direction(problem: Problem) -> str:
 def _defaults(problem: Problem, reading: Reading) -> Iterator[str]:
     """The values that stand in for missing ones."""
     items = problem.targets.targets if problem.targets else problem.items
-    noun = {"nodes": "site", "edges": "road", "targets": "target"}[items.kind]
+    noun = items.noun
     for name, default in items.asked.items():
         rows = [
             data
@@ -183,8 +183,7 @@ class _Asked:
         reward = self._problem.reward
         if table.kind not in _FOR_REWARDS or isinstance(reward, TableReward | SetReward):
             return "*" in self._read_by_reward and table.kind == self._problem.items.kind
-        entry = registry().entries.get((reward.kind, reward.name))
-        return not (entry and entry.origin == DISTRIBUTION and entry.component is type(reward))
+        return not registry().is_built_in(reward)
 
     @functools.cached_property
     def _read_by_reward(self) -> set[str]:

@@ -75,6 +75,7 @@ class File:
     edge_rows: list[Row] = attrs.Factory(list)
     on_plane: bool = attrs.field(init=False, default=False)
     seconds_per_length: float | None = attrs.field(init=False, default=None)
+    _end_columns: dict[str, str] = attrs.field(init=False, factory=dict)
 
     def __attrs_post_init__(self) -> None:
         self.path, self.layer = split_layer(self.path)
@@ -163,7 +164,8 @@ class File:
         kept = [feature for feature in features if shape == "lines" or has_shape(feature, shape)]
         if others := len(features) - len(kept):
             self.note(f"{self.path.name}: its {shape} are the sites, and {others:,} other features are not")
-        return kept + named_ends(kept)
+        ends, self._end_columns = named_ends(kept)
+        return kept + ends
 
     def _is_on_plane(self, layers: Sequence[Layer]) -> bool:
         """Whether a published map has no place on the earth, as far as anyone says."""
@@ -258,7 +260,8 @@ class File:
     def tidy(
         self, kind: Kind, records: Iterable[tuple[str, Mapping[str, Any]]], measured: bool = False
     ) -> list[Row]:
-        return Table(sheet.from_records(self.path, records), kind, self.reading).attributes(measured)
+        table = Table(sheet.from_records(self.path, records), kind, self.reading)
+        return table.attributes(measured, self._end_columns if kind == "edges" else {})
 
     def merge(self, road: dict[str, Any], copy: Mapping[str, Any], back_from: Hashable = None) -> None:
         merge_road(road, copy, back_from)

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from tso_framework.extend.component import Component
-from tso_framework.extend.registry import DISTRIBUTION, registry
+from tso_framework.extend.registry import registry
 from tso_framework.files.plans.digests import Part, source_of
 from tso_framework.model import fields
 from tso_framework.model.ground.areas import Disc
@@ -170,14 +170,9 @@ def _reward(problem: Problem) -> NamedParts:
     yield ATTRIBUTES, attributes(problem.network)
 
 
-def is_built_in(component: Component) -> bool:
-    """Whether a component is one of ours, whose name keeps its meaning when its code changes."""
-    return registry().entries.get((component.kind, component.name)) == (type(component), DISTRIBUTION)
-
-
 def definition(component: Component) -> list[Any]:
     """What a component is, and its settings. Private attributes are left out: they may be caches."""
-    if is_built_in(component):
+    if registry().is_built_in(component):
         changed = [
             option.name for option in component.options if getattr(component, option.name) != option.default
         ]

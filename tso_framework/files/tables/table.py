@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 import attrs
@@ -56,14 +57,18 @@ class Table:
             found[name] = [match._replace(scale=Decimal(1)) for match in found[name]]
         return found
 
-    def attributes(self, measured: bool) -> list[Row]:
-        """The rows of a list of records, whose ids and ends the reader knows by itself."""
+    def attributes(self, measured: bool, taken: Mapping[str, str]) -> list[Row]:
+        """The rows of a list of records, whose ids and ends the reader knows by itself.
+
+        ``taken`` has the meaning of each column from which it took those.
+        """
         for name in ("source", "target"):
             self.found.pop(name, None)
         self.found |= {"id": self.found["id"][:1]} if "id" in self.found else {}
         if measured and "length" in self.found and self.found["length"][0].rank >= EXACT:
             del self.found["length"]
         rows = self._edges() if self.kind == "edges" else self._convert()
+        self.meanings |= {at: taken[name] for at, name in enumerate(self.sheet.header) if name in taken}
         return self._recorded(rows)
 
     def nodes(self, joined: bool) -> list[Row]:

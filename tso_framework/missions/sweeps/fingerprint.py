@@ -8,6 +8,7 @@ import attrs
 
 from tso_framework.engine.choice import usual_bounds
 from tso_framework.extend.component import Component
+from tso_framework.extend.registry import registry
 from tso_framework.files.jobs.solver import DEFAULTS, STAGES
 from tso_framework.files.plans.digests import Part
 from tso_framework.files.plans.fingerprint import (
@@ -16,7 +17,6 @@ from tso_framework.files.plans.fingerprint import (
     attributes,
     definition,
     for_each_robot,
-    is_built_in,
 )
 from tso_framework.missions.sweeps.runs import Study
 from tso_framework.problem import Problem
@@ -36,7 +36,7 @@ def sweep_fingerprint(problem: Problem, study: Study) -> Fingerprint:
     if (targets := problem.targets) is not None:
         parts["reward.positions"] = Part(targets.targets.ids, [] if targets.xy is None else [targets.xy])
     components = [problem.reward, *solver["bounds"], *(solver[name] for name in STAGES if name in solver)]
-    if ATTRIBUTES not in parts and not all(map(is_built_in, components)):
+    if ATTRIBUTES not in parts and not all(map(registry().is_built_in, components)):
         parts[ATTRIBUTES] = attributes(network)
     defaults = DEFAULTS | {"bounds": usual_bounds(bool(solver.get("certify")))}
     for name, value in solver.items():
@@ -52,6 +52,6 @@ def _identity(value: Any) -> Any:
     if not isinstance(value, Component):
         return value
     code, settings = definition(value)
-    if not is_built_in(value):
+    if not registry().is_built_in(value):
         return [type(value).__module__, code, settings]
     return [value.name, settings] if settings else value.name

@@ -19,8 +19,9 @@ import numpy as np
 
 from tso_framework.errors import InputError
 from tso_framework.extend.component import Component
+from tso_framework.extend.registry import registry
 from tso_framework.files.plans.digests import source_of
-from tso_framework.files.plans.fingerprint import COMMENTARY, Fingerprint, definition, is_built_in
+from tso_framework.files.plans.fingerprint import COMMENTARY, Fingerprint, definition
 from tso_framework.files.plans.planfile import SavedPlan
 from tso_framework.files.plans.released import could_state, released_fingerprint
 from tso_framework.missions.sweeps.runs import Study
@@ -53,7 +54,7 @@ def compare_released(
         if own is None or not _same_reward(run, own) or not _same_figures(run, own):
             return Verdict(differences)
         proven |= run.fingerprint is None and is_proven_for(run, own)
-    if runs and is_built_in(reward := problem.reward) and problem.increments is not None:
+    if runs and registry().is_built_in(reward := problem.reward) and problem.increments is not None:
         all_saved = all(option.name in runs[0].options for option in reward.options)
         if proven or (differences == ["reward"] and all_saved):  # the same reward of the same network
             return Verdict([])
@@ -120,7 +121,9 @@ def released_hashes(problem: Problem, study: Study) -> dict[str, str]:
         return {}
     network, mixed = problem.network, len(set(problem.robots)) > 1
     attributes = {name: value for name, value in network.attributes.items() if name not in COMMENTARY}
-    bounds = [one for one in study.solver["bounds"] if not is_built_in(one) or one.label in COMPONENTS]
+    bounds = [
+        one for one in study.solver["bounds"] if not registry().is_built_in(one) or one.label in COMPONENTS
+    ]
     parts = {
         "network": [
             [network.nodes.ids, network.nodes.data, network.edges.ids, network.edges.data],
@@ -161,7 +164,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 def _as_released(component: Component) -> tuple[str, str, dict[str, Any]]:
     """A component's module, code and settings. An option that came later counts only if it is set."""
-    if is_built_in(component) and (old := COMPONENTS.get(component.label)):
+    if registry().is_built_in(component) and (old := COMPONENTS.get(component.label)):
         names = [*old["options"], *definition(component)[1]]
         return old["module"], old["source"], {name: getattr(component, name) for name in names}
     settings = {name: value for name, value in vars(component).items() if not name.startswith("_")}

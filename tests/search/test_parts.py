@@ -14,6 +14,7 @@ import tso_framework as tso
 from kernels import mixed_team, network, plain, start
 from tso_plugins.search.detours.annealer import DetourAnnealer
 from tso_plugins.search.goal import Goal, Team
+from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.sites.annealer import SiteAnnealer
 from tso_plugins.search.subproblems import pick_subproblems
 
@@ -61,6 +62,28 @@ def test_a_subproblem_gains_exactly_what_its_whole_team_gains(reward):
         assert joined.value == approx(problem.plan(joined.tracks).value)
         assert joined.value - team.value == approx(after - before)
         assert part.joined(goal, joined, Team(before, old)).tracks == tracks
+
+
+def test_after_the_pool_no_robot_gains_by_a_route_that_a_subproblem_found_for_its_type():
+    graph = network(nx.Graph, 12, 0, degree=150)
+    problem = tso.Problem(graph, robots=mixed_team([5]) * 3, reward="multi-visit")
+    goal, rng = Goal.of_problem(problem), random.Random(1)
+
+    def random_track(trip):
+        return tso.Track([trip.start, *rng.sample(range(5, 12), 2), int(trip.ends.argmax())])
+
+    tracks, pool = [random_track(trip) for trip in problem.trips], RoutePool(goal, size=99)
+    team, offered = Team(problem.value(tracks), tracks), list(zip(problem.trips, tracks, strict=True))
+    for part in pick_subproblems(goal, team, 9, 4, seed=2):
+        pool.add(new := [random_track(trip) for trip in part.goal.trips], part)
+        offered += zip(part.goal.trips, new, strict=True)
+    best = pool.recombined(team)
+    assert team.value < best.value == approx(problem.plan(best.tracks).value)
+    for robot, trip in enumerate(problem.trips):
+        own = [track for other, track in offered if other is trip]
+        assert any(track is best.tracks[robot] for track in own)
+        teams = ([*best.tracks[:robot], track, *best.tracks[robot + 1 :]] for track in own)
+        assert max(map(problem.value, teams)) == approx(best.value)
 
 
 @pytest.mark.parametrize(

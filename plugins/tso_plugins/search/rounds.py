@@ -4,7 +4,7 @@ Short runs come first, so that a good plan exists early. Then a large problem ge
 worker. On a small one, runs end in different local optima however long they are, so it gets many, and
 the best results are annealed again with less heat. Without risk or targets, the site search then also takes
 over stretches from another run's team. A large team is instead improved a few robots at a time. With targets,
-the searches take turns, and the routes of many runs are recombined.
+the searches take turns. With those or a large team, the routes of many runs are recombined.
 """
 
 from __future__ import annotations
@@ -178,11 +178,19 @@ class Rounds:
         return [trip.safest if draw < stage.restart else track for trip, track, draw in robots]
 
     def _subproblems(self, method: type[Annealer], batches: int) -> Teams:
-        for _ in range(batches):
+        """A route that did not gain where it was found may suit another robot, so the pool gets them all."""
+        goal, work = self._goal, tuning.SUBPROBLEMS.share * self._total_work()
+        turns = min(batches, int(work / (tuning.POOL_WORK * len(goal.trips) * len(goal.increments))))
+        pool = RoutePool(goal, tuning.POOLED_ROUTES)
+        for team in self._teams if turns else ():
+            pool.add(team.tracks)
+        for batch in range(batches):
             if self._is_over():
                 return
+            if turns and batch % (batches // turns) == 0:
+                yield from self._keep([pool.recombined(self._teams[0])])
             parts = pick_subproblems(
-                self._goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
+                goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
             )
             runs = [
                 functools.partial(method, part.goal, part.tracks, self._seed(), tuning.SUBPROBLEMS.heat)
@@ -190,7 +198,9 @@ class Rounds:
             ]
             for results in list(self._batch(runs, tuning.SUBPROBLEMS.share / batches))[-1:]:
                 for part, result in zip(parts, results, strict=True):
-                    yield from self._keep([part.joined(self._goal, self._teams[0], result)])
+                    yield from self._keep([part.joined(goal, self._teams[0], result)])
+                    if turns:
+                        pool.add(result.tracks, part)
 
     def _seed(self) -> int:
         return self._effort.reseeded(next(self._seeds)).seed

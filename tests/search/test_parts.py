@@ -14,7 +14,7 @@ import tso_framework as tso
 from kernels import mixed_team, network, plain, start
 from tso_plugins.search.detours.annealer import DetourAnnealer
 from tso_plugins.search.goal import Goal, Team
-from tso_plugins.search.pool import RoutePool
+from tso_plugins.search.route_pool import RoutePool
 from tso_plugins.search.sites.annealer import SiteAnnealer
 from tso_plugins.search.subproblems import pick_subproblems
 

@@ -210,6 +210,11 @@ def is_timed(trip: tso.Trip) -> bool:
     return clock is not None and not (clock.speed and clock.half_life is None and clock.is_free.all())
 
 
+def last_closing(clock: tso.Clock) -> float:
+    """When the last window closes; 0 if none ever does."""
+    return float(clock.latest.max(initial=0.0, where=np.isfinite(clock.latest)))
+
+
 def arrivals(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track]) -> Floats:
     """The reach that a team would have without delivery, which shows where it takes its risks."""
     plain = {trip: attrs.evolve(trip, deliver=False) if trip.deliver else trip for trip in set(trips)}

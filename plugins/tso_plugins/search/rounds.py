@@ -21,8 +21,8 @@ from tso_plugins.search import tuning
 from tso_plugins.search.annealer import Annealer
 from tso_plugins.search.goal import Goal, Team, is_timed
 from tso_plugins.search.methods import methods_for
-from tso_plugins.search.pool import RoutePool
 from tso_plugins.search.population import Population, distinct
+from tso_plugins.search.route_pool import RoutePool
 from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.streets.methods import street_methods
 from tso_plugins.search.subproblems import pick_subproblems

@@ -14,7 +14,7 @@ from tso_plugins.search import tuning
 from tso_plugins.search.detours.arcs import ArcIndex
 from tso_plugins.search.detours.state import CLOCK, DUTY, MOMENT, NONE, SITE, Duties, Roads, Timing
 from tso_plugins.search.detours.timing import LEAST_DECAY
-from tso_plugins.search.goal import Goal, is_timed
+from tso_plugins.search.goal import Goal, is_timed, last_closing
 
 
 class Rules(NamedTuple):
@@ -80,8 +80,7 @@ def _clock_figures(clock: tso.Clock | None) -> tuple[float, ...]:
     if clock is None:
         return 0.0, 0.0, math.inf, 0.0, 0.0, 0.0
     span = max(clock.deadline - clock.begins, 1e-10)
-    last_window = clock.latest.max(initial=0.0, where=np.isfinite(clock.latest))
-    horizon = max(last_window, tuning.HORIZON_HALF_LIVES * (clock.half_life or 0.0)) or 1e9
+    horizon = max(last_closing(clock), tuning.HORIZON_HALF_LIVES * (clock.half_life or 0.0)) or 1e9
     pace, travel_weight = (1 / clock.speed, 0.0) if clock.speed else (0.0, 1 / span)
     return (
         pace,

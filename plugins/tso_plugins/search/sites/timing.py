@@ -12,6 +12,7 @@ import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
 from tso_plugins.search import tuning
 from tso_plugins.search.caching import cache_while_alive
+from tso_plugins.search.goal import last_closing
 from tso_plugins.search.sites.legs import least, legs_for, nearest
 from tso_plugins.search.sites.state import CLOSED
 from tso_plugins.search.sites.timetable import CLOCK, TIMES, WINDOW, Timetable
@@ -27,12 +28,12 @@ def new_timetable(trips: Sequence[tso.Trip], travels: Sequence[Any], stops: Any,
     windows["latest"] = math.inf
     for name in ("earliest", "latest", "service"):
         windows[name][:-1] = getattr(first, name)
-    last_closing = first.latest[np.isfinite(first.latest)].max(initial=0.0)
+    horizon = last_closing(first) or 1.0
     for record, clock in zip(records, clocks, strict=True):
         duration = max(clock.deadline - clock.begins, 0.0) or 1.0
         record.pace = 1 / clock.speed if clock.speed else 0.0
         record.begins, record.deadline = clock.begins, max(clock.deadline, clock.begins)
-        record.late_weight = tuning.LATE_WEIGHT / (duration if duration < math.inf else last_closing or 1.0)
+        record.late_weight = tuning.LATE_WEIGHT / (duration if duration < math.inf else horizon)
         record.service_weight = tuning.BUSY_WEIGHT / duration
         record.travel_weight = 0.0 if clock.speed else 1 / duration  # with a speed, the length has a price
     by_table = {trip.travel: trip for trip in trips if trip.clock and trip.clock.speed is None}

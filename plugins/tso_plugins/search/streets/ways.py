@@ -16,6 +16,7 @@ import numpy as np
 
 import tso_framework as tso
 from tso_plugins.arrays import Floats, Ints
+from tso_plugins.search.goal import last_closing
 from tso_plugins.search.streets import tuning
 from tso_plugins.search.streets.dijkstra import MEASURES, NONE, ROAD, fill_rows, new_finder, trace_ways
 
@@ -74,7 +75,7 @@ def _weights(trip: tso.Trip) -> list[float]:
     """What a unit of risk, of length and of the roads' time takes of a robot's budgets and of its gain."""
     risk, length, time = 1 / max(trip.risk_budget, 1e-10), 1 / max(trip.length_budget, 1e-10), 0.0
     if clock := trip.clock:
-        closing = clock.latest.max(initial=0.0, where=np.isfinite(clock.latest)) or math.inf
+        closing = last_closing(clock) or math.inf
         is_in_length = clock.speed and clock.deadline < math.inf
         time = 0.0 if is_in_length else 1 / max(min(clock.deadline, closing) - clock.begins, 1e-10)
         time += math.log(2) / (clock.half_life or math.inf)

@@ -77,6 +77,16 @@ def test_a_long_run_keeps_an_exact_account_of_the_value(method, reward, revisit,
     assert plan.value > problem.reachable_reward * 0.3
 
 
+@pytest.mark.parametrize("method", [SiteAnnealer, DetourAnnealer])
+def test_the_account_is_exact_for_a_first_team_that_goes_straight_to_its_ends(method):
+    graph = seeing(nx.complete_graph(4), {1: "ab", 2: "bc", 3: "d"})
+    nx.set_edge_attributes(graph, 0.9, "survival")
+    problem = tso.Problem(graph, robots=[tso.Robot(0, 1), tso.Robot(0, 2)], reward=brute.Listed())
+    annealer = method(Goal.of_problem(problem), [tso.Track([0, 1]), tso.Track([0, 2])], 1, 1.0)
+    annealer.advance(0.0, 0.0, 0)
+    assert annealer.run.value == approx(0.9 + 0.99 + 0.9)
+
+
 @pytest.mark.parametrize("variant", NEW_VARIANTS)
 def test_a_subproblem_gains_exactly_what_its_whole_team_gains(variant):
     problem = VARIANTS[variant](tso.Problem(network(nx.Graph, 12, 0, degree=150), robots=mixed_team([5]) * 3))

@@ -46,6 +46,7 @@ class Annealer(ABC):
         for name, value in self._schedule_for(goal)._asdict().items():
             self.run[name] = value
         self.goal = goal = goal.as_targets if goal.fades and self.fades_as_targets else goal
+        self.run.stamp = 1  # arrays begin with zeros, which must not count as marked
         self.run.hot *= heat
         self.run.cold = min(self.run.cold, self.run.hot)
         self.run.first_price *= price

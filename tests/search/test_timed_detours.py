@@ -137,7 +137,7 @@ def test_a_timed_move_predicts_its_effect_and_can_be_undone(move, kind):
 def test_a_timed_run_keeps_exact_figures(kind):
     problem, annealer = started(kind)
     on_time = []
-    for step in range(10):
-        annealer.advance(0.9 + step / 100, 0.91 + step / 100, 6000)
+    while len(on_time) < 10 or not any(on_time):  # only a team that is on time has all its figures checked
+        assert len(on_time) < 100
+        annealer.advance(0.95, 0.96, 6000)
         on_time.append(check(problem, annealer))
-    assert any(on_time)

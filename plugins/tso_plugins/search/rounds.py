@@ -25,7 +25,7 @@ from tso_plugins.search.population import Population, distinct
 from tso_plugins.search.route_pool import RoutePool
 from tso_plugins.search.stalling import StallWatch
 from tso_plugins.search.streets.methods import street_methods
-from tso_plugins.search.subproblems import pick_subproblems
+from tso_plugins.search.subproblems import Subproblem, pick_subproblems
 from tso_plugins.search.threads import run_together
 
 Teams = Iterator[Team]
@@ -37,7 +37,7 @@ class Rounds:
     def __init__(self, goal: Goal, start: Team, effort: tso.Effort) -> None:
         self._goal, self._effort = goal, effort
         self._teams = [start]  # the best first
-        self._pool = RoutePool(goal, tuning.POOLED_ROUTES) if goal.looks and len(goal.trips) > 1 else None
+        self._pool = RoutePool(goal, tuning.POOLED_ROUTES)
         self._seeds = itertools.count()
         self._left = 1.0  # of the effort
         self._methods = street_methods(goal, effort) + methods_for(goal.trips[0], goal.duties)
@@ -119,7 +119,7 @@ class Rounds:
             ]
             for results in self._batch(runs, stage.share / batches / len(methods)):
                 self._scores[method] = max(self._scores[method], *(team.value for team in results))
-                if self._pool and batches > 1:
+                if self._goal.looks and len(self._goal.trips) > 1 and batches > 1:
                     results += map(self._pool.recombined, list(results))
                 yield from self._keep(results)
 
@@ -181,26 +181,30 @@ class Rounds:
         """A route that did not gain where it was found may suit another robot, so the pool gets them all."""
         goal, work = self._goal, tuning.SUBPROBLEMS.share * self._total_work()
         turns = min(batches, int(work / (tuning.POOL_WORK * len(goal.trips) * len(goal.increments))))
-        pool = RoutePool(goal, tuning.POOLED_ROUTES)
-        for team in self._teams if turns else ():
-            pool.add(team.tracks)
+        pooling = range(0, batches, batches // turns) if turns else range(0)  # the batches that ask the pool
+        for team in self._teams if pooling else ():
+            self._pool.add(team.tracks)
         for batch in range(batches):
             if self._is_over():
                 return
-            if turns and batch % (batches // turns) == 0:
-                yield from self._keep([pool.recombined(self._teams[0])])
-            parts = pick_subproblems(
-                goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
-            )
-            runs = [
-                functools.partial(method, part.goal, part.tracks, self._seed(), tuning.SUBPROBLEMS.heat)
-                for part in parts
-            ]
-            for results in list(self._batch(runs, tuning.SUBPROBLEMS.share / batches))[-1:]:
-                for part, result in zip(parts, results, strict=True):
-                    yield from self._keep([part.joined(goal, self._teams[0], result)])
-                    if turns:
-                        pool.add(result.tracks, part)
+            if batch in pooling:
+                yield from self._keep([self._pool.recombined(self._teams[0])])
+            for part, result in self._solved_parts(method, tuning.SUBPROBLEMS.share / batches):
+                yield from self._keep([part.joined(goal, self._teams[0], result)])
+                if pooling:
+                    self._pool.add(result.tracks, part)
+
+    def _solved_parts(self, method: type[Annealer], share: float) -> list[tuple[Subproblem, Team]]:
+        """A few robots of the best team for each worker, with the routes that it has found for them."""
+        parts = pick_subproblems(
+            self._goal, self._teams[0], self._effort.workers, tuning.SUBPROBLEM_ROBOTS, self._seed()
+        )
+        runs = [
+            functools.partial(method, part.goal, part.tracks, self._seed(), tuning.SUBPROBLEMS.heat)
+            for part in parts
+        ]
+        results = list(self._batch(runs, share))
+        return list(zip(parts, results[-1], strict=True)) if results else []
 
     def _seed(self) -> int:
         return self._effort.reseeded(next(self._seeds)).seed

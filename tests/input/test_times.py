@@ -185,6 +185,18 @@ def test_a_bad_time_of_a_team_names_its_row(save):
         job(site(save, "reward", "1"), team=save("t.csv", "start,speed,Endurance\na,1,0:25\n"))
 
 
+@pytest.mark.parametrize("rate", ["0.2/km", "0.2 / KM", " 0.2 per  km", "2e-4/m"])
+def test_a_rate_takes_a_unit_of_length(save, rate):
+    problem, _ = job(site(save, "reward", "1"), risk_per_distance=rate, min_survival=0.5)
+    assert problem.risk_per_distance == pytest.approx(2e-4)
+
+
+@pytest.mark.parametrize("rate", ["0.2/h", "-1/km", "x/km", "0.2km"])
+def test_a_rate_that_is_not_per_length_is_refused(save, rate):
+    with pytest.raises(tso.InputError, match="risk_per_distance"):
+        job(site(save, "reward", "1"), risk_per_distance=rate, min_survival=0.5)
+
+
 def test_flags_and_scenarios_take_units(save, tmp_path):
     path = site(save, "Hover (min)", "2")
     typed = {"min_survival": "90%", "max_length": "5km", "speed": "10m/s", "max_duration": "25min"}

@@ -137,7 +137,11 @@ def test_once_time_is_up_the_oracle_is_asked_only_for_sites_without_a_route():
     assert oracle.calls == 3
 
 
-@pytest.mark.parametrize("min_visit", [1.5, -0.1, math.nan, {"a": 2}, {"z": 0.5}, None])
+def test_a_need_may_be_a_percentage():
+    assert tso.cover(star(), "98%").robots == 6
+
+
+@pytest.mark.parametrize("min_visit", [1.5, "150%", -0.1, math.nan, {"a": 2}, {"z": 0.5}, None])
 def test_a_bad_probability_is_refused(min_visit):
     with pytest.raises(tso.InputError):
         tso.cover(star(), min_visit)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import decimal
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -92,10 +91,6 @@ def _unknown(params: Mapping[str, Any], job: Job) -> Unknown:
 
 
 def _number_or_column(text: str) -> float | str:
-    if re.fullmatch(r"[\d.]+ ?%", text):
-        from tso_framework.model.quantities import probability
-
-        return probability(text, "--min-visit")
     try:
         return float(text)
     except ValueError:

@@ -17,6 +17,7 @@ DAY = 86_400.0
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?"
 _WITH_UNIT = re.compile(rf"({_NUMBER}) *([a-z/%][a-z/ ]*)")
+_PER_UNIT = re.compile(r"(.+?) ?(?:/|per ) ?(\w+)")
 _TERM = re.compile(rf" *({_NUMBER}) *([a-z]+)")
 _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)? *(?:([ap])\.?m\.?)?")
@@ -55,6 +56,11 @@ def probability(value: Any, what: str) -> float:
     return float(amount / 100)
 
 
+def is_percentage(value: Any) -> bool:
+    """Whether a value is a text such as ``90%``."""
+    return _split(value)[1] == "%"
+
+
 def length(value: Any, what: str) -> float:
     """A bare number, or `InMetres` for one with a unit."""
     sizes = {word: unit.size for word, unit in UNITS.items()}
@@ -68,8 +74,16 @@ def speed(value: Any, what: str) -> float:
 
 def rate(value: Any, what: str) -> float:
     """A bare number, or `InMetres` for one per unit of length."""
-    sizes = {f"/{word}": 1 / unit.size for word, unit in UNITS.items()}
-    return _in_metres(value, what, sizes, "0.01/km")
+    if (parts := per_length(value)) and re.fullmatch(_NUMBER, parts[0]):
+        return InMetres(number(Decimal(parts[0]) / parts[1], what))
+    return _in_metres(value, what, {}, "0.01/km")
+
+
+def per_length(value: Any) -> tuple[str, Decimal] | None:
+    """The amount as typed, and the metres in the unit, of a text such as ``0.2/km`` or ``0,2 per km``."""
+    text = " ".join(value.casefold().split()) if isinstance(value, str) and len(value) < 100 else ""
+    parts = _PER_UNIT.fullmatch(text)
+    return (parts[1], UNITS[parts[2]].size) if parts and parts[2] in UNITS else None
 
 
 def positive(value: float, what: str) -> float:

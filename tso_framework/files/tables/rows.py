@@ -18,13 +18,12 @@ from tso_framework.files.tables.columns import EXACT, LOOSE, Kind, Match, Role, 
 from tso_framework.files.tables.degrees import to_degrees
 from tso_framework.files.tables.sheet import Column, Sheet
 from tso_framework.model.lines import to_line
-from tso_framework.model.units import UNITS
+from tso_framework.model.quantities import per_length
 from tso_framework.model.values import MISSING
 
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,17})")
 _CODE = re.compile(r"0\d+|\d{19,}")  # such as 007: digits, but no number
 _WITH_COMMA = re.compile(r"[-+\d. ]*,\d[-+\d.,eE %]*")
-_PER_UNIT = re.compile(r"(.+?) ?(?:/|per ) ?(\w+)")  # such as 0.2/km
 _NUMERIC = ("number", "rate", "probability", "distance", "coordinate", "angle")
 
 
@@ -95,8 +94,8 @@ class Converter:
     def _number(self, name: str, role: Role, scale: Decimal, cell: Any) -> float:
         if role.holds == "angle" and isinstance(cell, str) and not is_number(cell):
             value = to_degrees(cell, "lat" if name == "lat" else "lon")
-        elif role.holds == "rate" and (per := _PER_UNIT.fullmatch(str(cell).casefold())) and per[2] in UNITS:
-            value = float(to_decimal(per[1], self.style) / UNITS[per[2]].size)
+        elif role.holds == "rate" and (per := per_length(cell)):
+            value = float(to_decimal(per[0], self.style) / per[1])
         else:
             exact = to_decimal(cell, self.style, small=role.high < 1000)
             value = float(exact if str(cell).endswith("%") else exact * scale)

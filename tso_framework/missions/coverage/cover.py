@@ -22,6 +22,7 @@ from tso_framework.missions.coverage.needs import Needs, by_any_robot
 from tso_framework.missions.coverage.pool import RoutePool
 from tso_framework.missions.loading import load_solvers
 from tso_framework.model.plan import Plan, Route
+from tso_framework.model.quantities import is_percentage, probability
 from tso_framework.model.robot import Robot
 from tso_framework.model.values import MAX_NUMBER, Bools, number, whole_number
 from tso_framework.problem import Problem
@@ -86,7 +87,8 @@ def cover(
         The network and the robots. With a reward for targets or on edges, those are what must be covered.
         What it requires must be served as well.
     min_visit
-        The least probability of being reached: one for all, the name of a column, or one for each id.
+        The least probability of being reached: one for all (``0.9`` or ``"90%"``), the name of a column,
+        or one for each id.
         The start is reached on return; one figure for all applies to it only if a robot must end there.
         For a target it is the probability of being found, and with delivery that of being delivered.
     find
@@ -108,6 +110,7 @@ def cover(
     """
     began, limit = time.perf_counter(), math.inf if time_limit is None else number(time_limit, "time_limit")
     effort = Effort(work=number(work, "work"), seed=whole_number(seed, "seed", 0, 2**64))
+    min_visit = probability(min_visit, "min_visit") if is_percentage(min_visit) else min_visit
     base = _without_half_life(problem, _first_team(problem, find))
     refuse_unreachable(base)
     checking = 0.0 if base.targets is None else time.perf_counter() - began  # a result needs its looks anew

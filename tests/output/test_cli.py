@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import attrs
 import click
@@ -15,6 +16,7 @@ import tso_framework as tso
 from tso_framework.cli import main
 from tso_framework.cli.summary import print_summary
 from tso_framework.extend.registry import registry
+from tso_framework.files.jobs import scenario
 
 NETWORK = "edges.csv --nodes nodes.csv"
 SOLVE = (
@@ -294,13 +296,15 @@ def test_a_reader_leaves_the_options_of_its_namesake_writer_alone(run):
         {"reward": "edge", "required": [(1, 2, 0)], "collected": [(2, 3, 0)]},
     ],
 )
-def test_a_plan_with_numbers_as_ids_fits_the_file_that_has_them_as_text(run, planned, settings):
+def test_a_plan_with_numbers_as_ids_fits_the_file_that_has_them_as_text(run, planned, settings, monkeypatch):
     graph = nx.MultiDiGraph([(1, 2), (1, 2), (2, 3), (3, 1)])
     nx.set_edge_attributes(graph, 0.9, "survival")
     nx.write_graphml(graph, "town.graphml")
     problem, plan = planned(graph, [[1, 2, 3, 1]], min_survival=0.5, **settings)
     tso.write_plan(plan, "plan.json", problem)
+    monkeypatch.setattr(scenario, "assemble", reading := mock.Mock(wraps=scenario.assemble))
     assert "differ" not in run("evaluate town.graphml plan.json -o again.json").output
+    assert reading.call_count == 1
     again = tso.read_plan("again.json")
     assert again.routes[0].nodes == ("1", "2", "3", "1") and again.value == pytest.approx(plan.value)
     assert "goes on" in run("replan town.graphml plan.json --at 1=2 --no-improve").output

@@ -64,10 +64,8 @@ def load_saved(params: Mapping[str, Any], path: str) -> tuple[Job, SavedPlan]:
 
     saved = read_saved_plan(path)
     job = _with_settings(load_job(params), params, saved)
-    graph, required = job.graph, job.scenario.required
-    if (fitted := fitted_ids(required, graph)) != required:
-        saved = saved._replace(settings={**saved.settings, "required": fitted})
-        job = _with_settings(load_job(params), params, saved)
+    graph, scenario = job.graph, job.scenario
+    job = job._replace(scenario=scenario.requiring(fitted_ids(scenario.required, graph)))
     collected = tuple(fitted_ids(entry, graph) for entry in saved.collected)
     return job, saved._replace(plan=fitted_plan(saved.plan, graph), collected=collected)
 

@@ -147,6 +147,12 @@ class Scenario:
         self._read[:] = [_Inputs(graph, team, reading, finder, stops)]
         return self._read[0]
 
+    def requiring(self, required: Any) -> Scenario:
+        """A copy with other required items, which does not read the files again. Not for users."""
+        copy = attrs.evolve(self, required=required)
+        copy._read[:] = self._read
+        return copy
+
     @property
     def graph(self) -> nx.Graph:
         """The network, with its node table, sites and hazards."""

@@ -25,7 +25,7 @@ from tso_framework.model.duties import Duties
 from tso_framework.model.items import Items
 from tso_framework.model.network import Network
 from tso_framework.model.objective import Objective, Table
-from tso_framework.model.plan import Plan, Route, to_track
+from tso_framework.model.plan import Plan, Route, is_out, to_track
 from tso_framework.model.robot import Robot
 from tso_framework.model.targets import Targets
 from tso_framework.model.team import changed_team, in_own_unit, make_team, make_trips, with_own_units
@@ -245,7 +245,16 @@ class Problem(Portable):
     @property
     def reachable_reward(self) -> float:
         """The reward if every robot surely reached everything that is not proven out of its reach."""
-        return self.objective.value(np.array([trip.best_reach > 0 for trip in self.trips], dtype=float))
+        return self.objective.value(self._within_reach())
+
+    def reachable_reward_for(self, plan: Plan) -> float:
+        """`reachable_reward`, without the robots that a re-plan lists as lost or finished."""
+        within = self._within_reach()
+        within[[robot for robot in range(len(within)) if is_out(plan, robot)]] = 0.0
+        return self.objective.value(within)
+
+    def _within_reach(self) -> Floats:
+        return np.array([trip.best_reach > 0 for trip in self.trips], dtype=float)
 
     def reach(self, tracks: Sequence[Track]) -> Floats:
         """For each robot and item, the probability that the robot reaches the item."""

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from tso_framework.errors import InputError
-from tso_framework.model.plan import Passing, Plan, Route, to_track
+from tso_framework.model.plan import Passing, Plan, Route, is_lost, is_out, to_track
 from tso_framework.model.track import Track
 from tso_framework.model.trip import Trip
 from tso_framework.problem import Problem
@@ -124,27 +124,11 @@ def list_routes(routes: Routes) -> list[Route | list[Hashable]]:
     return [_as_route(route) for route in (routes.routes if isinstance(routes, Plan) else routes)]
 
 
-def is_lost(route: Route | list[Hashable]) -> bool:
-    """Whether this is how a re-plan lists a robot that is lost already."""
-    return isinstance(route, Route) and route.alive == (0.0,)
-
-
 def robots_at_work(routes: Plan | Sequence[Route | list[Hashable]]) -> list[int]:
     """The positions in the team of all robots but those that a re-plan lists as lost or finished."""
-    return [
-        robot
-        for robot, route in enumerate(list_routes(routes))
-        if not (is_lost(route) or (isinstance(routes, Plan) and _has_finished(routes, robot)))
-    ]
-
-
-def _has_finished(plan: Plan, robot: int) -> bool:
-    if plan.history is None:
-        return False
-    if isinstance(finished := plan.history.get("finished"), list):
-        return robot + 1 in finished
-    route = plan.routes[robot]  # version 1.0.0 kept no such list
-    return len(route.nodes) == 1 and bool(route.robot.reached)
+    if isinstance(routes, Plan):
+        return [robot for robot in range(len(routes.routes)) if not is_out(routes, robot)]
+    return [robot for robot, route in enumerate(list_routes(routes)) if not is_lost(route)]
 
 
 def _as_route(route: Route | Sequence[Hashable]) -> Route | list[Hashable]:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from tso_framework.analysis.evaluation import Routes, is_lost, list_routes
+from tso_framework.analysis.evaluation import Routes, list_routes
 from tso_framework.analysis.expectation import MIN_MISSIONS, check_expectation
 from tso_framework.analysis.frames import library
 from tso_framework.analysis.payoffs import is_played_by_value, payoffs
 from tso_framework.files.atomic import PathLike
 from tso_framework.files.charts import panels
 from tso_framework.model.course import Course
+from tso_framework.model.plan import is_lost
 from tso_framework.model.values import Floats, Ints, number, read_only, whole_number
 from tso_framework.problem import Problem
 

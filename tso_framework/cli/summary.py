@@ -64,7 +64,7 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> Iterator[tuple[str, str]]:
         yield "Delivery", "on: a robot earns only if it gets to its end"
     if problem.half_life is not None:
         yield "Half-life", f"{problem.duration_text(problem.half_life)}: a reward halves in that time"
-    if "mission-rewards" not in problem.features and (reachable := _reachable_reward(plan, problem)):
+    if "mission-rewards" not in problem.features and (reachable := problem.reachable_reward_for(plan)):
         yield "Share of reward", f"{plan.value / reachable:.1%} of the {amount(reachable)} within reach"
     if plan.upper_bound and plan.gap is not None:
         optimal = plan.gap < 1e-9
@@ -85,20 +85,6 @@ def _is_quick(method: str | None) -> bool:
     from tso_framework.engine.choice import usual_bounds
 
     return method in usual_bounds(certify=False)
-
-
-def _reachable_reward(plan: tso.Plan, problem: tso.Problem) -> float:
-    """As `Problem.reachable_reward`, without the robots that a re-plan lists as lost or finished."""
-    import numpy as np
-
-    from tso_framework.analysis.evaluation import robots_at_work
-
-    idle = sorted(set(range(len(plan.routes))) - set(robots_at_work(plan)))
-    if not idle:
-        return problem.reachable_reward
-    within = np.array([trip.best_reach > 0 for trip in problem.trips], dtype=float)
-    within[idle] = 0.0
-    return problem.objective.value(within)
 
 
 def _empty_outcome(plan: tso.Plan) -> str:

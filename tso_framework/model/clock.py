@@ -70,6 +70,11 @@ class Clock:
         """For each node, whether any route that comes there may as well work: it is a stop, and `is_free`."""
         return self.is_free & self.stops
 
+    def select(self, nodes: Ints, new_travel: Travel) -> Clock:
+        """The clock for a smaller network, which has these nodes in this order, and this travel."""
+        columns = {name: getattr(self, name)[nodes] for name in ("service", "earliest", "latest", "stops")}
+        return attrs.evolve(self, travel=new_travel, **columns)
+
     def times(self, tails: Ints, heads: Ints, edges: Ints) -> Floats:
         """How long each move takes."""
         if self.speed is None:

@@ -222,3 +222,19 @@ class Plan:
     def expected_survivors(self) -> float:
         """The expected number of robots that get to their end."""
         return sum(route.survival for route in self.routes)
+
+
+def is_lost(route: Route | list[Hashable]) -> bool:
+    """Whether this is how a re-plan lists a robot that is lost already."""
+    return isinstance(route, Route) and route.alive == (0.0,)
+
+
+def is_out(plan: Plan, robot: int) -> bool:
+    """Whether a re-plan lists the robot at this position in the team as lost or finished."""
+    if is_lost(route := plan.routes[robot]):
+        return True
+    if plan.history is None:
+        return False
+    if isinstance(finished := plan.history.get("finished"), list):
+        return robot + 1 in finished
+    return len(route.nodes) == 1 and bool(route.robot.reached)  # version 1.0.0 kept no such list

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -68,6 +69,10 @@ class Trip:
         if not ends.any():
             raise InputError(f"{self.robot.name} has an empty set of ends")
         return read_only(ends)
+
+    def replace(self, **changes: Any) -> Trip:
+        """A copy with another ``robot``, ``deliver`` or ``clock``, for a solver that reshapes its problem."""
+        return attrs.evolve(self, **changes)
 
     @property
     def network(self) -> Network:

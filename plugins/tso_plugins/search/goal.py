@@ -217,7 +217,7 @@ def last_closing(clock: tso.Clock) -> float:
 
 def arrivals(trips: Sequence[tso.Trip], tracks: Sequence[tso.Track]) -> Floats:
     """The reach that a team would have without delivery, which shows where it takes its risks."""
-    plain = {trip: attrs.evolve(trip, deliver=False) if trip.deliver else trip for trip in set(trips)}
+    plain = {trip: trip.replace(deliver=False) if trip.deliver else trip for trip in set(trips)}
     return np.array([plain[trip].reach(track) for trip, track in zip(trips, tracks, strict=True)])
 
 

@@ -8,8 +8,6 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import tso_framework as tso
 from tso_plugins.features import WRITTEN
 from tso_plugins.writers.names import printable
@@ -76,7 +74,7 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
     return {
         "value": plan.value,
         "standardError": plan.standard_error,
-        "reachable": None if "mission-rewards" in problem.features else _reachable_reward(plan, problem),
+        "reachable": None if "mission-rewards" in problem.features else problem.reachable_reward_for(plan),
         "bound": plan.upper_bound,
         "method": plan.bound_method,
         "gap": plan.gap,
@@ -84,24 +82,6 @@ def _figures(plan: tso.Plan, problem: tso.Problem) -> dict[str, Any]:
         "halfLife": problem.half_life and problem.duration_text(problem.half_life),
         "deliver": problem.deliver,
     }
-
-
-def _reachable_reward(plan: tso.Plan, problem: tso.Problem) -> float:
-    """As the command's summary has it: without the robots that a re-plan lists as lost or finished."""
-    within = np.array([trip.best_reach > 0 for trip in problem.trips], dtype=float)
-    within[[robot for robot in range(len(within)) if _is_out(plan, robot)]] = 0.0
-    return problem.objective.value(within)
-
-
-def _is_out(plan: tso.Plan, robot: int) -> bool:
-    route = plan.routes[robot]
-    if route.alive == (0.0,):
-        return True
-    if plan.history is None:
-        return False
-    if isinstance(finished := plan.history.get("finished"), list):
-        return robot + 1 in finished
-    return len(route.nodes) == 1 and bool(route.robot.reached)  # version 1.0.0 kept no such list
 
 
 def _outcomes(simulation: tso.Simulation) -> dict[str, Any]:

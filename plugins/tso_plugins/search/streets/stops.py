@@ -44,7 +44,7 @@ class StopTable:
         self._safest = {trip: own.safest for trip, own in self._trips.items()}
 
     def _trip_like(self, trip: tso.Trip, model: tso.Trip) -> tso.Trip:
-        nodes, clock = self._nodes, trip.clock
+        nodes = self._nodes
         reached: Any = np.flatnonzero((~trip.earns | trip.carries)[nodes]).tolist()
         robot = attrs.evolve(
             trip.robot,
@@ -52,12 +52,8 @@ class StopTable:
             end=tso.ANYWHERE if trip.ends.all() else frozenset(np.flatnonzero(trip.ends[nodes]).tolist()),
             reached=reached,
         )
-        if clock:
-            columns = {
-                name: getattr(clock, name)[nodes] for name in ("service", "earliest", "latest", "stops")
-            }
-            clock = attrs.evolve(clock, travel=model.travel, **columns)
-        return attrs.evolve(model, robot=robot, deliver=trip.deliver, clock=clock)
+        clock = trip.clock and trip.clock.select(nodes, model.travel)
+        return model.replace(robot=robot, deliver=trip.deliver, clock=clock)
 
     def goal_for(self, goal: Goal) -> Goal:
         return self._whole[1] if goal is self._whole[0] else self._goal_like(goal)

@@ -1,7 +1,9 @@
+import functools
 import itertools
 import math
 import random
 import signal
+import time
 
 import networkx as nx
 import numpy as np
@@ -9,9 +11,11 @@ import pytest
 
 import brute
 import tso_framework as tso
+from tso_plugins.search import tuning
 from tso_plugins.search.detours.annealer import DetourAnnealer
 from tso_plugins.search.goal import Goal
 from tso_plugins.search.sites.annealer import SiteAnnealer
+from tso_plugins.search.threads import run_together
 
 
 def scattered(size, seed=0):
@@ -101,6 +105,24 @@ def test_the_same_seed_and_workers_give_the_same_plan(medium):
     first, second = (tso.solve(medium, seed=7, workers=2, work=0.1) for _ in range(2))
     assert first == second
     assert first.value >= first.greedy_value
+
+
+def test_without_a_time_limit_the_machines_speed_changes_no_offer(medium, monkeypatch):
+    monkeypatch.setattr(tuning, "SLICE_WORK", 50_000)
+    monkeypatch.setattr(tuning, "POLL_SECONDS", 1e-4)
+    goal, clock = Goal(medium.trips, np.array(medium.increments)), time.perf_counter
+    runs = [
+        functools.partial(SiteAnnealer, goal, [trip.safest for trip in medium.trips], seed, 1.0)
+        for seed in (1, 2)
+    ]
+
+    def offers(slowness):
+        monkeypatch.setattr(time, "perf_counter", lambda: slowness * clock())
+        return [[team.value for team in teams] for teams in run_together(runs, 2e7, tso.Effort())]
+
+    on_a_fast_one = offers(1e-3)
+    assert len(on_a_fast_one) > 2
+    assert offers(1e4) == on_a_fast_one
 
 
 def test_no_time_at_all_still_gives_a_valid_plan(medium):

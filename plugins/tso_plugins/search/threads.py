@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -45,17 +46,27 @@ def anneal(annealer: Annealer, work: float, effort: tso.Effort, capped: bool = F
 def run_together(
     starts: Sequence[Callable[[], Annealer]], work: float, effort: tso.Effort, capped: bool = False
 ) -> Iterator[list[Team]]:
-    """Start one annealer per thread. Yield their best teams now and then, and last of all their results."""
-    stop, latest = threading.Event(), dict[int, Team]()
+    """Start one annealer per thread. Yield their best teams now and then, and last of all their results.
+
+    What is yielded on the way steers the search. So without a time limit it must not depend on the
+    machine's speed: the runs report after set amounts of work, and every report is passed on.
+    """
+    stop, reports = threading.Event(), [deque[Team](maxlen=1 if effort.timed else None) for _ in starts]
 
     def run(index: int) -> Team:
         annealer, reported = starts[index](), time.perf_counter()
-        for _ in anneal(annealer, work, effort, capped):
+        for slices, _ in enumerate(anneal(annealer, work, effort, capped), start=1):
             if stop.is_set():
                 break
-            if time.perf_counter() - reported > tuning.REPORT_SECONDS:
-                latest[index], reported = annealer.best(), time.perf_counter()
+            waited = time.perf_counter() - reported
+            if (waited > tuning.REPORT_SECONDS) if effort.timed else (slices % tuning.REPORT_SLICES == 0):
+                reports[index].append(annealer.best())
+                reported = time.perf_counter()
         return annealer.best()
+
+    def from_all() -> Iterator[list[Team]]:
+        while all(reports) and not effort.is_over():
+            yield [own.popleft() for own in reports]
 
     with ThreadPoolExecutor(len(starts)) as pool:
         try:
@@ -63,10 +74,11 @@ def run_together(
             while wait(futures, tuning.POLL_SECONDS).not_done:
                 if is_cancelled(effort):
                     stop.set()
-                elif latest:
-                    yield [latest.pop(index) for index in list(latest)]
+                yield from from_all()
         finally:
             stop.set()
+    if not effort.timed:
+        yield from from_all()
     yield [future.result() for future in futures]
 
 

@@ -117,6 +117,7 @@ MIN_SLICES_AHEAD = 6  # more cools a timed run more smoothly, at more calls from
 MIN_RUN_WORK = 400_000  # what a run gets with no time left: more gives better routes, further past the limit
 POLL_SECONDS = 0.1  # shorter answers Ctrl-C sooner, and wakes the main thread more often
 REPORT_SECONDS = 0.5  # shorter shows gains sooner, and has the core check more teams
+REPORT_SLICES = 40  # the same without a time limit, where the clock must decide nothing
 
 # Cooling and soft budgets, in both searches
 

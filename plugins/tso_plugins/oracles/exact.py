@@ -59,7 +59,9 @@ class ExactOracle(tso.Oracle):
             answer = _tightened(task, answer, order_matters, effort)
         if not (_is_proven(task, answer) or self._has_warned):
             self._has_warned = True
-            warnings.warn(_shortfall(order_matters, arcs is None, is_timed), tso.TsoWarning, stacklevel=2)
+            warnings.warn(
+                _shortfall(order_matters, arcs is None, is_timed, effort), tso.TsoWarning, stacklevel=2
+            )
         return answer
 
 
@@ -165,13 +167,15 @@ def _has_few_routes(trip: tso.Trip) -> bool:
     return True
 
 
-def _shortfall(order_matters: bool, too_large: bool, is_timed: bool) -> str:
+def _shortfall(order_matters: bool, too_large: bool, is_timed: bool, effort: tso.Effort) -> str:
     if too_large:
         cause = "the network is too large for it"
     elif is_timed:
         cause = "with a clock it has to try every route, and there are too many"
     elif order_matters:
         cause = "there are too many routes for discounted prizes; try the optimistic linearizer"
-    else:
+    elif effort.timed:
         cause = "it ran out of time; try a longer time limit"
+    else:
+        cause = "it did all the work that it may without a time limit; try a long one"
     return f"the exact oracle could not prove every route optimal, so the guarantee is weaker: {cause}"

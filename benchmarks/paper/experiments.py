@@ -61,7 +61,7 @@ def _ratios(seed: int, threshold: float, teams: list[int]) -> Iterator[tuple[flo
     for robots in teams:
         shares = -np.expm1(-threshold * proven * sizes / robots)
         bound = min(large.reachable_reward, (values / shares)[robots - 1 :].min())
-        plan = tso.solve(large.replace(robots=large.robots[:robots]), certify=True, time_limit=1)
+        plan = tso.solve(large.replace(robots=large.robots[:robots]), certify=True, time_limit=4)
         yield values[robots - 1] / bound if bound else 1.0, plan.value / _bound(plan) if plan.value else 1.0
 
 

@@ -26,7 +26,7 @@ def hexagon(rows: Sequence[Row], figure: Figure) -> None:
 
 def thresholds(rows: Sequence[Row], figure: Figure) -> None:
     teams, levels = sorted({row["robots"] for row in rows}), sorted({row["threshold"] for row in rows})
-    titles = {"paper": "GreedySurvivors, the paper's bounds", "ours": "Our search, certified for 1 s"}
+    titles = {"paper": "GreedySurvivors, the paper's bounds", "ours": "Our search, certified for 4 s"}
     for axes, (name, title) in zip(figure.subplots(1, 2, sharey=True), titles.items(), strict=True):
         for robots, colour in zip(teams, colormaps["viridis"](np.linspace(0, 0.85, len(teams))), strict=True):
             own = [row for row in rows if row["robots"] == robots]

@@ -49,7 +49,7 @@ def entry(function: F) -> F:
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("tso").warning("Compiling the search: 20 to 40 seconds, once for each kind of network.")
+    logging.getLogger("tso").warning("Compiling the search: 20 to 50 seconds, once for each kind of network.")
 
 
 @contextmanager

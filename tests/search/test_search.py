@@ -110,7 +110,7 @@ def test_the_same_seed_and_workers_give_the_same_plan(medium):
 def test_without_a_time_limit_the_machines_speed_changes_no_offer(medium, monkeypatch):
     monkeypatch.setattr(tuning, "SLICE_WORK", 50_000)
     monkeypatch.setattr(tuning, "POLL_SECONDS", 1e-4)
-    goal, clock = Goal(medium.trips, np.array(medium.increments)), time.perf_counter
+    goal, clock = Goal.of_problem(medium), time.perf_counter
     runs = [
         functools.partial(SiteAnnealer, goal, [trip.safest for trip in medium.trips], seed, 1.0)
         for seed in (1, 2)
